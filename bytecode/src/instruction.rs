@@ -1,0 +1,91 @@
+//! One instruction: its encoding and its stack effect.
+
+use std::fmt;
+
+use crate::{Opcode, Operand};
+
+/// An opcode with its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Instruction {
+    /// What it does.
+    pub opcode: Opcode,
+    /// As many as the opcode has, then zeros.
+    pub operands: [u32; 2],
+}
+
+/// The cells that an instruction needs on each stack, and how many stand in their place afterwards.
+/// For a call, this leaves out what the callee does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effect {
+    /// Data cells needed.
+    pub pops: u64,
+    /// Data cells left.
+    pub pushes: u64,
+    /// Side cells needed.
+    pub side_pops: u64,
+    /// Side cells left.
+    pub side_pushes: u64,
+}
+
+impl Instruction {
+    /// An instruction with one operand.
+    pub const fn new(opcode: Opcode, operand: u32) -> Self {
+        Self { opcode, operands: [operand, 0] }
+    }
+
+    /// Reads the instruction that `bytes` start with, unless its opcode is unknown or it is cut short.
+    #[inline]
+    pub fn decode(bytes: &[u8]) -> Option<Self> {
+        let (&first, mut rest) = bytes.split_first()?;
+        let mut instruction = Self::from(Opcode::from_byte(first)?);
+        for operand in instruction.operands.iter_mut().take(instruction.opcode.operands().len()) {
+            let (word, after) = rest.split_first_chunk()?;
+            (*operand, rest) = (u32::from_le_bytes(*word), after);
+        }
+        Some(instruction)
+    }
+
+    /// Appends its bytes to `code`.
+    pub fn encode(self, code: &mut Vec<u8>) {
+        code.push(self.opcode as u8);
+        for operand in &self.operands[..self.opcode.operands().len()] {
+            code.extend(operand.to_le_bytes());
+        }
+    }
+
+    /// The first operand.
+    #[inline]
+    pub const fn operand(self) -> u32 {
+        self.operands[0]
+    }
+
+    /// The offset that it jumps to or calls, if it names one.
+    pub fn target(self) -> Option<u32> {
+        (self.opcode.operands() == [Operand::Target]).then_some(self.operand())
+    }
+
+    /// What it does to the heights of the stacks.
+    #[inline]
+    pub const fn effect(self) -> Effect {
+        self.opcode.effect([self.operands[0] as u64, self.operands[1] as u64])
+    }
+}
+
+impl From<Opcode> for Instruction {
+    fn from(opcode: Opcode) -> Self {
+        Self::new(opcode, 0)
+    }
+}
+
+impl fmt::Display for Instruction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.opcode.mnemonic())?;
+        for (kind, operand) in self.opcode.operands().iter().zip(self.operands) {
+            match kind {
+                Operand::Integer => write!(f, " {}", operand as i32)?,
+                _ => write!(f, " {operand}")?,
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,189 @@
+//! Arrays, which also hold the captured values of closures.
+//!
+//! `push` and `rest` give a new array in constant time by sharing a buffer with the old one.
+//! An array that shares an item copies itself before it writes there.
+
+use std::ops::Range;
+
+use super::Heap;
+use crate::{Fault, TrapKind, Value};
+
+/// What an array's record or one of its items counts for.
+pub(super) const UNIT: usize = size_of::<Value>();
+/// Up to this length, copying an array is cheaper than sharing it.
+const SHORT: u32 = 4;
+
+/// Where an array's items are. The JIT reads these fields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct Array {
+    /// The position of its first item among all items.
+    pub start: u32,
+    /// How many it has.
+    pub length: u32,
+    /// How many of its first items another array may also hold.
+    pub shared: u32,
+    /// Where the items of its buffer begin, just after the [`Header`]. Zero if it has no buffer.
+    pub(super) buffer: u32,
+}
+
+impl Array {
+    #[inline]
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..self.start as usize + self.length as usize
+    }
+}
+
+/// The item before a buffer. No array's range includes it.
+#[derive(Clone, Copy)]
+pub(super) struct Header {
+    pub(super) filled: u32,
+    pub(super) capacity: u32,
+}
+
+impl Header {
+    /// The tag is zero, so the collector passes over it.
+    fn pack(self) -> Value {
+        Value { payload: u64::from(self.capacity) << 32 | u64::from(self.filled), tag: 0 }
+    }
+
+    pub(super) fn unpack(item: Value) -> Self {
+        Header { filled: item.payload as u32, capacity: (item.payload >> 32) as u32 }
+    }
+}
+
+impl Heap {
+    #[inline]
+    fn array(&self, handle: u64) -> Array {
+        self.arrays.get(handle).copied().unwrap_or_default()
+    }
+
+    /// The items of an array. A handle that names none has none.
+    #[inline]
+    pub fn items(&self, handle: u64) -> &[Value] {
+        &self.items[self.array(handle).range()]
+    }
+
+    /// How many items an array has.
+    #[inline(always)]
+    pub fn length(&self, handle: u64) -> u64 {
+        self.array(handle).length.into()
+    }
+
+    /// One item, if the array has it.
+    #[inline(always)]
+    pub fn item(&self, handle: u64, index: u64) -> Option<Value> {
+        let array = self.arrays.get(handle).filter(|array| index < array.length.into())?;
+        self.items.get(array.start as usize + index as usize).copied()
+    }
+
+    /// One item to write, if the array has it and shares it with no other.
+    #[inline(always)]
+    pub fn own_item(&mut self, handle: u64, index: u64) -> Option<&mut Value> {
+        let array = self
+            .arrays
+            .get(handle)
+            .filter(|array| (array.shared.into()..array.length.into()).contains(&index))?;
+        self.items.get_mut(array.start as usize + index as usize)
+    }
+
+    /// Overwrites an item.
+    pub fn set_item(&mut self, handle: u64, index: u64, value: Value) -> Result<(), Fault> {
+        let array = self.array(handle);
+        if index < array.shared.into() {
+            self.reserve(UNIT * array.length as usize)?;
+            self.arrays.slots[handle as usize] = self.copy(array);
+        }
+        *self.own_item(handle, index).ok_or(TrapKind::IndexOutOfRange)? = value;
+        Ok(())
+    }
+
+    /// For the JIT: the table of arrays and their items, which stay put until the next allocation.
+    #[inline]
+    pub fn array_tables(&mut self) -> (&[Array], *mut Value) {
+        (&self.arrays.slots, self.items.as_mut_ptr())
+    }
+
+    /// A new array of these values.
+    #[inline]
+    pub fn new_array(&mut self, values: &[[u64; 2]]) -> Result<u64, Fault> {
+        self.reserve(UNIT * (1 + values.len()))?;
+        let start = self.items.len();
+        for &cells in values {
+            self.items.push(cells.into());
+        }
+        Ok(self.finish_array(start))
+    }
+
+    pub(crate) fn repeat(&mut self, value: Value, length: usize) -> Result<u64, Fault> {
+        self.reserve(UNIT.saturating_mul(length.saturating_add(1)))?;
+        let start = self.items.len();
+        self.items.resize(start + length, value);
+        Ok(self.finish_array(start))
+    }
+
+    /// Makes an array of the items from `start` on.
+    #[inline]
+    pub(super) fn finish_array(&mut self, start: usize) -> u64 {
+        let length = (self.items.len() - start) as u32;
+        self.arrays.add(Array { start: start as u32, length, shared: 0, buffer: 0 })
+    }
+
+    /// A new array with one more item. It takes the spare place after the old one's last item, if that is free.
+    pub(crate) fn push(&mut self, handle: u64, value: Value) -> Result<u64, Fault> {
+        let old = self.array(handle);
+        let has_room = |header: Header| {
+            header.filled < header.capacity && old.buffer + header.filled == old.start + old.length
+        };
+        let mut new = if old.buffer != 0 && has_room(self.header(old)) {
+            self.reserve(UNIT)?;
+            self.arrays.slots[handle as usize].shared = old.length;
+            Array { shared: old.length, ..old }
+        } else {
+            let capacity = 2 * old.length as usize + 2;
+            self.reserve(UNIT * (2 + capacity))?;
+            self.copy_to_buffer(old, capacity as u32)
+        };
+        let header = self.header(new);
+        self.items[new.buffer as usize - 1] = Header { filled: header.filled + 1, ..header }.pack();
+        self.items[new.range().end] = value;
+        new.length += 1;
+        Ok(self.arrays.add(new))
+    }
+
+    /// A new array without the first item, unless there is none.
+    pub(crate) fn rest(&mut self, handle: u64) -> Result<Option<u64>, Fault> {
+        let mut old = self.array(handle);
+        let Some(length) = old.length.checked_sub(1) else { return Ok(None) };
+        if old.buffer == 0 && length <= SHORT {
+            self.reserve(UNIT * (1 + length as usize))?;
+            let new = self.copy(Array { start: old.start + 1, length, ..old });
+            return Ok(Some(self.arrays.add(new)));
+        }
+        if old.buffer == 0 {
+            self.reserve(UNIT * (2 + old.length as usize))?;
+            old = self.copy_to_buffer(old, old.length);
+        } else {
+            self.reserve(UNIT)?;
+        }
+        self.arrays.slots[handle as usize] = Array { shared: old.length, ..old };
+        Ok(Some(self.arrays.add(Array { start: old.start + 1, length, shared: length, ..old })))
+    }
+
+    fn header(&self, array: Array) -> Header {
+        Header::unpack(self.items[array.buffer as usize - 1])
+    }
+
+    fn copy(&mut self, array: Array) -> Array {
+        let start = self.items.len() as u32;
+        self.items.extend_from_within(array.range());
+        Array { start, length: array.length, shared: 0, buffer: 0 }
+    }
+
+    fn copy_to_buffer(&mut self, array: Array, capacity: u32) -> Array {
+        self.items.push(Header { filled: array.length, capacity }.pack());
+        let copy = self.copy(array);
+        self.items.resize(copy.start as usize + capacity as usize, Value::default());
+        Array { buffer: copy.start, ..copy }
+    }
+}

@@ -1,0 +1,104 @@
+//! The tracing collector.
+//!
+//! It marks objects by handle, and copies the items of each live array to the end of a new list. As in
+//! Cheney's algorithm, the part of that list not yet scanned is the work queue, so nothing recurses.
+
+use lockstep_bytecode::tag;
+
+use super::arrays::{Header, UNIT};
+use super::{Heap, MIN_GROWTH};
+use crate::Value;
+
+/// The tag of a buffer's header once the buffer has been copied. The payload then says where to.
+const MOVED: u64 = 1;
+
+impl Heap {
+    /// Frees what `roots` do not reach, and says whether `wanted` more bytes then fit.
+    ///
+    /// Cells have no types, so any two neighbours among the roots are taken for a value.
+    pub(crate) fn collect(&mut self, roots: &[&[u64]], wanted: usize) -> bool {
+        self.arrays.start_marking();
+        self.strings.long.start_marking();
+        self.hashes.start_marking();
+        self.used = 0;
+
+        let mut hashes = Vec::new();
+        for pair in roots.iter().flat_map(|cells| cells.windows(2)) {
+            self.mark(Value { payload: pair[0], tag: pair[1] }, &mut hashes);
+        }
+        let mut scanned = 0;
+        loop {
+            while let Some(&item) = self.survivors.get(scanned) {
+                self.mark(item, &mut hashes);
+                scanned += 1;
+            }
+            let Some(hash) = hashes.pop() else { break };
+            for at in 0..self.entries(hash).len() {
+                for value in self.entries(hash)[at] {
+                    self.mark(value, &mut hashes);
+                }
+            }
+        }
+
+        // Copying back, where a swap would do, keeps the second list no larger than the live items.
+        self.used += UNIT * self.survivors.len();
+        self.items.clear();
+        self.items.append(&mut self.survivors);
+        self.arrays.sweep();
+        self.strings.long.sweep();
+        self.hashes.sweep();
+        self.collections += 1;
+        self.set_threshold(roots.iter().map(|cells| size_of_val(*cells)).sum(), wanted)
+    }
+
+    #[inline(always)]
+    fn mark(&mut self, value: Value, hashes: &mut Vec<u64>) {
+        match value.tag {
+            tag::ARRAY | tag::FUNCTIONS.. => self.mark_array(value.payload),
+            tag::STRING => self.used += self.strings.mark(value.payload),
+            tag::HASH => {
+                if let Some(table) = self.hashes.mark(value.payload) {
+                    self.used += table.size();
+                    hashes.push(value.payload);
+                }
+            }
+            _ => {}
+        }
+    }
+
+    #[inline(always)]
+    fn mark_array(&mut self, handle: u64) {
+        let Some(array) = self.arrays.mark(handle) else { return };
+        self.used += UNIT;
+        let end = self.survivors.len() as u32;
+        if array.buffer == 0 {
+            self.survivors.extend(self.items[array.range()].iter().copied());
+            array.start = if array.length == 0 { 0 } else { end };
+            return;
+        }
+        // A buffer moves whole and once, however many arrays share it.
+        let at = array.buffer as usize - 1;
+        if self.items[at].tag != MOVED {
+            let capacity = Header::unpack(self.items[at]).capacity as usize;
+            self.survivors.extend_from_slice(&self.items[at..=at + capacity]);
+            self.items[at] = Value { payload: u64::from(end) + 1, tag: MOVED };
+        }
+        let buffer = self.items[at].payload as u32;
+        (array.start, array.buffer) = (array.start - array.buffer + buffer, buffer);
+    }
+
+    /// Lets the program allocate as much again as this collection had to look at, so that collecting
+    /// takes a bounded share of the time.
+    fn set_threshold(&mut self, root_bytes: usize, wanted: usize) -> bool {
+        let needed = self.used.saturating_add(wanted);
+        // A heap with less than a sixteenth free counts as full: it would do little but collect.
+        if needed > self.limit - self.limit / 16 {
+            self.threshold = self.used;
+            return false;
+        }
+        let handles = self.arrays.slots.len() + self.strings.long.slots.len() + self.hashes.slots.len();
+        let growth = if self.eager { 0 } else { MIN_GROWTH.max(self.used + root_bytes).max(4 * handles) };
+        self.threshold = (needed + growth).min(self.limit);
+        true
+    }
+}

@@ -1,0 +1,105 @@
+//! The collected heap: arrays, closures, long strings and hashes.
+//!
+//! A reference is a handle: an index into a table of objects of one kind. A forged handle therefore names
+//! some object or none, and can never reach an object's bookkeeping. Handles never change, so the collector
+//! changes no cell, and a number that only looks like a reference costs at most some garbage kept.
+//!
+//! Allocation never collects. Past a threshold it fails, having changed nothing, and the reference
+//! interpreter collects and tries the instruction again. So every engine collects at the same instruction
+//! with the same roots, and their heaps stay equal handle for handle.
+
+mod arrays;
+mod collector;
+mod hashes;
+mod slab;
+pub(crate) mod strings;
+
+pub use arrays::Array;
+pub use strings::is_short;
+
+use crate::{Fault, Value};
+use hashes::Table;
+use slab::Slab;
+use strings::Strings;
+
+/// The least that may be allocated between collections. A small heap stays in the processor's cache.
+const MIN_GROWTH: usize = 1 << 19;
+
+/// The objects that dynamic values refer to.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Heap {
+    arrays: Slab<Array>,
+    /// The items of all arrays. Each collection packs the live ones together.
+    items: Vec<Value>,
+    /// Where a collection gathers the live items. It is empty otherwise, and kept for its capacity.
+    survivors: Vec<Value>,
+    strings: Strings,
+    hashes: Slab<Table>,
+    used: usize,
+    threshold: usize,
+    limit: usize,
+    eager: bool,
+    collections: u64,
+}
+
+impl Default for Heap {
+    fn default() -> Self {
+        Heap {
+            arrays: Slab::default(),
+            items: Vec::new(),
+            survivors: Vec::new(),
+            strings: Strings::default(),
+            hashes: Slab::default(),
+            used: 0,
+            threshold: MIN_GROWTH,
+            limit: Heap::DEFAULT_LIMIT,
+            eager: false,
+            collections: 0,
+        }
+    }
+}
+
+impl Heap {
+    /// The bytes that a heap may hold unless its host says otherwise.
+    pub const DEFAULT_LIMIT: usize = 1 << 30;
+    /// The highest limit. It keeps every handle and item position within 32 bits.
+    pub const MAX_LIMIT: u64 = 1 << 35;
+
+    /// The most bytes that it may hold.
+    pub fn limit(&self) -> usize {
+        self.limit
+    }
+
+    /// Sets the limit, up to [`MAX_LIMIT`](Self::MAX_LIMIT).
+    pub fn set_limit(&mut self, bytes: u64) {
+        self.limit = usize::try_from(bytes.min(Self::MAX_LIMIT)).unwrap_or(usize::MAX / 2);
+        self.threshold = self.threshold.min(self.limit);
+    }
+
+    /// Makes every allocation collect first, which shows up a missing root at once.
+    pub fn collect_eagerly(&mut self) {
+        (self.eager, self.threshold) = (true, 0);
+    }
+
+    /// The bytes that it holds, garbage included.
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
+    /// How often it has been collected.
+    pub fn collections(&self) -> u64 {
+        self.collections
+    }
+
+    /// Accounts for all that one instruction allocates, before it changes anything.
+    #[inline]
+    fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
+        match self.used.checked_add(bytes) {
+            Some(used) if used <= self.threshold => {
+                self.used = used;
+                Ok(())
+            }
+            _ => Err(Fault::collect(bytes)),
+        }
+    }
+}

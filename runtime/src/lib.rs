@@ -1,0 +1,27 @@
+//! What bytecode means: the machine state that all engines share, the meaning of each operation,
+//! and the reference interpreter that the others are held to.
+//!
+//! This crate is internal to `lockstep-vm` and may change in any release.
+
+#![forbid(unsafe_code)]
+
+pub mod arithmetic;
+pub mod dynamic;
+mod engine;
+pub mod heap;
+mod io;
+mod machine;
+mod memory;
+pub mod reference;
+mod service;
+mod stop;
+
+pub use dynamic::Value;
+pub use engine::{Engine, Statistics};
+pub use heap::Heap;
+pub use io::Io;
+pub use machine::{HOST_RETURN, Machine, Stack, World};
+pub use memory::{Memory, Width};
+pub use reference::Reference;
+pub use service::{Service, service};
+pub use stop::{Fault, Stop, Trap, TrapKind};

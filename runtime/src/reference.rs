@@ -1,0 +1,205 @@
+//! The reference interpreter: it decodes one instruction, makes every check, and does what the table says.
+//!
+//! It is the oracle that the fast engines are compared with, so it shares nothing with lowering. It also
+//! finishes what they leave: a fast engine never traps and never collects, but stops short and lets
+//! [`step`] meet the problem.
+
+use lockstep_bytecode::{
+    Builtin, Constant, Instruction, Kind, Language, Opcode, Operand, Program, TOKEN_BASE, tag,
+};
+
+use crate::dynamic::{self, Value};
+use crate::stop::Cause;
+use crate::{Engine, Fault, HOST_RETURN, Machine, Stack, Stop, TrapKind, Width, arithmetic, service};
+
+/// The reference interpreter as an [`Engine`].
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Reference;
+
+impl Engine for Reference {
+    fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
+        machine.follow(program);
+        loop {
+            if machine.take_interrupt() {
+                return Stop::Interrupted;
+            }
+            if let Err(stop) = step(program, machine) {
+                return stop;
+            }
+        }
+    }
+}
+
+/// Executes one instruction, or says why the run stops. An instruction that traps changes nothing and costs no fuel.
+#[inline]
+pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
+    let pc = machine.pc;
+    if pc == program.end() {
+        return Err(Stop::Halted);
+    }
+    if machine.fuel == Some(0) {
+        return Err(Stop::OutOfFuel);
+    }
+    let outcome = execute(program, machine).or_else(|fault| match *fault.0 {
+        Cause::Collect(bytes) if machine.collect(bytes) => execute(program, machine),
+        _ => Err(fault),
+    });
+    let stop = outcome.map_err(|fault| Stop::Trapped(fault.at(pc)))?;
+    if let Some(fuel) = &mut machine.fuel {
+        *fuel -= 1;
+    }
+    stop.map_or(Ok(()), Err)
+}
+
+/// Executes the instruction at `pc`, which may end the run as it completes.
+#[inline]
+fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fault> {
+    use Opcode::*;
+    let instruction = program.instruction(machine.pc).ok_or(TrapKind::InvalidInstruction)?;
+    let (opcode, operand, effect) = (instruction.opcode, instruction.operand(), instruction.effect());
+    let (base, mut height) = fit(&machine.stack, effect.pops, effect.pushes, STACK_FAULTS)?;
+    let (side_base, side_height) = fit(&machine.side, effect.side_pops, effect.side_pushes, SIDE_FAULTS)?;
+    check_operands(program, machine.globals.len(), instruction)?;
+
+    // The cells that the instruction needs start at `cells[0]`, and so do those that it leaves.
+    let stack = machine.stack.storage();
+    let cells = &mut stack[base..];
+    let side = &mut machine.side.storage()[side_base..side_height.max(side_base + effect.side_pops as usize)];
+    let n = operand as usize;
+    let mut next = machine.pc + opcode.size();
+    let mut callee = None;
+    let mut stop = None;
+
+    match opcode {
+        Nop | Break | Pop | Drop | Leave => {}
+        Push => cells[0] = operand as i32 as u64,
+        Opcode::Constant => cells[0] = program.constants()[n].cell().ok_or(TrapKind::InvalidInstruction)?,
+        Dup | Over | Pick => cells[effect.pops as usize] = cells[0],
+        Swap => cells.swap(0, 1),
+        Rot => cells[..3].rotate_left(1),
+        Put => cells[0] = cells[n + 1],
+        Pick2 => cells.copy_within(0..2, n + 2),
+        Put2 => cells.copy_within(n + 2..n + 4, 0),
+
+        Load => cells[0] = machine.globals[n],
+        Store => machine.globals[n] = cells[0],
+        Peek8 | Peek32 | Peek64 => cells[0] = machine.world.memory.load(Width::of(opcode), cells[0])?,
+        Poke8 | Poke32 | Poke64 => machine.world.memory.store(Width::of(opcode), cells[1], cells[0])?,
+
+        ToSide | SetLocal => side[0] = cells[0],
+        FromSide | GetLocal => cells[0] = side[0],
+        Enter => side.fill(0),
+
+        Jmp => next = target(program, operand)?,
+        Jz | Jnz if (cells[0] == 0) == (opcode == Jz) => next = target(program, operand)?,
+        Jz | Jnz => {}
+        Call => callee = Some(operand),
+        Token => cells[0] = TOKEN_BASE + u64::from(operand),
+        CallToken => {
+            let function = program.function(cells[0].wrapping_sub(TOKEN_BASE));
+            callee = Some(function.ok_or(TrapKind::InvalidToken)?.offset);
+        }
+        Ret => match machine.returns.pop().ok_or(TrapKind::ReturnStackUnderflow)? {
+            HOST_RETURN => (next, stop) = (machine.pc, Some(Stop::Returned)),
+            address => next = address,
+        },
+        Host => stop = Some(Stop::Host(operand)),
+        Halt => (next, stop) = (machine.pc, Some(Stop::Halted)),
+
+        Int | Literal | Null => {
+            let value = dynamic::literal(program, instruction);
+            cells[..2].copy_from_slice(&value.cells());
+        }
+        Bool => cells[1] = tag::BOOL,
+        CallValue => {
+            let (values, _) = cells.as_chunks_mut();
+            let function = Value::from(values[n]);
+            if let Some(builtin) = self::Builtin::from_tag(function.tag) {
+                values[0] = dynamic::call_builtin(&mut machine.world, builtin, &values[..n])?.cells();
+                height = base + 2;
+            } else {
+                callee = Some(dynamic::callee(program, function, operand)?);
+            }
+        }
+        Undefined => return Err(undefined(&program.constants()[n])),
+
+        _ => match opcode.kind() {
+            Kind::Unary => cells[0] = arithmetic::unary(opcode, cells[0]),
+            Kind::Division if arithmetic::divides_by_zero(opcode, cells[1]) => {
+                return Err(TrapKind::DivisionByZero.into());
+            }
+            Kind::Binary | Kind::Compare | Kind::Division => {
+                cells[0] = arithmetic::binary(opcode, cells[0], cells[1])
+            }
+            Kind::Service => {
+                let end = base + effect.pops.max(effect.pushes) as usize;
+                service(opcode)(&mut machine.world, &mut stack[..end], instruction.operands)?;
+            }
+            Kind::Special => unreachable!("{opcode:?} has no meaning yet"),
+        },
+    }
+
+    if let Some(callee) = callee {
+        let entry = target(program, callee)?;
+        if machine.returns.len() >= machine.return_limit() {
+            return Err(calls_too_deep(program.language).into());
+        }
+        machine.returns.push(next);
+        next = entry;
+    }
+    machine.stack.set_height(height);
+    machine.side.set_height(side_height);
+    machine.pc = next;
+    Ok(stop)
+}
+
+const STACK_FAULTS: [TrapKind; 2] = [TrapKind::StackUnderflow, TrapKind::StackOverflow];
+const SIDE_FAULTS: [TrapKind; 2] = [TrapKind::ReturnStackUnderflow, TrapKind::ReturnStackOverflow];
+
+/// The height of a stack after `pops` and then after `pushes`, if it has the cells and the room.
+#[inline]
+fn fit(
+    stack: &Stack,
+    pops: u64,
+    pushes: u64,
+    [under, over]: [TrapKind; 2],
+) -> Result<(usize, usize), TrapKind> {
+    let base = (stack.height() as u64).checked_sub(pops).ok_or(under)?;
+    if base + pushes > stack.limit() as u64 {
+        return Err(over);
+    }
+    Ok((base as usize, (base + pushes) as usize))
+}
+
+/// Checks that each operand that indexes a table is in range. A target is checked only if control goes there.
+#[inline]
+pub fn check_operands(program: &Program, globals: usize, instruction: Instruction) -> Result<(), TrapKind> {
+    let Some(kind) = instruction.opcode.operands().first() else { return Ok(()) };
+    let (entries, fault) = match kind {
+        Operand::Integer | Operand::Count | Operand::Target => return Ok(()),
+        Operand::Global => (globals, TrapKind::MemoryOutOfBounds),
+        Operand::Constant => (program.constants().len(), TrapKind::InvalidInstruction),
+        Operand::Function => (program.functions().len(), TrapKind::InvalidInstruction),
+        Operand::Import => (program.imports().len(), TrapKind::InvalidInstruction),
+        Operand::Builtin => (Builtin::ALL.len(), TrapKind::InvalidInstruction),
+    };
+    if (instruction.operand() as usize) < entries { Ok(()) } else { Err(fault) }
+}
+
+fn target(program: &Program, offset: u32) -> Result<u32, TrapKind> {
+    if program.is_target(offset) { Ok(offset) } else { Err(TrapKind::PcOutOfBounds) }
+}
+
+/// A Monkey programmer knows of one stack only.
+fn calls_too_deep(language: Language) -> TrapKind {
+    if language == Language::Monkey { TrapKind::StackOverflow } else { TrapKind::ReturnStackOverflow }
+}
+
+fn undefined(name: &Constant) -> Fault {
+    match name {
+        Constant::String(name) => {
+            Fault::new(TrapKind::Undefined, format_args!("identifier not found: {name}"))
+        }
+        _ => TrapKind::InvalidInstruction.into(),
+    }
+}

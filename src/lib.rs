@@ -1,0 +1,1 @@
+//! One bytecode on six interchangeable engines.
