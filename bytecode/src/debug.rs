@@ -1,4 +1,6 @@
-//! Where code came from: the line table and the symbols. No engine reads these.
+//! Where code came from: the line table, the symbols and the variables. No engine reads these.
+
+use std::ops::Range;
 
 /// A source file that the line table points into.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -29,6 +31,37 @@ pub struct Symbol {
     pub name: String,
 }
 
+/// Where the two cells of a dynamic value are kept.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// This global cell and the next.
+    Global(u32),
+    /// This many cells above the bottom of the function's frame.
+    Frame(u32),
+    /// A field of the running closure.
+    Captured {
+        /// Where the closure is, in cells above the bottom of the frame.
+        closure: u32,
+        /// Which of its fields.
+        field: u32,
+    },
+    /// Nowhere, since it always has this payload and tag.
+    Constant([u64; 2]),
+}
+
+/// A name for a dynamic value, in one stretch of code.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Variable {
+    /// What the source calls it.
+    pub name: String,
+    /// The offsets at which `place` is right.
+    pub code: Range<u32>,
+    /// Where it is.
+    pub place: Place,
+    /// Whether `place` holds an array whose one item is the value.
+    pub boxed: bool,
+}
+
 /// Everything that ties a program to its source.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct DebugInfo {
@@ -38,6 +71,11 @@ pub struct DebugInfo {
     pub lines: Vec<(u32, Location)>,
     /// By ascending offset.
     pub symbols: Vec<Symbol>,
+    /// Where two have one name, a local hides a global, and otherwise the later hides the earlier.
+    pub variables: Vec<Variable>,
+    /// By ascending offset, how many cells the frame holds there. Between two entries control runs
+    /// straight on and makes no call, so the instructions' effects give the other heights.
+    pub heights: Vec<(u32, u32)>,
 }
 
 impl DebugInfo {

@@ -12,7 +12,7 @@ mod program;
 mod value;
 
 pub use builder::{BuildError, Builder, Label, Placed};
-pub use debug::{DebugInfo, Location, SourceFile, Symbol};
+pub use debug::{DebugInfo, Location, Place, SourceFile, Symbol, Variable};
 pub use instruction::{Effect, Instruction};
 pub use opcode::{Family, Kind, Opcode, Operand};
 pub use program::{Constant, Function, Import, Language, LimitError, Limits, Program, Segment, TOKEN_BASE};
