@@ -6,6 +6,8 @@
 
 mod builder;
 mod debug;
+pub mod disassemble;
+pub mod file;
 mod instruction;
 mod opcode;
 mod program;

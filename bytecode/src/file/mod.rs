@@ -1,0 +1,146 @@
+//! `.bc` files. Both versions start with three little-endian words: the magic number, the version and
+//! the size of the code. docs/assembly.md gives the layouts.
+
+mod sections;
+mod wire;
+
+use crate::{Language, LimitError, Limits, Program};
+
+const MAGIC: u32 = 0xCAFE_BABE;
+/// A report on the lab misprints the magic number, and files have been written from it.
+const MISPRINTED_MAGIC: u32 = 0xCAFE_BAFE;
+/// Version 2 has this in place of the code's size, so that damage to its version word cannot make it version 1.
+const IMPOSSIBLE_SIZE: u32 = u32::MAX;
+/// The most bytes that a file may have.
+const MAX_SIZE: usize = 64 << 20;
+
+/// A layout of `.bc` files.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Version {
+    /// The lab's, which holds only code.
+    V1,
+    /// Holds a whole [`Program`], under a checksum.
+    #[default]
+    V2,
+}
+
+/// Why a file cannot be read or written.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum FileError {
+    /// The magic number is wrong.
+    #[error("this is not a bytecode file: it does not start with the magic number 0xCAFEBABE")]
+    NotBytecode,
+    /// Java has the same magic number, in the other byte order.
+    #[error("this is a Java class file, not Lockstep bytecode")]
+    JavaClass,
+    /// It is shorter than its header says.
+    #[error("the file is truncated: it has {found} bytes, and needs {needed}")]
+    Truncated {
+        /// The bytes that are there.
+        found: u64,
+        /// The bytes that should be.
+        needed: u64,
+    },
+    /// Its bytes contradict each other.
+    #[error("the file is damaged: {0}")]
+    Damaged(String),
+    /// A later release wrote it.
+    #[error("the file has version {0}, which is newer than this release reads (1 and 2)")]
+    NewerVersion(u32),
+    /// A later release wrote it, with a section that cannot be skipped.
+    #[error("the file needs a newer release, for its section `{0}`")]
+    NewerSection(String),
+    /// It asks for too large a machine.
+    #[error(transparent)]
+    Limit(#[from] LimitError),
+    /// The program has parts that version 1 has no place for.
+    #[error("version 1 cannot hold {}", .0.join(", "))]
+    BeyondVersion1(Vec<&'static str>),
+    /// No release would read a file of this size.
+    #[error("the bytecode file is larger than the limit of 64 MiB")]
+    TooLarge,
+}
+
+/// Loads a file of either version. What it allocates is in proportion to `bytes`, whatever they claim.
+pub fn read(bytes: &[u8]) -> Result<Program, FileError> {
+    if bytes.len() > MAX_SIZE {
+        return Err(FileError::TooLarge);
+    }
+    if bytes.starts_with(&MAGIC.to_be_bytes()) {
+        return Err(FileError::JavaClass);
+    }
+    let start = &bytes[..bytes.len().min(4)];
+    if ![MAGIC, MISPRINTED_MAGIC].iter().any(|magic| magic.to_le_bytes().starts_with(start)) {
+        return Err(FileError::NotBytecode);
+    }
+    match words(bytes)? {
+        [_, 1, size] if size != IMPOSSIBLE_SIZE => {
+            Ok(Program::from_code(&prefix(bytes, 12 + u64::from(size))?[12..]))
+        }
+        [_, 2, IMPOSSIBLE_SIZE] => read_version_2(bytes),
+        [_, version @ 3..=u32::MAX, _] => Err(FileError::NewerVersion(version)),
+        [_, version, _] => Err(FileError::Damaged(format!("its header is not that of version {version}"))),
+    }
+}
+
+fn read_version_2(bytes: &[u8]) -> Result<Program, FileError> {
+    let [_, _, _, length] = words(bytes)?;
+    let extra = bytes.len() - prefix(bytes, length.into())?.len();
+    if extra > 0 {
+        return Err(FileError::Damaged(format!("it is longer than the {length} bytes that its header says")));
+    }
+    match bytes.split_last_chunk() {
+        Some((body, &sum)) if body.len() >= 16 && crc32fast::hash(body) == u32::from_le_bytes(sum) => {
+            let program = sections::read(&body[16..])?;
+            program.limits.check()?;
+            Ok(program)
+        }
+        _ => Err(FileError::Damaged("its checksum is wrong".into())),
+    }
+}
+
+fn prefix(bytes: &[u8], needed: u64) -> Result<&[u8], FileError> {
+    let found = bytes.len() as u64;
+    if needed <= found { Ok(&bytes[..needed as usize]) } else { Err(FileError::Truncated { found, needed }) }
+}
+
+fn words<const N: usize>(bytes: &[u8]) -> Result<[u32; N], FileError> {
+    let (words, _) = prefix(bytes, 4 * N as u64)?.as_chunks();
+    Ok(std::array::from_fn(|i| u32::from_le_bytes(words[i])))
+}
+
+/// The bytes of a file that holds `program`. Version 1 leaves out the lines and names.
+pub fn write(program: &Program, version: Version) -> Result<Vec<u8>, FileError> {
+    let fits = |bytes: &Vec<u8>| bytes.len() <= MAX_SIZE;
+    let file = match version {
+        Version::V1 => Some(write_version_1(program)?).filter(fits),
+        // A program that is too large with its source is still worth saving without.
+        Version::V2 => [true, false].into_iter().map(|debug| write_version_2(program, debug)).find(fits),
+    };
+    file.ok_or(FileError::TooLarge)
+}
+
+fn write_version_1(program: &Program) -> Result<Vec<u8>, FileError> {
+    let parts = [
+        ("a program in Monkey", program.language == Language::Monkey),
+        ("a program in Forth", program.language == Language::Forth),
+        ("constants", !program.constants().is_empty()),
+        ("a function table", !program.functions().is_empty()),
+        ("host imports", !program.imports().is_empty()),
+        ("data in memory", !program.data.is_empty()),
+        ("limits other than the lab's", program.limits != Limits::default()),
+    ];
+    let beyond: Vec<_> = parts.into_iter().filter_map(|(what, present)| present.then_some(what)).collect();
+    if !beyond.is_empty() {
+        return Err(FileError::BeyondVersion1(beyond));
+    }
+    Ok([[MAGIC, 1, program.end()].map(u32::to_le_bytes).as_flattened(), program.code()].concat())
+}
+
+fn write_version_2(program: &Program, debug: bool) -> Vec<u8> {
+    let body = sections::write(program, debug);
+    let header = [MAGIC, 2, IMPOSSIBLE_SIZE, (16 + body.len() + 4) as u32].map(u32::to_le_bytes);
+    let mut bytes = [header.as_flattened(), &body].concat();
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes
+}

@@ -1,0 +1,194 @@
+//! The body of a version 2 file: sections, each a four-letter tag and a run of bytes.
+//!
+//! A section is a row of entries with no count, so nothing is allocated on a file's word. As in PNG, a
+//! tag in lower case marks a section that a reader may skip. Saved files hold these layouts, so none may
+//! ever change: something new goes in a new section.
+
+use super::FileError;
+use super::wire::{Reader, Writer};
+use crate::{Constant, Function, Import, Language, Limits, Location, Program, Segment, SourceFile, Symbol};
+
+struct Section {
+    tag: &'static [u8; 4],
+    /// Writes every entry.
+    write: fn(&Program, &mut Writer),
+    /// Reads one entry.
+    read: fn(&mut Program, &mut Reader) -> Option<()>,
+}
+
+const LANGUAGES: [Language; 3] = [Language::Assembly, Language::Monkey, Language::Forth];
+
+const SECTIONS: &[Section] = &[
+    Section {
+        tag: b"LANG",
+        write: |program, out| {
+            out.number(LANGUAGES.iter().take_while(|&&language| language != program.language).count() as u64);
+        },
+        read: |program, input| {
+            program.language = *LANGUAGES.get(input.number::<usize>()?)?;
+            Some(())
+        },
+    },
+    Section {
+        tag: b"LIMS",
+        write: |program, out| {
+            let Limits { stack, returns, side, globals, memory } = program.limits;
+            out.number(stack).number(returns).number(side).number(globals).number(memory);
+        },
+        read: |program, input| {
+            let [stack, returns, side, globals, memory] = [(); 5].map(|()| input.number());
+            program.limits =
+                Limits { stack: stack?, returns: returns?, side: side?, globals: globals?, memory: memory? };
+            Some(())
+        },
+    },
+    Section {
+        tag: b"CODE",
+        write: |program, out| out.0.extend_from_slice(program.code()),
+        read: |program, input| {
+            program.extend_code(std::mem::take(&mut input.0));
+            Some(())
+        },
+    },
+    Section {
+        tag: b"POOL",
+        write: |program, out| {
+            for constant in program.constants() {
+                match constant {
+                    Constant::Int(n) => out.number(0u8).number(*n as u64),
+                    Constant::Float(bits) => out.number(1u8).number(*bits),
+                    Constant::String(text) => out.number(2u8).bytes(&**text),
+                };
+            }
+        },
+        read: |program, input| {
+            program.add_constant(match input.number()? {
+                0u8 => Constant::Int(input.number::<u64>()? as i64),
+                1 => Constant::Float(input.number()?),
+                2 => Constant::String(input.text()?.into()),
+                _ => return None,
+            });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"FUNC",
+        write: |program, out| {
+            for function in program.functions() {
+                out.number(function.offset).number(function.arity);
+            }
+        },
+        read: |program, input| {
+            program.add_function(Function { offset: input.number()?, arity: input.number()? });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"HOST",
+        write: |program, out| {
+            for import in program.imports() {
+                out.bytes(&import.name).number(import.pops).number(import.pushes);
+            }
+        },
+        read: |program, input| {
+            program.add_import(Import {
+                name: input.text()?,
+                pops: input.number()?,
+                pushes: input.number()?,
+            });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"DATA",
+        write: |program, out| {
+            for segment in &program.data {
+                out.number(segment.address).bytes(&segment.bytes);
+            }
+        },
+        read: |program, input| {
+            program.data.push(Segment { address: input.number()?, bytes: input.bytes()?.to_vec() });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"file",
+        write: |program, out| {
+            for file in &program.debug.files {
+                out.bytes(&file.name).bytes(&file.text);
+            }
+        },
+        read: |program, input| {
+            program.debug.files.push(SourceFile { name: input.text()?, text: input.text()? });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"line",
+        write: |program, out| {
+            for &(offset, Location { file, line, column }) in &program.debug.lines {
+                out.number(offset).number(file).number(line).number(column);
+            }
+        },
+        read: |Program { debug, .. }, input| {
+            let offset = input.number()?;
+            let place = Location { file: input.number()?, line: input.number()?, column: input.number()? };
+            let ascends = debug.lines.last().is_none_or(|&(last, _)| last <= offset);
+            let has_file = (place.file as usize) < debug.files.len();
+            ascends.then(|| debug.lines.push((offset, if has_file { place } else { Location::default() })))
+        },
+    },
+    Section {
+        tag: b"name",
+        write: |program, out| {
+            for symbol in &program.debug.symbols {
+                out.number(symbol.offset).bytes(&symbol.name);
+            }
+        },
+        read: |Program { debug, .. }, input| {
+            let symbol = Symbol { offset: input.number()?, name: input.text()? };
+            let ascends = debug.symbols.last().is_none_or(|last| last.offset <= symbol.offset);
+            ascends.then(|| debug.symbols.push(symbol))
+        },
+    },
+];
+
+fn is_optional(tag: &[u8]) -> bool {
+    tag[0].is_ascii_lowercase()
+}
+
+pub(super) fn write(program: &Program, optional: bool) -> Vec<u8> {
+    let mut body = Writer::default();
+    for section in SECTIONS.iter().filter(|section| optional || !is_optional(section.tag)) {
+        let mut entries = Writer::default();
+        (section.write)(program, &mut entries);
+        if !entries.0.is_empty() {
+            body.0.extend(section.tag);
+            body.bytes(entries.0);
+        }
+    }
+    body.0
+}
+
+pub(super) fn read(body: &[u8]) -> Result<Program, FileError> {
+    let mut program = Program::default();
+    let mut body = Reader(body);
+    while !body.0.is_empty() {
+        let (Some(tag), Some(entries)) = (body.0.split_off(..4), body.bytes()) else {
+            return Err(FileError::Damaged("a section runs past its end".into()));
+        };
+        let name = tag.escape_ascii();
+        match SECTIONS.iter().find(|section| section.tag == tag) {
+            Some(section) => {
+                let mut entries = Reader(entries);
+                while !entries.0.is_empty() {
+                    (section.read)(&mut program, &mut entries)
+                        .ok_or_else(|| FileError::Damaged(format!("its section `{name}` is malformed")))?;
+                }
+            }
+            None if is_optional(tag) => {}
+            None => return Err(FileError::NewerSection(name.to_string())),
+        }
+    }
+    Ok(program)
+}
