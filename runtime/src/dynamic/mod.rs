@@ -11,8 +11,8 @@ mod render;
 use lockstep_bytecode::{Builtin, Constant, Instruction, Opcode, Program, tag};
 
 pub(crate) use builtins::call_builtin;
-pub use operators::typed;
-pub(crate) use operators::{arithmetic, callee, compare, index, negate, new_hash, set_index};
+pub(crate) use operators::{arithmetic, compare, index, negate, new_hash, set_index};
+pub use operators::{callee, typed};
 pub use render::{format_float, render};
 
 use crate::arithmetic::canonical;

@@ -111,7 +111,7 @@ pub(crate) fn new_hash(heap: &mut Heap, values: &[[u64; 2]]) -> Result<Value, Fa
 }
 
 /// Where a call of `function` with this many arguments goes.
-pub(crate) fn callee(program: &Program, function: Value, arguments: u32) -> Result<u32, Fault> {
+pub fn callee(program: &Program, function: Value, arguments: u32) -> Result<u32, Fault> {
     let Some(found) = program.function(function.tag.wrapping_sub(tag::FUNCTIONS)) else {
         return Err(type_error("not a function: ", function));
     };
