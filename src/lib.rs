@@ -1,1 +1,26 @@
-//! One bytecode on six interchangeable engines.
+//! One bytecode on six interchangeable engines, with assembly, Monkey and Forth on top.
+
+#![forbid(unsafe_code)]
+
+mod engine;
+mod error;
+mod guest;
+mod harness;
+mod source;
+mod trap;
+
+pub use engine::{Engine, Form};
+pub use error::Error;
+pub use source::{Language, Source};
+pub use trap::Trap;
+
+/// What the `lockstep` command and the tests need beyond the API. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::engine::{Variant, instantiate};
+    pub use crate::error::Cause;
+    pub use crate::guest::{Guest, Outcome, Script};
+    pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};
+    pub use crate::source::{compile, read_source};
+    pub use crate::trap::{Place, backtrace};
+}

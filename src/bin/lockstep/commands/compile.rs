@@ -1,0 +1,53 @@
+//! `lockstep compile`
+
+use std::path::PathBuf;
+
+use lockstep::internal::Script;
+use lockstep_bytecode::file::{self, Version};
+
+use crate::failure::{Failure, Result};
+use crate::options::Input;
+use crate::output::{Destination, sources};
+
+/// Compile assembly or Monkey to a .bc file
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep compile fib.mon -o fib.bc
+  lockstep compile sum.asm -o sum.bc --format v1")]
+pub struct Compile {
+    #[command(flatten)]
+    input: Input,
+    /// The file to write
+    #[arg(short, long, value_name = "OUT.bc")]
+    output: PathBuf,
+    /// The version of the file format
+    #[arg(long, value_enum, default_value_t = Format::V2)]
+    format: Format,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    /// The lab's format: code alone
+    V1,
+    /// With constants, data, limits, symbols, lines and a checksum
+    V2,
+}
+
+impl Compile {
+    pub fn execute(self) -> Result {
+        let name = self.input.file.display();
+        let Script::Bytecode(program) = self.input.load()? else {
+            return Err(Failure::usage(format!(
+                "{name} is Forth, which runs as it is compiled and so has no bytecode to save; \
+                 `lockstep build` makes an executable of it"
+            )));
+        };
+        let version = match self.format {
+            Format::V1 => Version::V1,
+            Format::V2 => Version::V2,
+        };
+        let bytes = file::write(&program, version)
+            .map_err(|error| Failure::usage(format!("cannot compile {name}: {error}")))?;
+        Destination::new(&self.output, sources(&self.input.file, &program))?.write(&bytes)
+    }
+}

@@ -1,0 +1,63 @@
+//! `lockstep disasm`
+
+use std::io;
+
+use lockstep::Form;
+use lockstep::internal::{Script, Variant};
+use lockstep_bytecode::{Program, disassemble};
+
+use crate::failure::{Failure, Result};
+use crate::options::{Input, form_parser};
+use crate::output::print;
+
+/// List a program's bytecode, lowered code or machine code
+///
+/// A Forth file is run first, with no input and its output dropped, since that is what compiles it.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep disasm fib.mon
+  lockstep disasm --lowered --form stack primes.asm
+  lockstep disasm --source old.bc > old.asm")]
+pub struct Disasm {
+    #[command(flatten)]
+    input: Input,
+    /// Print assembly that assembles to the same code
+    #[arg(long, group = "view")]
+    source: bool,
+    /// Show what the fast engines run, under the source and bytecode that it came from
+    #[arg(long, group = "view")]
+    lowered: bool,
+    /// Show the JIT's machine code as well
+    #[arg(long, group = "view")]
+    native: bool,
+    /// The lowered form to show
+    #[arg(long, value_parser = form_parser(), default_value_t)]
+    form: Form,
+}
+
+impl Disasm {
+    pub fn execute(self) -> Result {
+        match self.input.load()? {
+            Script::Bytecode(program) => print(self.listing(&program)?),
+            forth => {
+                let mut guest = forth.start()?;
+                guest.machine_mut().world.io.write_to(Box::new(io::sink()), false);
+                let outcome = guest.finish(&mut *Variant::default().instantiate());
+                print(self.listing(outcome.guest.program())?)?;
+                Ok(outcome.result().map(drop)?)
+            }
+        }
+    }
+
+    fn listing(&self, program: &Program) -> Result<String> {
+        if self.native {
+            Err(Failure::usage("this build has no JIT, so there is no machine code to show"))
+        } else if self.lowered {
+            Err(Failure::usage(format!("this build has no engine that lowers to {} form", self.form)))
+        } else if self.source {
+            Ok(disassemble::source(program))
+        } else {
+            Ok(disassemble::listing(program))
+        }
+    }
+}

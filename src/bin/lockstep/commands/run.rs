@@ -1,0 +1,89 @@
+//! `lockstep run`
+
+use lockstep::internal::{Outcome, Place, backtrace, instantiate};
+use lockstep_runtime::Stop;
+use serde_json::json;
+
+use crate::failure::{Failure, Result, Status};
+use crate::options::{EngineChoice, Input, Limits};
+use crate::output::{connect_input, connect_output, print};
+
+/// Run a program
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep run primes.asm
+  lockstep run --engine threaded --form stack fib.mon
+  lockstep run --fuel 1000 --json sieve.fs")]
+pub struct Run {
+    #[command(flatten)]
+    input: Input,
+    #[command(flatten)]
+    choice: EngineChoice,
+    #[command(flatten)]
+    limits: Limits,
+    /// Print one JSON object with the status, output, stack and any trap
+    #[arg(long)]
+    json: bool,
+    /// Write /tmp/perf-PID.map, so that perf can name the JIT's functions
+    #[arg(long)]
+    perf_map: bool,
+}
+
+impl Run {
+    pub fn execute(self) -> Result {
+        if self.perf_map {
+            return Err(Failure::usage("--perf-map needs the jit engine"));
+        }
+        let mut guest = self.limits.start(&self.input.load()?)?;
+        let mut engine = instantiate(self.choice.engine, self.choice.form);
+        connect_input(guest.machine_mut());
+        if self.json {
+            return print_json(&guest.finish(&mut *engine));
+        }
+        connect_output(guest.machine_mut());
+        conclude(&guest.finish(&mut *engine))
+    }
+}
+
+/// Prints the result of a run whose output went to standard output, or fails as the run did.
+pub fn conclude(outcome: &Outcome) -> Result {
+    if let Some(error) = outcome.guest.machine().world.io.failure() {
+        return Err(Failure::output(error));
+    }
+    match outcome.result()? {
+        Some(result) => print(result + "\n"),
+        None if outcome.stop == Stop::OutOfFuel => Err(out_of_fuel(outcome)),
+        None => Ok(()),
+    }
+}
+
+fn out_of_fuel(outcome: &Outcome) -> Failure {
+    let (program, machine) = (outcome.guest.program(), outcome.guest.machine());
+    let message = format!("out of fuel after {} instructions", outcome.instructions.unwrap_or_default());
+    Failure::stopped(
+        &message,
+        Place::of(&program.debug, machine.pc).as_ref(),
+        &backtrace(program, machine.pc, machine),
+    )
+}
+
+fn print_json(outcome: &Outcome) -> Result {
+    let status = match outcome.stop {
+        Stop::Trapped(_) => "trapped",
+        Stop::OutOfFuel => "out-of-fuel",
+        _ => "halted",
+    };
+    let mut object = json!({ "status": status, "output": String::from_utf8_lossy(outcome.output()) });
+    if !matches!(outcome.stop, Stop::Trapped(_)) {
+        object["stack"] = outcome.guest.machine().stack.cells().iter().map(|&cell| cell as i64).collect();
+    }
+    if let Some(instructions) = outcome.instructions {
+        object["instructions"] = instructions.into();
+    }
+    if let Stop::Trapped(trap) = &outcome.stop {
+        let trap = outcome.guest.explain(trap);
+        object["trap"] = json!({ "kind": trap.kind(), "message": trap.message(), "offset": trap.offset(), "line": trap.line() });
+    }
+    print(format!("{object}\n"))?;
+    if outcome.stop == Stop::Halted { Ok(()) } else { Err(Failure::silent(Status::Trapped)) }
+}

@@ -1,0 +1,131 @@
+//! The arguments that several commands share.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use lockstep::internal::{Guest, Harness, Script, compile, read_source};
+use lockstep::{Engine, Form, Language, Source};
+use lockstep_runtime::Heap;
+
+use crate::failure::{Failure, Result};
+
+/// What `--lang` takes.
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Lang {
+    Asm,
+    Monkey,
+    Forth,
+}
+
+/// One program.
+#[derive(clap::Args)]
+pub struct Input {
+    /// A .asm, .mon, .fs or .bc file, or - for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
+    pub file: PathBuf,
+    /// The language, where the extension does not give it
+    #[arg(long, value_enum)]
+    pub lang: Option<Lang>,
+}
+
+impl Input {
+    pub fn load(&self) -> Result<Script> {
+        load(&self.file, self.lang)
+    }
+}
+
+/// Several programs.
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// .asm, .mon, .fs or .bc files, or - for standard input
+    #[arg(required = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub files: Vec<PathBuf>,
+    /// The language, where the extension does not give it
+    #[arg(long, value_enum)]
+    pub lang: Option<Lang>,
+}
+
+impl Inputs {
+    /// Each with its name. All are compiled before any is run, so that a bad one is refused at once.
+    pub fn load(&self) -> Result<Vec<(String, Script)>> {
+        self.files.iter().map(|file| Ok((file.display().to_string(), load(file, self.lang)?))).collect()
+    }
+}
+
+fn load(file: &Path, lang: Option<Lang>) -> Result<Script> {
+    let language = lang.map(|lang| match lang {
+        Lang::Asm => Language::Assembly,
+        Lang::Monkey => Language::Monkey,
+        Lang::Forth => Language::Forth,
+    });
+    let source = if file == "-" { read_stdin(language)? } else { read_source(file, language)? };
+    Ok(compile(&source.allow_includes(), &[])?)
+}
+
+fn read_stdin(language: Option<Language>) -> Result<Source> {
+    let Some(language) = language else {
+        return Err(Failure::usage("a program on standard input needs --lang asm, monkey or forth"));
+    };
+    let bytes = lockstep_source::read_stream(io::stdin())
+        .map_err(|error| Failure::usage(format!("cannot read standard input: {error}")))?;
+    Ok(Source::new(language, bytes).named("<stdin>"))
+}
+
+#[derive(clap::Args)]
+pub struct EngineChoice {
+    /// The engine to run on
+    #[arg(long, value_parser = engine_parser(), default_value_t)]
+    pub engine: Engine,
+    /// What bytecode is lowered to first; the reference ignores it
+    #[arg(long, value_parser = form_parser(), default_value_t)]
+    pub form: Form,
+}
+
+pub fn engine_parser() -> impl TypedValueParser<Value = Engine> {
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).try_map(|name| name.parse())
+}
+
+pub fn form_parser() -> impl TypedValueParser<Value = Form> {
+    PossibleValuesParser::new(Form::ALL.iter().map(|form| form.name())).try_map(|name| name.parse())
+}
+
+#[derive(clap::Args)]
+pub struct Limits {
+    /// Stop after this many bytecode instructions
+    #[arg(long, value_name = "N")]
+    pub fuel: Option<u64>,
+    /// The most that the heap may hold: bytes, or a number with K, M or G
+    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "1G")]
+    pub max_heap: u64,
+}
+
+impl Limits {
+    /// Starts a guest under these limits.
+    pub fn start(&self, script: &Script) -> Result<Guest> {
+        let mut guest = script.start()?;
+        guest.machine_mut().fuel = self.fuel;
+        guest.machine_mut().world.heap.set_limit(self.max_heap);
+        Ok(guest)
+    }
+
+    pub fn apply_to(&self, harness: Harness) -> Harness {
+        harness.fuel(self.fuel).max_heap(self.max_heap)
+    }
+}
+
+/// Units are powers of 1,024, however they are spelled: `64m`, `64MB` and `64MiB` are the same.
+pub fn parse_size(text: &str) -> std::result::Result<u64, String> {
+    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
+    let shift = match unit.trim().to_ascii_lowercase().as_str() {
+        "" | "b" if !digits.is_empty() => 0,
+        "k" | "kb" | "kib" if !digits.is_empty() => 10,
+        "m" | "mb" | "mib" if !digits.is_empty() => 20,
+        "g" | "gb" | "gib" if !digits.is_empty() => 30,
+        _ => return Err("write a whole number of bytes, or one with K, M or G, such as 64M".into()),
+    };
+    let bytes = digits.parse::<u64>().ok().and_then(|number| number.checked_mul(1 << shift));
+    bytes
+        .filter(|&bytes| bytes <= Heap::MAX_LIMIT)
+        .ok_or_else(|| format!("the limit is {}G", Heap::MAX_LIMIT >> 30))
+}

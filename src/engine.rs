@@ -1,0 +1,130 @@
+//! The choice of an engine and a lowered form.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::Error;
+use crate::error::Cause;
+
+/// A way of running bytecode. All engines do exactly the same, and differ only in speed.
+///
+/// The default is the fastest one that this build has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Decodes one instruction at a time and makes every check. The others are held to it.
+    Reference,
+}
+
+impl Engine {
+    /// The engines of this build.
+    pub const ALL: &[Engine] = &[Engine::Reference];
+
+    /// What the command line calls it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Engine::Reference => "reference",
+        }
+    }
+}
+
+impl Default for Engine {
+    fn default() -> Self {
+        Engine::ALL[Engine::ALL.len() - 1]
+    }
+}
+
+/// Makes an engine that has compiled nothing yet.
+pub fn instantiate(engine: Engine, _form: Form) -> Box<dyn lockstep_runtime::Engine> {
+    match engine {
+        Engine::Reference => Box::new(lockstep_runtime::Reference),
+    }
+}
+
+/// What bytecode is lowered to before a fast engine runs it. The reference ignores this.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Form {
+    /// One operation for each bytecode instruction: the textbook comparison.
+    Stack,
+    /// Optimised: operands are slots and immediates, shuffles vanish, and common pairs fuse.
+    #[default]
+    Register,
+}
+
+impl Form {
+    /// Every form.
+    pub const ALL: &[Form] = &[Form::Stack, Form::Register];
+
+    /// What the command line calls it.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Form::Stack => "stack",
+            Form::Register => "register",
+        }
+    }
+}
+
+/// Gives a choice with `ALL` and `name` its `Display` and `FromStr`.
+macro_rules! named {
+    ($($choice:ident $what:literal),*) => {$(
+        impl fmt::Display for $choice {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(self.name())
+            }
+        }
+
+        impl FromStr for $choice {
+            type Err = Error;
+
+            fn from_str(name: &str) -> Result<Self, Error> {
+                Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(|| {
+                    let known: Vec<_> = Self::ALL.iter().map(|choice| choice.name()).collect();
+                    Cause::Usage(format!("no {} `{name}`: this build has {}", $what, known.join(", "))).into()
+                })
+            }
+        }
+    )*};
+}
+
+named!(Engine "engine", Form "form");
+
+/// One cell of the engine × form table.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Variant {
+    /// The row.
+    pub engine: Engine,
+    /// The column.
+    pub form: Form,
+}
+
+impl Variant {
+    /// The reference, which has no forms.
+    pub const REFERENCE: Variant = Variant { engine: Engine::Reference, form: Form::Stack };
+
+    /// The reference, and then every fast engine in every form.
+    pub fn all() -> impl Iterator<Item = Variant> {
+        [Variant::REFERENCE].into_iter().chain(Variant::fast())
+    }
+
+    /// Every fast engine in every form.
+    pub fn fast() -> impl Iterator<Item = Variant> {
+        let engines = Engine::ALL.iter().filter(|&&engine| engine != Engine::Reference);
+        engines.flat_map(|&engine| Form::ALL.iter().map(move |&form| Variant { engine, form }))
+    }
+
+    /// Makes its engine.
+    pub fn instantiate(self) -> Box<dyn lockstep_runtime::Engine> {
+        instantiate(self.engine, self.form)
+    }
+}
+
+impl fmt::Display for Variant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.engine == Engine::Reference {
+            self.engine.fmt(f)
+        } else {
+            f.pad(&format!("{}/{}", self.engine, self.form))
+        }
+    }
+}

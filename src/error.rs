@@ -1,0 +1,72 @@
+//! The library's one error type.
+
+use std::{fmt, io};
+
+use lockstep_source::Diagnostic;
+
+use crate::Trap;
+use crate::harness::Difference;
+
+/// Anything that can go wrong. Its text names the cause and the place.
+#[derive(thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<Cause>);
+
+/// What an [`Error`] holds.
+#[derive(Debug, thiserror::Error)]
+pub enum Cause {
+    /// The host asked for something that makes no sense.
+    #[error("{0}")]
+    Usage(String),
+    /// A file could not be read.
+    #[error("cannot read {name}: {error}")]
+    Read {
+        /// The file.
+        name: String,
+        /// Why not.
+        error: io::Error,
+    },
+    /// A program is damaged, or asks for too much.
+    #[error("cannot load {name}: {reason}")]
+    Load {
+        /// The file.
+        name: String,
+        /// Why not.
+        reason: String,
+    },
+    /// Source has mistakes.
+    #[error("{}", .0.iter().map(Diagnostic::to_string).collect::<Vec<_>>().join("\n"))]
+    Compile(Vec<Diagnostic>),
+    /// The program failed as it ran.
+    #[error("{0}")]
+    Trap(Trap),
+    /// Two engines did different things.
+    #[error("{0}")]
+    Difference(Difference),
+}
+
+impl Error {
+    /// The trap, if the program failed as it ran.
+    pub fn trap(&self) -> Option<&Trap> {
+        if let Cause::Trap(trap) = self.cause() { Some(trap) } else { None }
+    }
+
+    #[doc(hidden)]
+    pub fn cause(&self) -> &Cause {
+        &self.0
+    }
+}
+
+#[doc(hidden)]
+impl From<Cause> for Error {
+    fn from(cause: Cause) -> Self {
+        Error(Box::new(cause))
+    }
+}
+
+/// The same text as `Display`, so that `unwrap` and a `main` that returns it are readable.
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}

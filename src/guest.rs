@@ -1,0 +1,162 @@
+//! A running program of any language, behind one face.
+
+use std::sync::Arc;
+
+use lockstep_bytecode::{Opcode, Program, SourceFile};
+use lockstep_runtime::{Engine, Machine, Stop, TrapKind};
+
+use crate::error::Cause;
+use crate::{Error, Trap};
+
+/// A program that can be started any number of times.
+#[derive(Clone, Debug)]
+pub enum Script {
+    /// Compiled ahead of the run.
+    Bytecode(Arc<Program>),
+    /// Forth, which is compiled as it runs.
+    Forth {
+        /// The text to interpret.
+        source: SourceFile,
+        /// Whether it may read other files.
+        includes: bool,
+        /// Whether short words are copied into their callers.
+        inline: bool,
+    },
+}
+
+impl From<Program> for Script {
+    fn from(program: Program) -> Self {
+        Script::Bytecode(Arc::new(program))
+    }
+}
+
+impl Script {
+    /// A guest at its first instruction, with no input and with its output captured.
+    pub fn start(&self) -> Result<Guest, Error> {
+        Ok(match self {
+            Script::Bytecode(program) => {
+                let refuse = |reason| Cause::Load { name: "the program".into(), reason };
+                let machine = Machine::new(program).map_err(|error| refuse(error.to_string()))?;
+                Guest::Bytecode { program: program.clone(), machine: Box::new(machine) }
+            }
+            Script::Forth { .. } => return Err(Cause::Usage("this build has no Forth".into()).into()),
+        })
+    }
+
+    /// Keeps every call of a Forth word a call, so that it can be traced, counted and stopped at.
+    pub fn without_inlining(mut self) -> Script {
+        if let Script::Forth { inline, .. } = &mut self {
+            *inline = false;
+        }
+        self
+    }
+}
+
+/// A program and all of its state. It can go on from any stop, on any engine.
+pub enum Guest {
+    /// Assembly, Monkey or a `.bc` file.
+    Bytecode {
+        /// The code.
+        program: Arc<Program>,
+        /// The state.
+        machine: Box<Machine>,
+    },
+}
+
+impl Guest {
+    /// The code, which Forth extends as it runs.
+    pub fn program(&self) -> &Program {
+        match self {
+            Guest::Bytecode { program, .. } => program,
+        }
+    }
+
+    /// The state.
+    pub fn machine(&self) -> &Machine {
+        match self {
+            Guest::Bytecode { machine, .. } => machine,
+        }
+    }
+
+    /// The state, to set fuel, limits, input and output.
+    pub fn machine_mut(&mut self) -> &mut Machine {
+        match self {
+            Guest::Bytecode { machine, .. } => machine,
+        }
+    }
+
+    /// Runs until something stops it.
+    pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
+        match self {
+            Guest::Bytecode { program, machine } => engine.run(program, machine),
+        }
+    }
+
+    /// Runs for a host that offers no functions, and keeps what became of it.
+    pub fn finish(mut self, engine: &mut dyn Engine) -> Outcome {
+        let fuel = self.machine().fuel;
+        let stop = match self.run(engine) {
+            Stop::Host(import) => {
+                let name = &self.program().imports()[import as usize].name;
+                let message = format!("host error: nothing provides the host function `{name}`");
+                refuse_host_call(self.machine_mut(), TrapKind::Host, message)
+            }
+            stop => stop,
+        };
+        self.machine_mut().world.io.flush();
+        let instructions = fuel.zip(self.machine().fuel).map(|(before, after)| before - after);
+        Outcome { stop, instructions, guest: self }
+    }
+
+    /// Puts the trap that the last run stopped with in terms of the source.
+    pub fn explain(&self, trap: &lockstep_runtime::Trap) -> Trap {
+        Trap::new(trap, self.program(), self.machine())
+    }
+}
+
+/// Turns a stop for the host into a trap of that `HOST` instruction, which has then not run.
+pub(crate) fn refuse_host_call(machine: &mut Machine, kind: TrapKind, message: String) -> Stop {
+    machine.pc -= Opcode::Host.size();
+    machine.fuel = machine.fuel.map(|fuel| fuel + 1);
+    Stop::Trapped(lockstep_runtime::Trap { kind, message, offset: machine.pc })
+}
+
+/// A run that is over.
+pub struct Outcome {
+    /// Why it ended.
+    pub stop: Stop,
+    /// How many instructions completed, if it had a limit on fuel.
+    pub instructions: Option<u64>,
+    /// The state that it left.
+    pub guest: Guest,
+}
+
+impl Outcome {
+    /// What the program printed, if that was captured.
+    pub fn output(&self) -> &[u8] {
+        self.guest.machine().world.io.captured()
+    }
+
+    /// The result of a program that halted, as its language prints it, or the trap of one that failed.
+    pub fn result(&self) -> Result<Option<String>, Error> {
+        let machine = self.guest.machine();
+        let trap = match &self.stop {
+            Stop::Trapped(trap) => trap.clone(),
+            Stop::Halted => match machine.result(self.guest.program().language) {
+                Ok(result) => return Ok(result),
+                Err(kind) => {
+                    let message = format!("{kind}: the result is too large to print");
+                    lockstep_runtime::Trap { kind, message, offset: machine.pc }
+                }
+            },
+            _ => return Ok(None),
+        };
+        Err(Cause::Trap(self.guest.explain(&trap)).into())
+    }
+
+    /// What `lockstep run` writes to standard output: the program's output, and then its result.
+    pub fn stdout(&self) -> Vec<u8> {
+        let result = self.result().ok().flatten().map(|text| text + "\n").unwrap_or_default();
+        [self.output(), result.as_bytes()].concat()
+    }
+}

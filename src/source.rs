@@ -1,0 +1,103 @@
+//! Programs as users hold them, and the way from there to something that can run.
+
+use std::path::Path;
+use std::sync::Arc;
+
+use lockstep_bytecode::{Import, Program, SourceFile};
+use lockstep_source::{Disk, Files, NoFiles, decode};
+
+use crate::Error;
+use crate::error::Cause;
+use crate::guest::Script;
+
+/// What a [`Source`] is written in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Language {
+    /// `.asm`: the bytecode's own mnemonics, with labels and macros.
+    Assembly,
+    /// `.mon` or `.monkey`: a dynamic language with closures.
+    Monkey,
+    /// `.fs`, `.fth`, `.4th`, `.fr` or `.f`: Forth 2012.
+    Forth,
+    /// `.bc`: a compiled file.
+    Bytecode,
+}
+
+impl Language {
+    fn of(path: &Path) -> Option<Language> {
+        match path.extension()?.to_str()?.to_ascii_lowercase().as_str() {
+            "asm" => Some(Language::Assembly),
+            "mon" | "monkey" => Some(Language::Monkey),
+            "fs" | "fth" | "4th" | "fr" | "f" => Some(Language::Forth),
+            "bc" => Some(Language::Bytecode),
+            _ => None,
+        }
+    }
+}
+
+/// A program that has not been compiled or loaded yet.
+#[derive(Clone, Debug)]
+pub struct Source {
+    language: Language,
+    name: String,
+    bytes: Vec<u8>,
+    includes: bool,
+}
+
+impl Source {
+    /// A program in memory. Text may be UTF-8, UTF-16 with a byte-order mark, or Windows-1252.
+    pub fn new(language: Language, contents: impl Into<Vec<u8>>) -> Source {
+        Source { language, name: "<source>".into(), bytes: contents.into(), includes: false }
+    }
+
+    /// Reads a file of at most 64 MiB, whose extension gives its language.
+    pub fn open(path: impl AsRef<Path>) -> Result<Source, Error> {
+        read_source(path.as_ref(), None)
+    }
+
+    /// Sets the name that messages show. Included files are looked for beside it.
+    pub fn named(self, name: impl Into<String>) -> Source {
+        Source { name: name.into(), ..self }
+    }
+
+    /// Lets `.include` and Forth's `include` read any file that the process can. Otherwise they fail.
+    pub fn allow_includes(self) -> Source {
+        Source { includes: true, ..self }
+    }
+}
+
+/// Reads a file in the given language, or else in the one that its extension names.
+pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Error> {
+    let name = path.display().to_string();
+    let bytes = lockstep_source::read(path).map_err(|error| Cause::Read { name: name.clone(), error })?;
+    let Some(language) = language.or_else(|| Language::of(path)) else {
+        let reason = "its extension names no language (.asm, .mon, .fs or .bc)".into();
+        return Err(Cause::Load { name, reason }.into());
+    };
+    Ok(Source::new(language, bytes).named(name))
+}
+
+/// Compiles or loads all that can be before a run. A Monkey program can call `imports` by name.
+pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
+    let text = || SourceFile { name: source.name.clone(), text: decode(&source.bytes) };
+    let refuse = |reason: String| Cause::Load { name: source.name.clone(), reason };
+    let program: Program = match source.language {
+        Language::Forth => {
+            return Ok(Script::Forth { source: text(), includes: source.includes, inline: true });
+        }
+        Language::Assembly => {
+            lockstep_asm::assemble(text(), &mut *files(source.includes)).map_err(Cause::Compile)?
+        }
+        Language::Monkey => lockstep_monkey::compile(text(), imports).map_err(Cause::Compile)?,
+        Language::Bytecode => {
+            lockstep_bytecode::file::read(&source.bytes).map_err(|error| refuse(error.to_string()))?
+        }
+    };
+    program.limits.check().map_err(|error| refuse(error.to_string()))?;
+    Ok(Script::Bytecode(Arc::new(program)))
+}
+
+pub(crate) fn files(allowed: bool) -> Box<dyn Files> {
+    if allowed { Box::new(Disk) } else { Box::new(NoFiles) }
+}

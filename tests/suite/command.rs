@@ -1,0 +1,181 @@
+//! The commands `run`, `diff`, `compile`, `disasm` and `engines`, as a user calls them.
+
+use std::fs;
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+use lockstep::Engine;
+use lockstep::internal::Variant;
+use serde_json::{Value, json};
+
+use crate::support::{Sandbox, Seen};
+
+const SUM: &str = "PUSH 7\nPRINT\nPUSH 40\nPUSH 2\nADD\n";
+const DIVIDE: &str = "main: PUSH 1\n  CALL half\n  HALT\nhalf: PUSH 0\n  DIV\n  RET\n";
+const ENDLESS: &str = "again: PUSH 1\nPRINT\nJMP again\n";
+
+fn sandbox() -> Sandbox {
+    Sandbox::with(&[("sum.asm", SUM), ("divide.asm", DIVIDE), ("endless.asm", ENDLESS)])
+}
+
+fn success(stdout: &str) -> Seen {
+    Seen { status: 0, stdout: stdout.into(), stderr: String::new() }
+}
+
+#[test]
+fn run_prints_the_output_and_then_the_result_on_every_engine() {
+    let sandbox = sandbox();
+    for Variant { engine, form } in Variant::all() {
+        assert_eq!(
+            sandbox.lockstep(&format!("run sum.asm --engine {engine} --form {form}")),
+            success("7\n42\n")
+        );
+    }
+}
+
+#[test]
+fn the_language_comes_from_the_extension_in_any_case_or_from_lang() {
+    let sandbox = Sandbox::with(&[("SUM.ASM", SUM), ("sum.txt", SUM)]);
+    assert_eq!(sandbox.lockstep("run SUM.ASM"), success("7\n42\n"));
+    assert_eq!(sandbox.lockstep("run sum.txt --lang asm"), success("7\n42\n"));
+    assert_eq!(sandbox.lockstep_with_input("run - --lang asm", SUM), success("7\n42\n"));
+    sandbox.lockstep("run sum.txt").assert_fails(2, &["sum.txt", "extension"]);
+    sandbox.lockstep_with_input("run -", SUM).assert_fails(2, &["--lang"]);
+}
+
+#[test]
+fn bad_usage_and_missing_files_have_status_2() {
+    let sandbox = sandbox();
+    sandbox.lockstep("run absent.asm").assert_fails(2, &["cannot read absent.asm"]);
+    sandbox.lockstep("run sum.asm --engine turbo").assert_fails(2, &["turbo", "reference"]);
+    sandbox.lockstep("run sum.asm --max-heap lots").assert_fails(2, &["such as 64M"]);
+    sandbox.lockstep("run sum.asm --max-heap 99999999999G").assert_fails(2, &["limit is 32G"]);
+    sandbox.lockstep("").assert_fails(2, &["Usage"]);
+}
+
+#[test]
+fn every_mistake_in_a_source_is_shown_with_its_line() {
+    let seen = Sandbox::with(&[("bad.asm", "PUSH 1\nPRINT\n  FROB\nJMP nowhere\n")]).lockstep("run bad.asm");
+    seen.assert_fails(2, &["bad.asm:3:3", "3 |   FROB", "^^^^", "bad.asm:4:5", "nowhere"]);
+    assert_eq!(seen.stdout, "");
+    assert!(!seen.stderr.contains('\x1b'), "a pipe gets no colour");
+}
+
+#[test]
+fn a_trap_shows_its_line_and_a_backtrace() {
+    let wanted =
+        ["division by zero", "divide.asm:5:3", "5 |   DIV", "in half at", "in main at divide.asm:2:3"];
+    sandbox().lockstep("run divide.asm").assert_fails(1, &wanted);
+}
+
+#[test]
+fn a_long_backtrace_is_shortened() {
+    let sandbox = Sandbox::with(&[("self.asm", "f: CALL f"), ("pair.asm", "f: CALL g\ng: CALL f")]);
+    sandbox.lockstep("run self.asm").assert_fails(1, &["return stack overflow", "257 times"]);
+    let seen = sandbox.lockstep("run pair.asm");
+    seen.assert_fails(1, &["241 more calls"]);
+    assert!(seen.stderr.lines().count() < 30);
+}
+
+#[test]
+fn fuel_stops_a_run_exactly() {
+    let seen = sandbox().lockstep("run endless.asm --fuel 5");
+    seen.assert_fails(1, &["out of fuel after 5 instructions", "endless.asm:3:1"]);
+    assert_eq!(seen.stdout, "1\n1\n");
+}
+
+#[test]
+fn json_describes_each_kind_of_ending() {
+    let sandbox = sandbox();
+    let trap = json!({"kind": "division by zero", "message": "division by zero", "offset": 16, "line": 5});
+    for (arguments, status, wanted) in [
+        ("sum.asm", 0, json!({"status": "halted", "output": "7\n", "stack": [42]})),
+        (
+            "sum.asm --fuel 4",
+            1,
+            json!({"status": "out-of-fuel", "output": "7\n", "stack": [40, 2], "instructions": 4}),
+        ),
+        (
+            "divide.asm --fuel 9",
+            1,
+            json!({"status": "trapped", "output": "", "instructions": 3, "trap": trap}),
+        ),
+    ] {
+        for Variant { engine, form } in Variant::all() {
+            let seen = sandbox.lockstep(&format!("run --json {arguments} --engine {engine} --form {form}"));
+            assert_eq!((seen.status, seen.stderr.as_str()), (status, ""));
+            assert_eq!(serde_json::from_str::<Value>(&seen.stdout).unwrap(), wanted);
+        }
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_the_run_quietly() {
+    let sandbox = sandbox();
+    let mut command = Command::new(env!("CARGO_BIN_EXE_lockstep"));
+    command.arg("run").arg(sandbox.path("endless.asm")).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let mut child = command.spawn().unwrap();
+    child.stdout.take().unwrap().read_exact(&mut [0; 10]).unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(0), vec![]));
+}
+
+#[test]
+fn diff_succeeds_when_engines_agree_on_any_ending() {
+    let sandbox = sandbox();
+    sandbox.write("echo.asm", "INPUT\nINPUT\nADD\n");
+    let seen =
+        sandbox.lockstep_with_input("diff echo.asm divide.asm endless.asm echo.asm --fuel 100", "3 4\n");
+    let endings: Vec<_> = seen.stdout.lines().map(|line| line.split_once("agree: ").unwrap().1).collect();
+    let halted = "halted after 3 instructions";
+    let trapped = "trapped after 3 instructions (division by zero)";
+    assert_eq!(
+        (seen.status, endings),
+        (0, vec![halted, trapped, "out of fuel after 100 instructions", halted])
+    );
+}
+
+#[test]
+fn a_compiled_file_behaves_as_its_source_did() {
+    let sandbox = sandbox();
+    for name in ["sum", "divide"] {
+        assert_eq!(sandbox.lockstep(&format!("compile {name}.asm -o {name}.bc")), success(""));
+        assert_eq!(sandbox.lockstep(&format!("run {name}.bc")), sandbox.lockstep(&format!("run {name}.asm")));
+    }
+    assert_eq!(sandbox.lockstep("compile sum.asm -o old.bc --format v1"), success(""));
+    assert_eq!(fs::read(sandbox.path("old.bc")).unwrap()[..8], [0xBE, 0xBA, 0xFE, 0xCA, 1, 0, 0, 0]);
+    assert_eq!(sandbox.lockstep("run old.bc"), success("7\n42\n"));
+}
+
+#[test]
+fn compile_never_loses_a_file() {
+    let sandbox = Sandbox::with(&[
+        ("a.asm", ".include \"b.asm\"\n"),
+        ("b.asm", SUM),
+        ("bad.asm", "FROB"),
+        ("a.bc", "old"),
+    ]);
+    sandbox.lockstep("compile a.asm -o ./a.asm").assert_fails(2, &["input"]);
+    sandbox.lockstep("compile a.asm -o b.asm").assert_fails(2, &["input"]);
+    sandbox.lockstep("compile a.asm -o absent/a.bc").assert_fails(2, &["folder does not exist"]);
+    sandbox.lockstep("compile bad.asm -o a.bc").assert_fails(2, &["FROB"]);
+    assert_eq!(fs::read_to_string(sandbox.path("a.bc")).unwrap(), "old");
+    assert_eq!(sandbox.lockstep("run a.asm"), success("7\n42\n"));
+    assert_eq!(fs::read_dir(sandbox.path("")).unwrap().count(), 4);
+}
+
+#[test]
+fn disasm_lists_bytecode_and_gives_source_that_runs() {
+    let sandbox = sandbox();
+    let listing = sandbox.lockstep("disasm sum.asm").stdout;
+    assert!(listing.contains("PUSH") && listing.contains("40") && listing.contains("ADD"), "{listing}");
+    let source = sandbox.lockstep("disasm --source sum.asm").stdout;
+    assert_eq!(sandbox.lockstep_with_input("run --lang asm -", &source), success("7\n42\n"));
+}
+
+#[test]
+fn engines_lists_one_name_a_line() {
+    let listed: Vec<Engine> =
+        sandbox().lockstep("engines").stdout.lines().map(|name| name.parse().unwrap()).collect();
+    assert_eq!(listed, Engine::ALL);
+}

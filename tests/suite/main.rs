@@ -1,0 +1,6 @@
+//! The tests of the whole product. They are one binary, since each binary costs a link.
+
+mod cases;
+mod command;
+mod harness;
+mod support;
