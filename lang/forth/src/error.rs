@@ -1,0 +1,121 @@
+//! Describes an exception that nothing caught.
+
+use lockstep_bytecode::Location;
+use lockstep_runtime::{HOST_RETURN, Trap, TrapKind};
+use lockstep_source::{Diagnostic, Lines, SourceFile};
+
+use crate::Forth;
+use crate::exception::Throw;
+use crate::input::Source;
+
+/// An uncaught error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    /// What `catch` would have given.
+    pub code: i64,
+    /// The trap that it began as, or else `Throw`.
+    pub kind: TrapKind,
+    /// What went wrong. For a `Throw` it ends with the code.
+    pub message: String,
+    /// The program's innermost word that was running, or else the one that the interpreter had just read.
+    pub word: String,
+    /// The instruction that failed, if bytecode was running.
+    pub offset: Option<u32>,
+    /// The innermost place in the source, with a message that names the word. There is none only if the
+    /// host called a word that has no source.
+    pub diagnostic: Option<Diagnostic>,
+    /// What was in progress, innermost first. Inlined words are there too.
+    pub backtrace: Vec<Frame>,
+}
+
+/// A word that was running, or a text that was being interpreted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Frame {
+    /// The word, or for a text `<interpreter>` or `<evaluate>`.
+    pub name: String,
+    /// How far it had come. A standard word has no source.
+    pub location: Option<Location>,
+}
+
+impl Error {
+    /// The form that `run` gives it in. Where no bytecode was running, the offset is zero.
+    pub(crate) fn trap(&self) -> Trap {
+        Trap { kind: self.kind, message: self.message.clone(), offset: self.offset.unwrap_or(0) }
+    }
+}
+
+impl Forth {
+    pub(crate) fn describe(&self, Throw { code, kind, message }: Throw, offset: Option<u32>) -> Error {
+        let backtrace = self.backtrace(offset);
+        let innermost = backtrace.iter().find(|frame| frame.location.is_some());
+        let read = self.inputs.last().map(|input| String::from_utf8_lossy(self.text(input.word)));
+        let word = match innermost {
+            Some(frame) if offset.is_some() && !frame.name.starts_with('<') => frame.name.clone(),
+            _ => format!("{:.80}", read.unwrap_or_default()),
+        };
+        let suffix = if kind == TrapKind::Throw { format!(" (throw {code})") } else { String::new() };
+        let named = match word.is_empty() || message.contains(&format!("`{word}`")) {
+            true => format!("{message}{suffix}"),
+            false => format!("{message}, in `{word}`{suffix}"),
+        };
+        let diagnostic = innermost
+            .and_then(|frame| frame.location)
+            .map(|location| point_at(&self.program.debug.files[location.file as usize], location, named));
+        Error { code, kind, message: format!("{message}{suffix}"), word, offset, diagnostic, backtrace }
+    }
+
+    /// Calls and input sources alternate: a source runs words, and one of those may start another source.
+    fn backtrace(&self, offset: Option<u32>) -> Vec<Frame> {
+        let mut frames = Vec::new();
+        let (mut innermost, mut returns) = (offset, self.machine.returns.as_slice());
+        for input in self.inputs.iter().rev() {
+            let (outer, calls) = returns.split_at(input.returns.min(returns.len()));
+            let calls =
+                calls.iter().rev().filter(|&&address| address != HOST_RETURN).map(|address| address - 1);
+            for offset in innermost.into_iter().chain(calls) {
+                self.frames_at(offset, &mut frames);
+            }
+            let name = if matches!(input.source, Source::String) { "<evaluate>" } else { "<interpreter>" };
+            if !matches!(input.source, Source::Host) {
+                frames.push(Frame {
+                    name: name.into(),
+                    location: Some(input.location).filter(|at| at.line > 0),
+                });
+            }
+            (innermost, returns) = (input.resume.map(|pc| pc - 1), outer);
+        }
+        frames
+    }
+
+    /// Adds the word whose code holds `offset`, after those that were copied into it there.
+    fn frames_at(&self, offset: u32, frames: &mut Vec<Frame>) {
+        let Some(&(_, outermost)) =
+            self.entries[..self.entries.partition_point(|&(at, _)| at <= offset)].last()
+        else {
+            return;
+        };
+        let mut location = self.program.debug.location(offset);
+        let later = &self.inlined[self.inlined.partition_point(|copy| copy.code.end <= offset)..];
+        // A copy is short, so those that enclose the offset all end soon after it.
+        for copy in
+            later.iter().take(crate::definition::INLINE_LIMIT).filter(|copy| copy.code.contains(&offset))
+        {
+            frames.push(Frame { name: self.dictionary[copy.word].name.to_string(), location });
+            location = Some(copy.call).filter(|at| at.line > 0);
+        }
+        let word = &self.dictionary[outermost];
+        if !word.internal {
+            frames.push(Frame { name: word.name.to_string(), location });
+        }
+    }
+}
+
+/// A diagnostic that underlines the word at `location`.
+fn point_at(source: &SourceFile, location: Location, message: String) -> Diagnostic {
+    let text = &source.text;
+    let line: usize = text.split_inclusive('\n').take(location.line as usize - 1).map(str::len).sum();
+    let column = text[line..].char_indices().nth(location.column.saturating_sub(1) as usize);
+    let start = column.map_or(text.len(), |(at, _)| line + at);
+    let end = text[start..].find(char::is_whitespace).map_or(text.len(), |length| start + length);
+    Lines::new(source).diagnostic(start..end, message)
+}

@@ -1,0 +1,36 @@
+//! The words that are written in Rust, because they need the dictionary, the input or the host.
+
+mod compiling;
+mod defining;
+mod sources;
+mod system;
+mod text;
+mod tools;
+
+use crate::Forth;
+use crate::exception::Result;
+
+pub type Run = fn(&mut Forth) -> Result;
+
+pub struct Native {
+    pub name: &'static str,
+    /// With `pushes`, its usual stack effect. Engines take it as a forecast.
+    pub pops: u8,
+    pub pushes: u8,
+    pub immediate: bool,
+    pub run: Run,
+}
+
+const fn word(name: &'static str, pops: u8, pushes: u8, run: Run) -> Native {
+    Native { name, pops, pushes, immediate: false, run }
+}
+
+const fn immediate(name: &'static str, pops: u8, pushes: u8, run: Run) -> Native {
+    Native { name, pops, pushes, immediate: true, run }
+}
+
+pub fn all() -> impl Iterator<Item = &'static Native> {
+    [defining::WORDS, compiling::WORDS, text::WORDS, sources::WORDS, system::WORDS, tools::WORDS]
+        .into_iter()
+        .flatten()
+}
