@@ -4,7 +4,7 @@
 
 use std::collections::HashSet;
 
-use lockstep_bytecode::{Place, Program, Variable, tag};
+use lockstep_bytecode::{Opcode, Place, Program, Variable, tag};
 use lockstep_runtime::{Fault, HOST_RETURN, Machine, Trap, Value, dynamic};
 
 /// The value of a top-level variable, if it is bound.
@@ -34,7 +34,9 @@ pub fn call(
 /// Each name that is bound in a frame, with its value: locals first, innermost first, and then globals.
 /// Frame 0 is the running function's, and frame 1 its caller's.
 pub fn variables<'a>(program: &'a Program, machine: &Machine, frame: usize) -> Vec<(&'a str, Value)> {
-    let (offset, base) = find_frame(program, machine, frame).unzip();
+    let (offset, base) = find_frame(program, machine, frame)
+        .filter(|_| frame > 0 || !is_returning(program, machine.pc))
+        .unzip();
     let (globals, locals): (Vec<_>, Vec<_>) =
         program.debug.variables.iter().rev().partition(|variable| matches!(variable.place, Place::Global(_)));
     let locals = locals.into_iter().filter(|local| offset.is_some_and(|offset| local.code.contains(&offset)));
@@ -43,6 +45,12 @@ pub fn variables<'a>(program: &'a Program, machine: &Machine, frame: usize) -> V
         .filter_map(|variable| Some((variable.name.as_str(), read(machine, variable, base)?)))
         .filter(|&(name, _)| seen.insert(name))
         .collect()
+}
+
+/// Whether the result has already taken the place of the frame's first value.
+fn is_returning(program: &Program, offset: u32) -> bool {
+    let is = |opcode, offset| program.instruction(offset).is_some_and(|found| found.opcode == opcode);
+    is(Opcode::Ret, offset) || is(Opcode::Drop, offset) && is(Opcode::Ret, offset + Opcode::Drop.size())
 }
 
 /// The offset that a frame has reached, and the position of its bottom cell.

@@ -10,10 +10,14 @@
 mod ast;
 mod codegen;
 mod compiler;
+#[cfg(any(test, feature = "generate"))]
+pub mod generate;
 mod inspect;
 mod lexer;
 mod parser;
 mod resolve;
+#[cfg(test)]
+mod tests;
 
 pub use compiler::{Session, compile};
 pub use inspect::{call, global, variables};

@@ -254,6 +254,8 @@ impl Walk<'_> {
             if variable.owner == function && too_early { variable.outer } else { Some(self.refer_to(id)) }
         });
         self.resolution.references[expression.0 as usize] = next;
+        // Only the innermost variable can be called directly. Any other is read as a value.
+        let mut arguments = if let Access::Call { arguments } = access { Some(arguments) } else { None };
         while let Some(reference @ Reference { variable: id, certain }) = next {
             self.record_mention(id);
             if let Access::Write { end } = access {
@@ -264,10 +266,9 @@ impl Walk<'_> {
             if variable.owner == MAIN {
                 variable.global |= function != MAIN || variable.outlives_block;
             } else if variable.owner != function {
-                let arguments = if let Access::Call { arguments } = access { Some(arguments) } else { None };
                 self.outer_uses.push(OuterUse { function, reference, at, arguments });
             }
-            next = variable.outer.filter(|_| !certain);
+            (next, arguments) = (variable.outer.filter(|_| !certain), None);
         }
     }
 
