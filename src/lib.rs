@@ -7,6 +7,7 @@ mod error;
 mod guest;
 mod harness;
 mod source;
+mod stopwatch;
 mod trap;
 
 pub use engine::{Engine, Form};
@@ -22,5 +23,6 @@ pub mod internal {
     pub use crate::guest::{Guest, Outcome, Script};
     pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};
     pub use crate::source::{compile, read_source};
+    pub use crate::stopwatch::Stopwatch;
     pub use crate::trap::{Place, backtrace};
 }

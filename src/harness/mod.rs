@@ -39,9 +39,7 @@ impl Contender {
 
     /// Every fast engine in every form.
     pub fn all() -> Vec<Contender> {
-        Variant::fast()
-            .map(|variant| Contender::new(variant.to_string(), move || variant.instantiate()))
-            .collect()
+        Variant::fast().map(Contender::from).collect()
     }
 
     /// All engines and forms in turn, for at most `longest` instructions at a time.
@@ -49,6 +47,12 @@ impl Contender {
         Contender::new(format!("hopping/{longest}"), move || {
             Box::new(Hopping::new(Variant::all().map(Variant::instantiate).collect(), longest))
         })
+    }
+}
+
+impl From<Variant> for Contender {
+    fn from(variant: Variant) -> Self {
+        Contender::new(variant.to_string(), move || variant.instantiate())
     }
 }
 

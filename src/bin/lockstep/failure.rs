@@ -97,6 +97,12 @@ impl From<Error> for Failure {
     }
 }
 
+/// Tells the user something on standard error, and goes on.
+pub fn warn(message: impl Display) {
+    let style = anstyle::AnsiColor::Yellow.on_default().bold();
+    let _ = writeln!(anstream::stderr(), "{style}warning{style:#}: {}", printable(&message.to_string()));
+}
+
 /// Names and messages come from the program, and must not be able to steer the terminal.
 pub fn printable(text: &str) -> String {
     text.replace(|character: char| character.is_control() && !matches!(character, '\n' | '\t'), "\u{FFFD}")

@@ -6,6 +6,7 @@ mod commands;
 mod failure;
 mod options;
 mod output;
+mod table;
 
 use std::process::ExitCode;
 

@@ -1,6 +1,8 @@
 //! The commands, a module each.
 
+mod bench;
 mod compile;
+mod completions;
 mod diff;
 mod disasm;
 mod engines;
@@ -12,9 +14,11 @@ use crate::failure::Result;
 pub enum Command {
     Run(run::Run),
     Diff(diff::Diff),
+    Bench(bench::Bench),
     Compile(compile::Compile),
     Disasm(disasm::Disasm),
     Engines(engines::Engines),
+    Completions(completions::Completions),
 }
 
 impl Command {
@@ -22,9 +26,11 @@ impl Command {
         match self {
             Command::Run(command) => command.execute(),
             Command::Diff(command) => command.execute(),
+            Command::Bench(command) => command.execute(),
             Command::Compile(command) => command.execute(),
             Command::Disasm(command) => command.execute(),
             Command::Engines(command) => command.execute(),
+            Command::Completions(command) => command.execute(),
         }
     }
 }

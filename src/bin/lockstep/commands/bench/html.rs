@@ -1,0 +1,35 @@
+//! A report as one page that needs no other file and runs no script.
+
+use super::chart::chart;
+use super::report::{COLUMNS, Comparison, Report};
+
+pub fn page(report: &Report) -> String {
+    let sections: String = report.comparisons.iter().map(section).collect();
+    format!(include_str!("page.html"), heading = escape(&report.heading()), sections = sections)
+}
+
+fn section(comparison: &Comparison) -> String {
+    let rows = &comparison.rows;
+    let running = chart("running", &rows.iter().map(|row| (row.variant, &row.run)).collect::<Vec<_>>());
+    let preparing =
+        chart("preparing", &rows.iter().map(|row| (row.variant, &row.prepare)).collect::<Vec<_>>());
+    let header = elements("th", COLUMNS);
+    let body: String =
+        rows.iter().map(|row| format!("<tr>{}</tr>\n", elements("td", comparison.cells(row)))).collect();
+    format!(
+        "<section>\n{}{}\n<div class=\"charts\">\n{running}{preparing}</div>\n\
+         <div class=\"figures\"><table>\n<tr>{header}</tr>\n{body}</table></div>\n<ul>{}</ul>\n</section>\n",
+        elements("h2", [&comparison.file]),
+        elements("p", [comparison.summary()]),
+        elements("li", comparison.warnings()),
+    )
+}
+
+fn elements(tag: &str, texts: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+    texts.into_iter().map(|text| format!("<{tag}>{}</{tag}>", escape(text.as_ref()))).collect()
+}
+
+/// Enough for text between tags, which is the only place where the page has any.
+fn escape(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
+}

@@ -1,0 +1,155 @@
+//! `lockstep bench`
+
+mod chart;
+mod html;
+mod report;
+mod statistics;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use lockstep::internal::{Contender, Harness, Outcome, Stopwatch, Tape, Variant};
+use lockstep::{Engine, Form};
+
+use self::report::{Comparison, Report, Row};
+use crate::failure::{Failure, Result, Status, printable, warn};
+use crate::options::{Inputs, Limits, engine_parser, form_parser};
+use crate::output::{Destination, print, sources};
+
+/// The fewest samples that give the median a 95% interval.
+const LEAST_ROUNDS: usize = 6;
+/// A quick program gets more rounds, until it has had this many or this long.
+const ENOUGH: (usize, Duration) = (100, Duration::from_secs(2));
+
+/// Check that the engines agree, and then time each engine and form
+///
+/// Engines take turns, so that a slow spell of the machine falls on all alike. Each run starts afresh, with the
+/// same standard input, and its output is checked.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep bench fib.mon
+  lockstep bench *.asm --html report.html --csv > report.csv
+  lockstep bench sieve.fs --engine switch,threaded --form register --rounds 30")]
+pub struct Bench {
+    #[command(flatten)]
+    inputs: Inputs,
+    /// Print JSON, with every sample, in place of the table
+    #[arg(long, conflicts_with = "csv")]
+    json: bool,
+    /// Print CSV in place of the table
+    #[arg(long)]
+    csv: bool,
+    /// Also write a self-contained page with charts
+    #[arg(long, value_name = "OUT")]
+    html: Option<PathBuf>,
+    /// Time only these engines [default: all]
+    #[arg(long, value_delimiter = ',', value_parser = engine_parser())]
+    engine: Vec<Engine>,
+    /// Time only this form [default: both]
+    #[arg(long, value_parser = form_parser())]
+    form: Option<Form>,
+    /// How often to run each [default: 6, and up to 100 for a quick program]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    rounds: Option<u16>,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Bench {
+    pub fn execute(self) -> Result {
+        let scripts = self.inputs.load()?;
+        let mut inputs = self.inputs.files.clone();
+        self.page(&inputs)?;
+        if cfg!(debug_assertions) {
+            warn("this is a debug build, whose times say nothing about a release build's");
+        }
+        let stdin = Tape::new(io::stdin());
+        let mut report = Report::new(self.limits.fuel);
+        for (name, script) in scripts {
+            let progress = progress_bar(&name);
+            let fast = self.variants().into_iter().filter(|&variant| variant != Variant::REFERENCE);
+            let harness = self.limits.apply_to(Harness::new(script)).input(stdin.rewound());
+            let harness = harness.only(fast.map(Contender::from));
+            let expected = harness.check().map_err(|error| Failure::from(error).within(&name))?;
+            expected.result()?;
+            inputs.extend(sources(Path::new(&name), expected.guest.program()).map(PathBuf::from));
+
+            let comparison = self.measure(name, &harness, &expected, progress)?;
+            if !self.json && !self.csv {
+                print(if report.comparisons.is_empty() { report.heading() + "\n" } else { String::new() })?;
+                print(format!("\n{}", comparison.table()))?;
+            }
+            for warning in comparison.warnings() {
+                warn(format_args!("{}: {warning}", comparison.file));
+            }
+            report.comparisons.push(comparison);
+        }
+        if let Some(page) = self.page(&inputs)? {
+            page.write(html::page(&report).as_bytes())?;
+        }
+        match (self.json, self.csv) {
+            (true, _) => print(format!("{:#}\n", report.json())),
+            (_, true) => print(report.csv()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Asked first so that a bad path is refused at once, and again when the included files are known.
+    fn page(&self, inputs: &[PathBuf]) -> Result<Option<Destination>> {
+        self.html.as_ref().map(|path| Destination::new(path, inputs.iter().map(PathBuf::as_path))).transpose()
+    }
+
+    fn variants(&self) -> Vec<Variant> {
+        let wanted = |variant: &Variant| {
+            (self.engine.is_empty() || self.engine.contains(&variant.engine))
+                && (*variant == Variant::REFERENCE || self.form.is_none_or(|form| form == variant.form))
+        };
+        Variant::all().filter(wanted).collect()
+    }
+
+    fn measure(
+        &self,
+        file: String,
+        harness: &Harness,
+        expected: &Outcome,
+        progress: ProgressBar,
+    ) -> Result<Comparison> {
+        let variants = self.variants();
+        let (least, most) =
+            self.rounds.map_or((LEAST_ROUNDS, ENOUGH.0), |rounds| (rounds.into(), rounds.into()));
+        let mut samples = vec![Vec::new(); variants.len()];
+        let (start, stdout) = (Instant::now(), expected.stdout());
+        for round in (0..most).take_while(|&round| round < least || start.elapsed() < ENOUGH.1) {
+            progress.set_length((least.max(round + 1) * variants.len()) as u64);
+            // Each round starts one further on, so that no engine always has the same place in the order.
+            for index in (0..variants.len()).map(|turn| (round + turn) % variants.len()) {
+                let variant = variants[index];
+                progress.set_message(format!("round {}, {variant}", round + 1));
+                let mut stopwatch = Stopwatch::new(variant.instantiate());
+                let outcome = harness.start()?.finish(&mut stopwatch);
+                if outcome.stop != expected.stop || outcome.stdout() != stdout {
+                    let message =
+                        format!("{file}: a timed run on {variant} did not end as the reference's did");
+                    return Err(Failure::new(Status::Disagreed, message));
+                }
+                samples[index].push([stopwatch.preparing, stopwatch.running]);
+                progress.inc(1);
+            }
+        }
+        let rows = variants.into_iter().zip(samples).map(|(variant, samples)| Row::new(variant, &samples));
+        Ok(Comparison::new(file, expected.instructions.unwrap_or_default(), rows.collect()))
+    }
+}
+
+/// It is drawn only on a terminal, and only between runs, so it takes no time from them.
+fn progress_bar(name: &str) -> ProgressBar {
+    let style = ProgressStyle::with_template("{prefix} [{bar:30}] {elapsed} {wide_msg}")
+        .expect("the template is valid");
+    let bar =
+        ProgressBar::new(1).with_style(style.progress_chars("=> ")).with_finish(ProgressFinish::AndClear);
+    bar.set_prefix(printable(name));
+    bar.set_message("checking that the engines agree");
+    bar
+}
