@@ -3,9 +3,11 @@
 use std::sync::Arc;
 
 use lockstep_bytecode::{Opcode, Program, SourceFile};
+use lockstep_forth::Forth;
 use lockstep_runtime::{Engine, Machine, Stop, TrapKind};
 
 use crate::error::Cause;
+use crate::source::files;
 use crate::{Error, Trap};
 
 /// A program that can be started any number of times.
@@ -39,7 +41,11 @@ impl Script {
                 let machine = Machine::new(program).map_err(|error| refuse(error.to_string()))?;
                 Guest::Bytecode { program: program.clone(), machine: Box::new(machine) }
             }
-            Script::Forth { .. } => return Err(Cause::Usage("this build has no Forth".into()).into()),
+            &Script::Forth { ref source, includes, inline } => {
+                let mut forth = Forth::new(lockstep_forth::Options { inline, files: files(includes) });
+                forth.load(source.clone());
+                Guest::Forth(Box::new(forth))
+            }
         })
     }
 
@@ -61,6 +67,8 @@ pub enum Guest {
         /// The state.
         machine: Box<Machine>,
     },
+    /// A Forth system.
+    Forth(Box<Forth>),
 }
 
 impl Guest {
@@ -68,6 +76,7 @@ impl Guest {
     pub fn program(&self) -> &Program {
         match self {
             Guest::Bytecode { program, .. } => program,
+            Guest::Forth(forth) => forth.program(),
         }
     }
 
@@ -75,6 +84,7 @@ impl Guest {
     pub fn machine(&self) -> &Machine {
         match self {
             Guest::Bytecode { machine, .. } => machine,
+            Guest::Forth(forth) => forth.machine(),
         }
     }
 
@@ -82,6 +92,7 @@ impl Guest {
     pub fn machine_mut(&mut self) -> &mut Machine {
         match self {
             Guest::Bytecode { machine, .. } => machine,
+            Guest::Forth(forth) => forth.machine_mut(),
         }
     }
 
@@ -89,6 +100,7 @@ impl Guest {
     pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
         match self {
             Guest::Bytecode { program, machine } => engine.run(program, machine),
+            Guest::Forth(forth) => forth.run(engine),
         }
     }
 
@@ -110,7 +122,10 @@ impl Guest {
 
     /// Puts the trap that the last run stopped with in terms of the source.
     pub fn explain(&self, trap: &lockstep_runtime::Trap) -> Trap {
-        Trap::new(trap, self.program(), self.machine())
+        match self {
+            Guest::Forth(forth) if let Some(error) = forth.error() => Trap::thrown(error, forth.program()),
+            _ => Trap::new(trap, self.program(), self.machine()),
+        }
     }
 }
 

@@ -1,8 +1,9 @@
 //! A failed run, in terms of its source.
 
 use std::fmt;
+use std::ops::Range;
 
-use lockstep_bytecode::{DebugInfo, Location, Program};
+use lockstep_bytecode::{Language, Location, Program};
 use lockstep_runtime::{Machine, TrapKind};
 
 /// A backtrace shows this many distinct frames at each end.
@@ -19,15 +20,27 @@ pub struct Place {
     pub column: u32,
     /// The whole line. It is empty if the program does not carry its source.
     pub text: String,
+    /// The bytes of the line that hold the word at this position.
+    pub word: Range<usize>,
 }
 
 impl Place {
     /// Where the instruction at `offset` came from.
-    pub fn of(debug: &DebugInfo, offset: u32) -> Option<Place> {
-        let Location { file, line, column } = debug.location(offset)?;
-        let file = debug.files.get(file as usize)?;
-        let text = file.text.lines().nth(line as usize - 1).unwrap_or_default().into();
-        Some(Place { file: file.name.clone(), line, column, text })
+    pub fn of(program: &Program, offset: u32) -> Option<Place> {
+        Place::at(program, program.debug.location(offset)?)
+    }
+
+    fn at(program: &Program, Location { file, line, column }: Location) -> Option<Place> {
+        let file = program.debug.files.get(file as usize)?;
+        let text = file.text.lines().nth(line.checked_sub(1)? as usize).unwrap_or_default();
+        let start =
+            text.char_indices().nth(column.saturating_sub(1) as usize).map_or(text.len(), |(at, _)| at);
+        let ends_word = |character: char| match program.language {
+            Language::Forth => character.is_whitespace(),
+            _ => !character.is_alphanumeric() && character != '_',
+        };
+        let end = text[start..].find(ends_word).map_or(text.len(), |length| start + length);
+        Some(Place { file: file.name.clone(), line, column, text: text.into(), word: start..end })
     }
 }
 
@@ -42,22 +55,42 @@ impl fmt::Display for Place {
 /// It prints as the place, the message and a backtrace, shortened if it is long.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trap {
-    pub(crate) kind: TrapKind,
-    pub(crate) message: String,
-    pub(crate) offset: Option<u32>,
-    pub(crate) place: Option<Place>,
-    pub(crate) backtrace: Vec<String>,
+    kind: TrapKind,
+    message: String,
+    /// The message, which for Forth also names the word.
+    headline: String,
+    offset: Option<u32>,
+    place: Option<Place>,
+    backtrace: Vec<String>,
 }
 
 impl Trap {
-    /// The failure of the instruction at `offset`, which `machine` has stopped before.
+    /// The failure of the instruction that `machine` has stopped before.
     pub(crate) fn new(trap: &lockstep_runtime::Trap, program: &Program, machine: &Machine) -> Trap {
         Trap {
             kind: trap.kind,
             message: trap.message.clone(),
+            headline: trap.message.clone(),
             offset: Some(trap.offset),
-            place: Place::of(&program.debug, trap.offset),
+            place: Place::of(program, trap.offset),
             backtrace: backtrace(program, trap.offset, machine),
+        }
+    }
+
+    /// A Forth exception that nothing caught.
+    pub(crate) fn thrown(error: &lockstep_forth::Error, program: &Program) -> Trap {
+        let describe =
+            |frame: &lockstep_forth::Frame| match frame.location.and_then(|at| position(program, at)) {
+                Some(position) => format!("in {} at {position}", frame.name),
+                None => format!("in {}", frame.name),
+            };
+        Trap {
+            kind: error.kind,
+            message: error.message.clone(),
+            headline: error.diagnostic.as_ref().map_or(&error.message, |named| &named.message).clone(),
+            offset: error.offset,
+            place: error.backtrace.iter().find_map(|frame| Place::at(program, frame.location?)),
+            backtrace: shorten(&error.backtrace, describe),
         }
     }
 
@@ -82,8 +115,8 @@ impl Trap {
     }
 
     #[doc(hidden)]
-    pub fn context(&self) -> (Option<&Place>, &[String]) {
-        (self.place.as_ref(), &self.backtrace)
+    pub fn context(&self) -> (&str, Option<&Place>, &[String]) {
+        (&self.headline, self.place.as_ref(), &self.backtrace)
     }
 }
 
@@ -92,21 +125,35 @@ impl fmt::Display for Trap {
         if let Some(place) = &self.place {
             write!(f, "{place}: ")?;
         }
-        f.write_str(&self.message)?;
+        f.write_str(&self.headline)?;
         self.backtrace.iter().try_for_each(|line| write!(f, "\n  {line}"))
     }
 }
 
-/// The calls in progress at `offset`, innermost first, a line each. Recursion takes one line, and the middle
-/// of a long list is left out.
+/// The calls in progress at `offset`, innermost first, a line each.
 pub fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<String> {
-    let debug = &program.debug;
     let start = |inside: u32| (0..=inside).rev().find(|&at| program.is_target(at)).unwrap_or(inside);
     let offsets: Vec<u32> = [offset].into_iter().chain(machine.backtrace().map(start)).collect();
-    let runs: Vec<&[u32]> = offsets.chunk_by(|a, b| a == b).collect();
-    let line = |run: &&[u32]| match run.len() {
-        1 => frame(debug, run[0]),
-        times => format!("{}, {times} times", frame(debug, run[0])),
+    shorten(&offsets, |&offset| {
+        let position = program.debug.location(offset).and_then(|at| position(program, at));
+        let position = position.unwrap_or_else(|| format!("offset {offset}"));
+        match program.debug.symbol(offset) {
+            Some(symbol) => format!("in {} at {position}", symbol.name),
+            None => format!("at {position}"),
+        }
+    })
+}
+
+fn position(program: &Program, Location { file, line, column }: Location) -> Option<String> {
+    Some(format!("{}:{line}:{column}", program.debug.files.get(file as usize)?.name))
+}
+
+/// Gives recursion one line, and leaves out the middle of a long list.
+fn shorten<Frame: PartialEq>(frames: &[Frame], describe: impl Fn(&Frame) -> String) -> Vec<String> {
+    let runs: Vec<&[Frame]> = frames.chunk_by(|a, b| a == b).collect();
+    let line = |run: &&[Frame]| match run.len() {
+        1 => describe(&run[0]),
+        times => format!("{}, {times} times", describe(&run[0])),
     };
     if runs.len() <= 2 * SHOWN_FRAMES + 1 {
         return runs.iter().map(line).collect();
@@ -115,16 +162,4 @@ pub fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<Strin
     let (hidden, outer) = rest.split_at(rest.len() - SHOWN_FRAMES);
     let gap = format!("... {} more calls ...", hidden.iter().map(|run| run.len()).sum::<usize>());
     inner.iter().map(line).chain([gap]).chain(outer.iter().map(line)).collect()
-}
-
-fn frame(debug: &DebugInfo, offset: u32) -> String {
-    let source = debug.location(offset).and_then(|at| Some((debug.files.get(at.file as usize)?, at)));
-    let place = match source {
-        Some((file, at)) => format!("{}:{}:{}", file.name, at.line, at.column),
-        None => format!("offset {offset}"),
-    };
-    match debug.symbol(offset) {
-        Some(symbol) => format!("in {} at {place}", symbol.name),
-        None => format!("at {place}"),
-    }
 }

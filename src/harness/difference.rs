@@ -44,7 +44,7 @@ impl Difference {
             Some(instruction) => format!("{instruction} at offset {pc}"),
             None => format!("offset {pc}"),
         };
-        if let Some(place) = Place::of(&program.debug, pc) {
+        if let Some(place) = Place::of(program, pc) {
             culprit += &format!("\n  {place}: {:.200}", place.text.trim());
         }
         Difference { agreed: agreed.instructions, culprit, ..self }
@@ -74,6 +74,7 @@ pub(super) fn first(expected: &Outcome, found: &Outcome) -> Option<String> {
         .or_else(|| sequence("the output", expected.output(), found.output()))
         .or_else(|| counts.and_then(|(a, b)| value("the instructions completed", a, b)))
         .or_else(|| machines(a, b))
+        .or_else(|| value("the backtrace", report(expected), report(found)))
         .or_else(|| sequence("the code", expected.guest.program().code(), found.guest.program().code()))
 }
 
@@ -105,6 +106,15 @@ fn sequence<T: Copy + PartialEq + Into<u64>>(what: &str, a: &[T], b: &[T]) -> Op
     let item =
         |items: &[T]| items.get(index).map_or("nothing".into(), |&item| (item.into() as i64).to_string());
     value(&format!("{what} at index {index}"), item(a), item(b))
+}
+
+/// Forth reports an error with calls that the machine no longer holds.
+fn report(outcome: &Outcome) -> String {
+    if let Stop::Trapped(trap) = &outcome.stop {
+        outcome.guest.explain(trap).to_string()
+    } else {
+        String::new()
+    }
 }
 
 fn stop(stop: &Stop) -> String {

@@ -47,3 +47,8 @@ fn assembly() {
 fn monkey() {
     check("mon.txt", Language::Monkey, |harness| harness);
 }
+
+#[test]
+fn forth() {
+    check("fs.txt", Language::Forth, |harness| harness);
+}

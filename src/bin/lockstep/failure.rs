@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::ops::Range;
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
@@ -88,8 +87,8 @@ impl From<Error> for Failure {
                 Failure { status: Status::Refused, text: reports.join("\n") }
             }
             Cause::Trap(trap) => {
-                let (place, backtrace) = trap.context();
-                Failure::stopped(trap.message(), place, backtrace)
+                let (headline, place, backtrace) = trap.context();
+                Failure::stopped(headline, place, backtrace)
             }
             Cause::Difference(_) => Failure::new(Status::Disagreed, error),
             Cause::Usage(_) | Cause::Read { .. } | Cause::Load { .. } => Failure::usage(error),
@@ -111,15 +110,8 @@ pub fn printable(text: &str) -> String {
 /// Underlines the word at a place, within as much of its line as is worth showing.
 fn point_at(place: &Place, message: &str) -> Diagnostic {
     let source = lockstep_source::SourceFile { name: place.file.clone(), text: place.text.clone() };
-    let diagnostic =
-        lockstep_source::Lines::new(&source).diagnostic(word_at(&place.text, place.column), message);
+    let diagnostic = lockstep_source::Lines::new(&source).diagnostic(place.word.clone(), message);
     Diagnostic { line: place.line, column: place.column, ..diagnostic }
-}
-
-fn word_at(line: &str, column: u32) -> Range<usize> {
-    let start = line.char_indices().nth(column.saturating_sub(1) as usize).map_or(line.len(), |(at, _)| at);
-    let length = line[start..].find(|c: char| !c.is_alphanumeric() && c != '_').unwrap_or(line.len() - start);
-    start..start + length
 }
 
 fn snippet(diagnostic: &Diagnostic) -> String {

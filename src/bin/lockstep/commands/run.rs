@@ -62,7 +62,7 @@ fn out_of_fuel(outcome: &Outcome) -> Failure {
     let message = format!("out of fuel after {} instructions", outcome.instructions.unwrap_or_default());
     Failure::stopped(
         &message,
-        Place::of(&program.debug, machine.pc).as_ref(),
+        Place::of(program, machine.pc).as_ref(),
         &backtrace(program, machine.pc, machine),
     )
 }
