@@ -4,6 +4,9 @@
 
 mod engine;
 mod error;
+#[cfg(feature = "fuzz")]
+#[doc(hidden)]
+pub mod fuzz;
 mod guest;
 mod harness;
 mod source;

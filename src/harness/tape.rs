@@ -22,6 +22,11 @@ impl Tape {
         Tape { recording: Arc::new(Mutex::new(recording)), position: 0 }
     }
 
+    /// All that has been read from the source so far.
+    pub fn recorded(&self) -> Vec<u8> {
+        self.recording.lock().unwrap_or_else(PoisonError::into_inner).bytes.clone()
+    }
+
     /// Another reader of the same bytes, at their start.
     pub fn rewound(&self) -> Tape {
         Tape { recording: self.recording.clone(), position: 0 }

@@ -2,5 +2,6 @@
 
 mod cases;
 mod command;
+mod fuzzing;
 mod harness;
 mod support;

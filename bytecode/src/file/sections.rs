@@ -6,7 +6,10 @@
 
 use super::FileError;
 use super::wire::{Reader, Writer};
-use crate::{Constant, Function, Import, Language, Limits, Location, Program, Segment, SourceFile, Symbol};
+use crate::{
+    Constant, Function, Import, Language, Limits, Location, Place, Program, Segment, SourceFile, Symbol,
+    Variable,
+};
 
 struct Section {
     tag: &'static [u8; 4],
@@ -149,6 +152,46 @@ const SECTIONS: &[Section] = &[
             let symbol = Symbol { offset: input.number()?, name: input.text()? };
             let ascends = debug.symbols.last().is_none_or(|last| last.offset <= symbol.offset);
             ascends.then(|| debug.symbols.push(symbol))
+        },
+    },
+    Section {
+        tag: b"vars",
+        write: |program, out| {
+            for Variable { name, code, place, boxed } in &program.debug.variables {
+                out.bytes(name).number(code.start).number(code.end).number(*boxed);
+                match *place {
+                    Place::Global(cell) => out.number(0u8).number(cell),
+                    Place::Frame(cell) => out.number(1u8).number(cell),
+                    Place::Captured { closure, field } => out.number(2u8).number(closure).number(field),
+                    Place::Constant([payload, tag]) => out.number(3u8).number(payload).number(tag),
+                };
+            }
+        },
+        read: |program, input| {
+            let (name, code) = (input.text()?, input.number()?..input.number()?);
+            let boxed = input.number::<u8>()? != 0;
+            let place = match input.number()? {
+                0u8 => Place::Global(input.number()?),
+                1 => Place::Frame(input.number()?),
+                2 => Place::Captured { closure: input.number()?, field: input.number()? },
+                3 => Place::Constant([input.number()?, input.number()?]),
+                _ => return None,
+            };
+            program.debug.variables.push(Variable { name, code, place, boxed });
+            Some(())
+        },
+    },
+    Section {
+        tag: b"high",
+        write: |program, out| {
+            for &(offset, cells) in &program.debug.heights {
+                out.number(offset).number(cells);
+            }
+        },
+        read: |Program { debug, .. }, input| {
+            let (offset, cells) = (input.number()?, input.number()?);
+            let ascends = debug.heights.last().is_none_or(|&(last, _)| last <= offset);
+            ascends.then(|| debug.heights.push((offset, cells)))
         },
     },
 ];

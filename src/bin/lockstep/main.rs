@@ -4,9 +4,11 @@
 
 mod commands;
 mod failure;
+mod finding;
 mod options;
 mod output;
 mod table;
+mod worker;
 
 use std::process::ExitCode;
 

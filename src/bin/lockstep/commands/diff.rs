@@ -1,17 +1,23 @@
 //! `lockstep diff`
 
 use std::io;
+use std::path::Path;
+use std::time::Instant;
 
-use lockstep::internal::{Harness, Outcome, Tape, Variant};
+use lockstep::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
+use lockstep::internal::{Cause, Harness, Outcome, Script, Tape, Variant};
 use lockstep_runtime::Stop;
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, Status};
+use crate::finding::conclude;
 use crate::options::{Inputs, Limits};
 use crate::output::print;
+use crate::worker::{TIMEOUT, Worker};
 
 /// Run on every engine and form, and report the first difference
 ///
 /// Output, stacks, memory, the heap and any trap are compared. Every engine gets the same standard input.
+/// A program on which they differ is shrunk, and saved in the current folder.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lockstep diff primes.asm fib.mon sieve.fs
@@ -27,8 +33,11 @@ impl Diff {
     pub fn execute(self) -> Result {
         let stdin = Tape::new(io::stdin());
         for (name, script) in self.inputs.load()? {
-            let harness = self.limits.apply_to(Harness::new(script)).input(stdin.rewound());
-            let outcome = harness.check().map_err(|error| Failure::from(error).within(&name))?;
+            let outcome = match Conditions::saved_in(&script) {
+                Some(saved) => replay(script, Conditions { fuel: self.limits.fuel.or(saved.fuel), ..saved }),
+                None => self.compare(script, &name, &stdin),
+            };
+            let outcome = outcome.map_err(|failure| failure.within(&name))?;
             print(format!(
                 "{name}: all {} engines and forms agree: {}\n",
                 Variant::all().count(),
@@ -37,6 +46,40 @@ impl Diff {
         }
         Ok(())
     }
+
+    fn compare(&self, script: Script, name: &str, stdin: &Tape) -> Result<Outcome> {
+        let harness = self.limits.apply_to(Harness::new(script.clone())).input(stdin.rewound());
+        let started = Instant::now();
+        let report = match harness.check() {
+            Err(error) if matches!(error.cause(), Cause::Difference(_)) => error.to_string(),
+            other => return Ok(other?),
+        };
+        let worker = Worker::new(TIMEOUT + started.elapsed());
+        let needed = harness.only([]).check()?.instructions.unwrap_or_default();
+        let conditions = Conditions {
+            // A piece of a program that ends may not end.
+            fuel: self.limits.fuel.or(Some(needed + FUEL)),
+            max_heap: Some(self.limits.max_heap),
+            input: String::from_utf8_lossy(&stdin.recorded()).into_owned(),
+            ..Conditions::default()
+        };
+        let stem = format!("{}-shrunk", Path::new(name).file_stem().unwrap_or_default().display());
+        let finding = Finding { symptom: Symptom::Disagreement, report };
+        Err(conclude(Case { script, conditions }, finding, worker, &stem))
+    }
+}
+
+/// Runs a file that the fuzzer saved. It may be one that crashes or hangs an engine, so a worker goes first.
+fn replay(script: Script, conditions: Conditions) -> Result<Outcome> {
+    let mut case = Case { script, conditions };
+    let mut worker = Worker::new(TIMEOUT);
+    let mut judge =
+        |case: &Case| worker.judge(case).map_err(|found| Failure::new(Status::Disagreed, found.report));
+    judge(&case)?;
+    (case.conditions.engines, case.conditions.hop) = (Vec::new(), None);
+    judge(&case)?;
+    worker.check()?;
+    Ok(case.harness().only([]).check()?)
 }
 
 fn ending(outcome: &Outcome) -> String {

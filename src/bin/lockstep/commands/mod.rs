@@ -6,6 +6,7 @@ mod completions;
 mod diff;
 mod disasm;
 mod engines;
+mod fuzz;
 mod run;
 
 use crate::failure::Result;
@@ -15,6 +16,7 @@ pub enum Command {
     Run(run::Run),
     Diff(diff::Diff),
     Bench(bench::Bench),
+    Fuzz(fuzz::Fuzz),
     Compile(compile::Compile),
     Disasm(disasm::Disasm),
     Engines(engines::Engines),
@@ -27,6 +29,7 @@ impl Command {
             Command::Run(command) => command.execute(),
             Command::Diff(command) => command.execute(),
             Command::Bench(command) => command.execute(),
+            Command::Fuzz(command) => command.execute(),
             Command::Compile(command) => command.execute(),
             Command::Disasm(command) => command.execute(),
             Command::Engines(command) => command.execute(),

@@ -1,0 +1,139 @@
+//! A program with all that it takes to repeat a run of it, in memory, on a pipe and in a file.
+
+use std::io::{self, BufRead, Cursor, Write};
+
+use lockstep_bytecode::{SourceFile, disassemble, file};
+use serde::{Deserialize, Serialize};
+
+use crate::engine::Variant;
+use crate::guest::Script;
+use crate::harness::{Contender, Harness, Hopping};
+
+/// Starts the comment in which a saved case keeps its conditions.
+const MARK: &str = "lockstep-replay ";
+
+/// What a run depends on, besides its program.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Conditions {
+    /// The most instructions to run.
+    pub fuel: Option<u64>,
+    /// The engines and forms to compare with the reference. None means all.
+    pub engines: Vec<String>,
+    /// Changes between the engines after at most this many instructions, again and again.
+    pub hop: Option<u64>,
+    /// The limit on the heap, in bytes.
+    pub max_heap: Option<u64>,
+    /// Whether every allocation collects.
+    pub eager: bool,
+    /// Standard input.
+    pub input: String,
+}
+
+impl Conditions {
+    /// Those that the first line of a saved case holds.
+    pub fn saved_in(script: &Script) -> Option<Conditions> {
+        let text = match script {
+            Script::Bytecode(program) => &program.debug.files.first()?.text,
+            Script::Forth { source, .. } => &source.text,
+        };
+        serde_json::from_str(text.lines().next()?.strip_prefix([';', '\\'])?.trim_start().strip_prefix(MARK)?)
+            .ok()
+    }
+
+    /// The engines and forms of this build that it names.
+    pub(super) fn variants(&self) -> Vec<Variant> {
+        let named = |name: &String| Variant::fast().find(|variant| variant.to_string() == *name);
+        let named: Vec<_> = self.engines.iter().filter_map(named).collect();
+        if named.is_empty() { Variant::fast().collect() } else { named }
+    }
+}
+
+/// A program and its conditions.
+#[derive(Clone, Debug)]
+pub struct Case {
+    /// What runs.
+    pub script: Script,
+    /// How it runs.
+    pub conditions: Conditions,
+}
+
+/// On a pipe, a case is a line of JSON with its conditions and this, and then any bytecode.
+#[derive(Serialize, Deserialize)]
+enum Payload {
+    Bytecode { size: usize },
+    Forth { name: String, text: String, includes: bool, inline: bool },
+}
+
+impl Case {
+    /// A harness that runs it.
+    pub fn harness(&self) -> Harness {
+        let Conditions { fuel, hop, max_heap, eager, input, .. } = self.conditions.clone();
+        let variants = self.conditions.variants();
+        let contenders = match hop {
+            None => {
+                variants.into_iter().map(|v| Contender::new(v.to_string(), move || v.instantiate())).collect()
+            }
+            Some(longest) => {
+                let names: Vec<_> = variants.iter().map(Variant::to_string).collect();
+                vec![Contender::new(format!("hopping among {}", names.join(", ")), move || {
+                    let engines =
+                        variants.iter().chain([&Variant::REFERENCE]).map(|variant| variant.instantiate());
+                    Box::new(Hopping::new(engines.collect(), longest.max(1)))
+                })]
+            }
+        };
+        let mut harness =
+            Harness::new(self.script.clone()).only(contenders).fuel(fuel).input(Cursor::new(input));
+        if let Some(bytes) = max_heap {
+            harness = harness.max_heap(bytes);
+        }
+        if eager { harness.collecting_eagerly() } else { harness }
+    }
+
+    /// The extension and the text of a file that `lockstep diff` replays.
+    pub fn file(&self) -> (&'static str, String) {
+        let conditions = serde_json::to_string(&self.conditions).expect("conditions are plain data");
+        match &self.script {
+            Script::Bytecode(program) => {
+                ("asm", format!("; {MARK}{conditions}\n{}", disassemble::source(program)))
+            }
+            Script::Forth { source, .. } => {
+                ("fs", format!("\\ {MARK}{conditions}\n{}\n", source.text.trim_end()))
+            }
+        }
+    }
+
+    /// Sends it to another process.
+    pub fn write_to(&self, pipe: &mut impl Write) -> io::Result<()> {
+        let (payload, bytes) = match self.script.clone() {
+            Script::Bytecode(program) => {
+                let bytes = file::write(&program, file::Version::V2).map_err(io::Error::other)?;
+                (Payload::Bytecode { size: bytes.len() }, bytes)
+            }
+            Script::Forth { source: SourceFile { name, text }, includes, inline } => {
+                (Payload::Forth { name, text, includes, inline }, Vec::new())
+            }
+        };
+        let header = serde_json::to_vec(&(&self.conditions, payload))?;
+        pipe.write_all(&[&header[..], b"\n", &bytes].concat())
+    }
+
+    /// Receives what [`write_to`](Self::write_to) sent.
+    pub fn read_from(pipe: &mut impl BufRead) -> io::Result<Case> {
+        let mut header = String::new();
+        pipe.read_line(&mut header)?;
+        let (conditions, payload) = serde_json::from_str(&header)?;
+        let script = match payload {
+            Payload::Bytecode { size } => {
+                let mut bytes = vec![0; size];
+                pipe.read_exact(&mut bytes)?;
+                file::read(&bytes).map_err(io::Error::other)?.into()
+            }
+            Payload::Forth { name, text, includes, inline } => {
+                Script::Forth { source: SourceFile { name, text }, includes, inline }
+            }
+        };
+        Ok(Case { script, conditions })
+    }
+}

@@ -1,0 +1,286 @@
+//! Random bytecode that runs for a while before it ends.
+//!
+//! The generator writes structured code, and knows the type and the place of every variable, so its programs
+//! trap only where it takes a risk on purpose. Each program leaves out a random part of the features. That is
+//! swarm testing: what remains is dense enough to interact, which it seldom does when all is mixed evenly.
+
+mod constants;
+mod control;
+mod damage;
+mod dynamic;
+mod expressions;
+mod functions;
+mod statements;
+
+use fastrand::Rng;
+use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Program, Segment};
+
+pub use damage::raw;
+use functions::Signature;
+
+/// About how many instructions a program executes at most.
+const STEPS: u32 = 12_000;
+
+/// The program for a seed.
+pub fn program(seed: u64) -> Program {
+    let mut generator = Generator::new(seed);
+    generator.program();
+    let Generator { mut rng, mut program, code, functions, .. } = generator;
+    let placed = code.finish(&mut program).expect("the generator binds all its labels");
+    for function in functions {
+        let arity = function.parameters.len().saturating_sub(1) as u32;
+        program.add_function(lockstep_bytecode::Function { offset: placed.offset(function.entry), arity });
+    }
+    if rng.u8(..8) == 0 {
+        program = damage::mutate(&program, &mut rng);
+    }
+    if rng.u8(..5) == 0 {
+        damage::tighten(&mut program, &mut rng);
+    }
+    program
+}
+
+/// What a variable or an expression holds. All but the first two are dynamic values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Sort {
+    Int,
+    Float,
+    /// An integer or a float, and perhaps each in turn.
+    Number,
+    Text,
+    /// An array whose first two items are numbers.
+    Array,
+    Hash,
+    Function,
+    Any,
+}
+
+impl Sort {
+    const DYNAMIC: [Sort; 6] = [Sort::Number, Sort::Text, Sort::Array, Sort::Hash, Sort::Function, Sort::Any];
+
+    fn cells(self) -> u32 {
+        if matches!(self, Sort::Int | Sort::Float) { 1 } else { 2 }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Home {
+    Stack,
+    Side,
+    Global,
+}
+
+#[derive(Clone, Copy)]
+struct Variable {
+    sort: Sort,
+    home: Home,
+    /// Its first cell, counted from the bottom of the function's part of the stack.
+    position: u32,
+    /// For a loop's counter, which nothing else writes: how high it goes.
+    counts_to: Option<u32>,
+}
+
+/// A place further on that the code being written may jump to, and the heights that it expects.
+#[derive(Clone, Copy)]
+struct Exit {
+    label: Label,
+    heights: Heights,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Heights {
+    stack: u32,
+    side: u32,
+}
+
+/// What one program is made of. A weight of zero leaves a feature out.
+struct Features {
+    /// The arithmetic opcodes that it uses.
+    opcodes: Vec<Opcode>,
+    floats: u32,
+    dynamic: u32,
+    memory: u32,
+    side: u32,
+    shuffles: u32,
+    branches: u32,
+    loops: u32,
+    calls: u32,
+    uneven: u32,
+    pressure: u32,
+    io: u32,
+    /// How often in 256 it leaves out a guard, or uses a value of the wrong type.
+    risk: u8,
+}
+
+impl Features {
+    fn choose(rng: &mut Rng) -> Features {
+        let share = [16, 48, 128, 255][rng.usize(..4)];
+        let opcodes = Opcode::ALL.iter().copied().filter(|_| rng.u8(..) <= share).collect();
+        let mut weight = |absent| if rng.u8(..100) < absent { 0 } else { rng.u32(1..=4) };
+        Features {
+            opcodes,
+            floats: weight(65),
+            dynamic: weight(65),
+            memory: weight(60),
+            side: weight(50),
+            shuffles: weight(50),
+            branches: weight(15),
+            loops: weight(10),
+            calls: weight(40),
+            uneven: weight(60),
+            pressure: weight(75),
+            io: weight(70),
+            risk: [0, 0, 0, 0, 3, 24][rng.usize(..6)],
+        }
+    }
+}
+
+struct Generator {
+    rng: Rng,
+    features: Features,
+    program: Program,
+    code: Builder,
+    functions: Vec<Signature>,
+    /// The function being written, unless it is the main program.
+    current: Option<usize>,
+    heights: Heights,
+    variables: Vec<Variable>,
+    exits: Vec<Exit>,
+    /// How many more instructions this function should get. Once none, only leaves are written.
+    room: i32,
+    /// About how often the code being written will run.
+    frequency: u32,
+}
+
+/// One way to write something, and its weight.
+type Choice<'a> = (u32, &'a dyn Fn(&mut Generator));
+
+impl Generator {
+    fn new(seed: u64) -> Generator {
+        let mut rng = Rng::with_seed(seed);
+        let mut program = Program::default();
+        program.limits = Limits { stack: 256, returns: 64, side: 128, globals: 0, memory: rng.u32(136..200) };
+        program.add_import(Import { name: "host".into(), pops: 1, pushes: 1 });
+        let features = Features::choose(&mut rng);
+        if features.memory > 0 {
+            let bytes = (0..program.limits.memory).map(|_| rng.u8(..)).collect();
+            program.data.push(Segment { address: 0, bytes });
+        }
+        Generator {
+            rng,
+            features,
+            program,
+            code: Builder::default(),
+            functions: Vec::new(),
+            current: None,
+            heights: Heights::default(),
+            variables: Vec::new(),
+            exits: Vec::new(),
+            room: 0,
+            frequency: 1,
+        }
+    }
+
+    fn program(&mut self) {
+        self.plan_functions();
+        // The first global gathers results that would otherwise be dropped unseen.
+        self.global(Sort::Int);
+        for _ in 0..self.rng.u32(..5) {
+            let sort = self.any_sort();
+            self.declare(sort, Home::Global);
+        }
+        let globals = self.variables.clone();
+        let main = self.code.label();
+        let before_main = self.rng.usize(..=self.functions.len());
+        if before_main > 0 {
+            self.jump(Opcode::Jmp, main);
+        }
+        (0..before_main).for_each(|index| self.function(index, &globals));
+
+        self.code.bind(main);
+        self.begin(None, &globals);
+        self.room = [12, 30, 60, 60, 120][self.rng.usize(..5)];
+        self.locals();
+        while self.room > 0 {
+            if self.features.loops > 0 && self.one_in(2) { self.repeat() } else { self.statement() }
+        }
+        if before_main < self.functions.len() || self.one_in(2) {
+            self.emit(Opcode::Halt);
+        }
+        (before_main..self.functions.len()).for_each(|index| self.function(index, &globals));
+    }
+
+    fn begin(&mut self, function: Option<usize>, globals: &[Variable]) {
+        (self.current, self.heights, self.variables) = (function, Heights::default(), globals.to_vec());
+        self.frequency = if function.is_some() { STEPS / 100 } else { 1 };
+    }
+
+    fn one_in(&mut self, n: u32) -> bool {
+        self.rng.u32(..n) == 0
+    }
+
+    fn risk(&mut self) -> bool {
+        self.rng.u8(..) < self.features.risk
+    }
+
+    fn pick<T: Copy>(&mut self, items: &[T]) -> T {
+        items[self.rng.usize(..items.len())]
+    }
+
+    fn weighted<T: Copy>(&mut self, items: &[(u32, T)]) -> T {
+        let mut ticket = self.rng.u32(..items.iter().map(|(weight, _)| weight).sum::<u32>());
+        let wins = |&&(weight, _): &&(u32, T)| ticket.checked_sub(weight).map(|rest| ticket = rest).is_none();
+        items.iter().find(wins).expect("the ticket is below the sum").1
+    }
+
+    fn choose(&mut self, choices: &[Choice]) {
+        self.weighted(choices)(self);
+    }
+
+    /// An opcode of the table that `fits`: one of this program's own, if any does.
+    fn opcode(&mut self, fits: impl Fn(Opcode) -> bool) -> Opcode {
+        let among = |opcodes: &[Opcode]| opcodes.iter().copied().filter(|&o| fits(o)).collect::<Vec<_>>();
+        let own = among(&self.features.opcodes);
+        self.pick(&if own.is_empty() { among(Opcode::ALL) } else { own })
+    }
+
+    fn any_sort(&mut self) -> Sort {
+        let Features { floats, dynamic, .. } = self.features;
+        let value = self.pick(&Sort::DYNAMIC);
+        self.weighted(&[(3, Sort::Int), (floats, Sort::Float), (dynamic, Sort::Number), (2 * dynamic, value)])
+    }
+
+    /// Writes an instruction, and follows what it does to the stacks.
+    fn emit(&mut self, instruction: impl Into<Instruction>) {
+        let instruction = instruction.into();
+        self.account(instruction);
+        self.code.emit(instruction);
+    }
+
+    fn emit_with(&mut self, opcode: Opcode, operand: u32) {
+        self.emit(Instruction::new(opcode, operand));
+    }
+
+    fn jump(&mut self, opcode: Opcode, label: Label) {
+        self.account(opcode.into());
+        self.code.emit_to(opcode, label);
+    }
+
+    fn account(&mut self, instruction: Instruction) {
+        let (effect, Heights { stack, side }) = (instruction.effect(), &mut self.heights);
+        *stack = *stack + effect.pushes as u32 - effect.pops as u32;
+        *side = *side + effect.side_pushes as u32 - effect.side_pops as u32;
+        self.room -= 1;
+    }
+
+    fn push(&mut self, cell: i64) {
+        self.account(Opcode::Push.into());
+        self.code.push(cell, &mut self.program);
+    }
+
+    /// Applies a binary opcode to the top cell and a constant.
+    fn apply(&mut self, opcode: Opcode, constant: i64) {
+        self.push(constant);
+        self.emit(opcode);
+    }
+}

@@ -1,0 +1,109 @@
+//! Differential fuzzing. docs/fuzzing.md tells how to use it.
+//!
+//! A seed gives a program and three [`Case`]s of it. A [`Judge`] runs each through the harness, and the
+//! first that fails is [`shrink`]ed. The command's judge is another process, so that an engine that
+//! crashes or hangs is a verdict like any other, and can be shrunk like any other.
+
+mod case;
+pub mod generate;
+mod judge;
+mod listing;
+mod shrink;
+mod watch;
+
+use fastrand::Rng;
+use lockstep_bytecode::SourceFile;
+
+pub use case::{Case, Conditions};
+pub use judge::{Agreement, Finding, InProcess, Judge, Symptom, Verdict, everything};
+pub use shrink::shrink;
+
+use crate::engine::Variant;
+use crate::guest::Script;
+
+/// A generated program that has not ended after this many instructions is taken for endless.
+pub const FUEL: u64 = 100_000;
+const INPUT: &str = "7 -2147483648 0 12\n99 3 1 -1 2147483647 5 8 13\nthe end";
+
+/// Where programs come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Origin {
+    /// [`generate::program`].
+    Bytecode,
+    /// [`generate::raw`].
+    Raw,
+    /// The Monkey crate's generator.
+    Monkey,
+    /// The Forth crate's generator.
+    Forth,
+}
+
+impl Origin {
+    /// Source programs take the longest to run, and so get the fewest seeds.
+    pub fn of(seed: u64) -> Origin {
+        match seed % 32 {
+            7 | 15 | 23 => Origin::Raw,
+            11 | 27 => Origin::Monkey,
+            31 => Origin::Forth,
+            _ => Origin::Bytecode,
+        }
+    }
+
+    fn script(self, seed: u64) -> Script {
+        match self {
+            Origin::Bytecode | Origin::Forth => generate::program(seed).into(),
+            Origin::Monkey => {
+                let source = source("fuzz.mon", lockstep_monkey::generate::program(seed));
+                lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()
+            }
+            Origin::Raw => generate::raw(seed).into(),
+        }
+    }
+}
+
+/// Tries the program of a seed.
+pub fn try_seed(seed: u64, judge: &mut dyn Judge) -> Result<Agreement, Box<(Case, Finding)>> {
+    try_script(Origin::of(seed).script(seed), seed, judge)
+}
+
+/// Runs a program to its end on every engine and form; then, on a few that `seed` picks, up to a random
+/// fuel; and then changing between those again and again.
+pub fn try_script(
+    script: Script,
+    seed: u64,
+    judge: &mut dyn Judge,
+) -> Result<Agreement, Box<(Case, Finding)>> {
+    let mut rng = Rng::with_seed(!seed);
+    let whole = Conditions {
+        fuel: Some(FUEL),
+        input: INPUT.into(),
+        max_heap: Some([1 << 10, 1 << 12, 1 << 14, 1 << 18][rng.usize(..4)] << (seed % 2 * 2)),
+        eager: rng.u8(..4) == 0,
+        ..Conditions::default()
+    };
+    let mut attempt = |conditions| {
+        let case = Case { script: script.clone(), conditions };
+        judge.judge(&case).map_err(|finding| Box::new((case, finding)))
+    };
+    let mut agreement = attempt(whole.clone())?;
+
+    let steps = agreement.instructions;
+    let mut engines: Vec<_> = Variant::fast().map(|variant| variant.to_string()).collect();
+    rng.shuffle(&mut engines);
+    let few =
+        |range: std::ops::Range<usize>| engines.iter().cycle().take(range.end).skip(range.start).cloned();
+    // Half of the stops come at the very end, where the last of the fuel meets a trap.
+    let fuel = if rng.bool() { rng.u64(..=steps) } else { (steps + 1).saturating_sub(rng.u64(..4)) };
+    let hop = rng.u64(steps / 12 + 1..=steps / 2 + 1);
+    for conditions in [
+        Conditions { fuel: Some(fuel), engines: few(0..2).collect(), ..whole.clone() },
+        Conditions { hop: Some(hop), engines: few(2..4).collect(), ..whole },
+    ] {
+        agreement.first_run.extend(attempt(conditions)?.first_run);
+    }
+    Ok(agreement)
+}
+
+fn source(name: &str, text: String) -> SourceFile {
+    SourceFile { name: name.into(), text }
+}

@@ -1,0 +1,134 @@
+//! Seeded property tests of all engines, and tests of the fuzzer itself.
+
+use std::time::Duration;
+
+use lockstep::Language;
+use lockstep::fuzz::{
+    self, Agreement, Case, Conditions, Finding, InProcess, Judge, Symptom, Verdict, generate,
+};
+use lockstep::internal::{Contender, Harness, Script};
+use lockstep_bytecode::{Opcode, Program, disassemble};
+use lockstep_runtime::{Engine, Machine, Stop, reference};
+
+use crate::support::{Sandbox, script};
+
+fn agrees(seed: u64, verdict: Result<Agreement, Box<(Case, Finding)>>) {
+    if let Err(found) = verdict {
+        panic!("seed {seed}: {}\n{}", found.1.report, found.0.file().1);
+    }
+}
+
+#[test]
+fn engines_agree_on_generated_programs() {
+    let mut judge = InProcess::default();
+    (0..160).for_each(|seed| agrees(seed, fuzz::try_seed(seed, &mut judge)));
+}
+
+#[test]
+fn engines_agree_on_invalid_bytecode() {
+    let mut judge = InProcess::default();
+    (0..400).for_each(|seed| agrees(seed, fuzz::try_script(generate::raw(seed).into(), seed, &mut judge)));
+}
+
+#[test]
+fn generated_programs_run_long_and_mostly_halt() {
+    let run =
+        |seed| Harness::new(generate::program(seed)).only([]).fuel(fuzz::FUEL).input(&b"1 2 3"[..]).check();
+    let outcomes: Vec<_> = (0..300).map(|seed| run(seed).unwrap()).collect();
+    let halted = outcomes.iter().filter(|outcome| outcome.stop == Stop::Halted).count();
+    let long = outcomes.iter().filter(|outcome| outcome.instructions > Some(300)).count();
+    assert!(halted > 180 && long > 100, "{halted} halted, {long} ran long");
+}
+
+#[test]
+fn every_opcode_is_generated() {
+    let mut missing = Opcode::ALL.to_vec();
+    for seed in 0..3000 {
+        let program = generate::program(seed);
+        for instruction in program.instructions().filter_map(|(_, instruction)| instruction) {
+            missing.retain(|&opcode| opcode != instruction.opcode);
+        }
+        if missing.is_empty() {
+            return;
+        }
+    }
+    panic!("never generated: {missing:?}");
+}
+
+#[test]
+fn generated_programs_survive_disassembly() {
+    for program in (0..100).flat_map(|seed| [generate::program(seed), generate::raw(seed)]) {
+        let Ok(Script::Bytecode(again)) = script(Language::Assembly, &disassemble::source(&program)) else {
+            panic!("this does not assemble:\n{}", disassemble::source(&program));
+        };
+        let parts =
+            |p: &Program| format!("{:?}", (p.code(), p.constants(), p.functions(), &p.data, p.limits));
+        assert_eq!(parts(&again), parts(&program));
+    }
+}
+
+/// The reference, but for the result of one opcode, which is off by one if it is negative.
+struct Wrong(Opcode);
+
+impl Engine for Wrong {
+    fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
+        machine.follow(program);
+        loop {
+            let opcode = program.instruction(machine.pc).map(|instruction| instruction.opcode);
+            if let Err(stop) = reference::step(program, machine) {
+                return stop;
+            }
+            if opcode == Some(self.0) {
+                let top = machine.stack.pop().unwrap();
+                machine.stack.push(top - (top >> 63)).unwrap();
+            }
+        }
+    }
+}
+
+impl Judge for Wrong {
+    fn judge(&mut self, case: &Case) -> Verdict {
+        let opcode = self.0;
+        let harness = case.harness().only([Contender::new("wrong", move || Box::new(Wrong(opcode)))]);
+        let finding =
+            |error: lockstep::Error| Finding { symptom: Symptom::Disagreement, report: error.to_string() };
+        harness.check().map(|_| Agreement::default()).map_err(finding)
+    }
+}
+
+#[test]
+fn a_wrong_engine_is_found_and_shrunk() {
+    for opcode in [Opcode::Sar, Opcode::FloorMod64, Opcode::Peek32, Opcode::GetLocal, Opcode::FMul] {
+        let mut judge = Wrong(opcode);
+        let found = (0..3000)
+            .find_map(|seed| fuzz::try_script(generate::program(seed).into(), seed, &mut judge).err());
+        let (case, finding) = *found.unwrap();
+        let (small, finding) = fuzz::shrink(case, finding, &mut judge, Duration::from_secs(600));
+        let (_, text) = small.file();
+        let script = script(Language::Assembly, &text).unwrap();
+        let size = script.start().unwrap().program().instructions().count();
+        assert!(size <= 6 && finding.report.contains(opcode.mnemonic()), "{}\n{text}", finding.report);
+        let conditions = Conditions::saved_in(&script).unwrap();
+        assert!(judge.judge(&Case { script, conditions }).is_err());
+    }
+}
+
+#[test]
+fn the_command_is_repeatable_whatever_the_jobs() {
+    let sandbox = Sandbox::with(&[]);
+    let [one, three] =
+        [1, 3].map(|jobs| sandbox.lockstep(&format!("fuzz --seed 1000 --count 20 --jobs {jobs}")));
+    assert_eq!((one.status, &one.stdout), (0, &three.stdout), "{}", one.stderr);
+    assert!(one.stdout.contains("1000 to 1019") && one.stdout.contains("no disagreement"), "{}", one.stdout);
+    assert_eq!(sandbox.lockstep("fuzz --seconds 0.1 --seed 18446744073709551615").status, 0);
+    for bad in ["--count 0", "--jobs 0", "--seconds -1", "--seconds nan", "--count 1 --seconds 1"] {
+        assert_eq!(sandbox.lockstep(&format!("fuzz {bad}")).status, 2, "{bad}");
+    }
+}
+
+#[test]
+fn diff_replays_a_saved_case_under_its_conditions() {
+    let saved = "; lockstep-replay {\"fuel\":7,\"input\":\"5\",\"hop\":2}\nINPUT\nagain: JMP again";
+    let seen = Sandbox::with(&[("saved.asm", saved)]).lockstep("diff saved.asm");
+    assert!(seen.status == 0 && seen.stdout.contains("out of fuel after 7 instructions"), "{seen:?}");
+}
