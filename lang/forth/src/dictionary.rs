@@ -8,7 +8,7 @@ use lockstep_bytecode::Location;
 use crate::control::Structure;
 use crate::definition::Body;
 use crate::exception::{Result, Throw, code};
-use crate::native::Run;
+use crate::native::Native;
 use crate::{Forth, Map};
 
 /// The most words that there can be, forgotten ones included.
@@ -42,7 +42,7 @@ pub enum Action {
     /// Leaves the definition that it is compiled into.
     Exit,
     /// Runs Rust, which bytecode reaches through an import.
-    Native(u32, Run),
+    Native(u32, &'static Native),
     /// Compiles part of a control structure.
     Control(u32, Structure),
     /// Stops the run for the application.

@@ -50,7 +50,7 @@ impl Forth {
         match engine.run(&self.program, &mut self.machine) {
             Stop::Returned => self.running = false,
             Stop::Host(import) => match self.dictionary[self.imports[import as usize]].action {
-                Action::Native(_, run) => run(self)?,
+                Action::Native(_, native) => (native.run)(self)?,
                 Action::Control(_, structure) => structure(self.definition()?)?,
                 _ => return Ok(Some(Stop::Host(import))),
             },
@@ -139,7 +139,7 @@ impl Forth {
         match self.dictionary[word].action {
             Action::Exit => Err(Throw::compile_only()),
             _ if !self.options.inline => self.enter(word),
-            Action::Native(_, run) => run(self),
+            Action::Native(_, native) => (native.run)(self),
             Action::Control(_, structure) => structure(self.definition()?),
             Action::Constant(cell) => self.push([cell]),
             Action::TwoConstant(cells) => self.push(cells),

@@ -16,6 +16,8 @@ mod definition;
 mod dictionary;
 mod error;
 mod exception;
+#[cfg(any(test, feature = "generate"))]
+pub mod generate;
 mod heap;
 mod includes;
 mod input;
@@ -25,6 +27,8 @@ mod native;
 mod number;
 mod space;
 mod system;
+#[cfg(test)]
+mod tests;
 
 pub use error::{Error, Frame};
 pub use includes::literal_includes;

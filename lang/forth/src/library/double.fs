@@ -28,12 +28,14 @@
 : d<> ( d e -- flag ) d= 0= ;
 : d< ( d e -- flag ) rot 2dup = if 2drop u< else > nip nip then ;
 : d> ( d e -- flag ) 2swap d< ;
+: d<= ( d e -- flag ) d> 0= ;
+: d>= ( d e -- flag ) d< 0= ;
 : du< ( ud ue -- flag ) rot 2dup = if 2drop u< else u> nip nip then ;
 : dmax ( d e -- f ) 2over 2over d< if 2nip else 2drop then ;
 : dmin ( d e -- f ) 2over 2over d< if 2drop else 2nip then ;
 
 \ The product has three cells. Magnitudes are divided, and a negative quotient is then rounded down.
-: (ut*) ( ud u -- low middle high ) tuck um* 2swap um* 0 2rot d+ ;
+: (ut*) ( ud u -- low middle high ) tuck um* 2>r um* 0 2r> d+ ;
 : (ut/mod) ( low middle high u -- remainder ud ) dup >r um/mod r> swap >r um/mod r> ;
 : m*/ ( d n m -- e )
   2dup xor 3 pick xor >r  abs >r abs >r dabs r> (ut*) r> (ut/mod)

@@ -11,7 +11,7 @@ use lockstep_bytecode::{Import, Opcode};
 use crate::control::{self, Structure};
 use crate::definition::{Definition, Op, op, with};
 use crate::dictionary::{Action, Word, WordId};
-use crate::native::{self, Native};
+use crate::native::{self, Native, Timing};
 use crate::{Forth, Map, space};
 
 const SOURCES: [&str; 5] = [
@@ -75,9 +75,10 @@ impl Forth {
         let (&name, &recipe) = RECIPES.get_key_value(name)?;
         let mut import = |pops, pushes| self.program.add_import(Import { name: name.into(), pops, pushes });
         let (action, immediate) = match recipe {
-            Recipe::Native(native) => {
-                (Action::Native(import(native.pops, native.pushes), native.run), native.immediate)
-            }
+            Recipe::Native(native) => (
+                Action::Native(import(native.pops, native.pushes), native),
+                native.timing != Timing::Ordinary,
+            ),
             Recipe::Control(structure) => (Action::Control(import(0, 0), structure), true),
             Recipe::Source(text) => (self.translate(text), false),
             Recipe::DupIfNonZero => {

@@ -1,7 +1,8 @@
 //! Words that find other words, and that extend the compiler.
 
-use super::{Native, immediate, word};
+use super::{Native, Run, Timing, immediate, word};
 use crate::Forth;
+use crate::dictionary::{Action, WordId};
 use crate::exception::Result;
 use crate::space::Span;
 use crate::system::flag;
@@ -19,7 +20,7 @@ pub const WORDS: &[Native] = &[
     word("compile,", 1, 0, |f| f.pop_token().and_then(|word| f.compile(word))),
     immediate("[compile]", 0, 0, |f| f.expect_word().and_then(|word| f.compile(word))),
     immediate("postpone", 0, 0, postpone),
-    word("(compile)", 1, 0, |f| f.pop_word().and_then(|word| f.compile(word))),
+    word("(postponed)", 1, 0, postponed),
     word("cs-pick", 1, 0, |f| f.pop().and_then(|[depth]| f.definition()?.raise(depth, true))),
     word("cs-roll", 1, 0, |f| f.pop().and_then(|[depth]| f.definition()?.raise(depth, false))),
 ];
@@ -53,11 +54,30 @@ fn defined(forth: &mut Forth, wanted: bool) -> Result {
     forth.push([flag(found == wanted)])
 }
 
+/// The Rust behind a word that compiles one thing and interprets another.
+fn dual(forth: &Forth, word: WordId) -> Option<Run> {
+    match forth.dictionary[word].action {
+        Action::Native(_, native) if native.timing == Timing::Dual => Some(native.run),
+        _ => None,
+    }
+}
+
 fn postpone(forth: &mut Forth) -> Result {
     let word = forth.expect_word()?;
-    if forth.dictionary[word].immediate {
+    if forth.dictionary[word].immediate && dual(forth, word).is_none() {
         return forth.compile(word);
     }
     forth.compile_literals(&[word.0.into()])?;
-    forth.compile_standard("(compile)")
+    forth.compile_standard("(postponed)")
+}
+
+/// Does what a word does in a definition, though this may run between `[` and `]`.
+fn postponed(forth: &mut Forth) -> Result {
+    let word = forth.pop_word()?;
+    let Some(run) = dual(forth, word) else { return forth.compile(word) };
+    let compiling = forth.is_compiling();
+    forth.set_compiling(true);
+    let outcome = run(forth);
+    forth.set_compiling(compiling);
+    outcome
 }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use lockstep_bytecode::Opcode;
 
-use super::{Native, immediate, word};
+use super::{Native, dual, immediate, word};
 use crate::Forth;
 use crate::compiler::Open;
 use crate::definition::{Definition, with};
@@ -24,10 +24,10 @@ pub const WORDS: &[Native] = &[
     word("2constant", 2, 0, |f| f.pop().and_then(|cells| define(f, Action::TwoConstant(cells)))),
     word("value", 1, 0, value::<1>),
     word("2value", 2, 0, value::<2>),
-    immediate("to", 0, 0, assign),
+    dual("to", assign),
     word("defer", 0, 0, |f| f.new_globals(&[0]).and_then(|global| define(f, Action::Deferred(global)))),
-    immediate("is", 0, 0, assign),
-    immediate("action-of", 0, 0, action_of),
+    dual("is", assign),
+    dual("action-of", action_of),
     word("defer@", 1, 1, |f| f.pop_token().and_then(|word| fetch(f, word))),
     word("defer!", 2, 0, |f| {
         let word = f.pop_token()?;

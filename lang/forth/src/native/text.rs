@@ -2,7 +2,7 @@
 
 use lockstep_source::describe;
 
-use super::{Native, immediate, word};
+use super::{Native, dual, immediate, word};
 use crate::Forth;
 use crate::exception::{Result, Throw, code};
 use crate::space::{Span, WORD_BUFFER};
@@ -30,9 +30,9 @@ pub const WORDS: &[Native] = &[
         let text = f.text(text).to_vec();
         f.print(&text)
     }),
-    immediate(".\"", 0, 0, dot_quote),
-    immediate("s\"", 0, 0, |f| quoted(f).and_then(|text| string(f, &text))),
-    immediate("s\\\"", 0, 0, |f| {
+    dual(".\"", dot_quote),
+    dual("s\"", |f| quoted(f).and_then(|text| string(f, &text))),
+    dual("s\\\"", |f| {
         let (text, length) = unescape(f.text(f.parse_area()));
         f.advance(length);
         string(f, &text)

@@ -1,0 +1,185 @@
+//! What a host sees of the system. The words themselves are tested on all engines, in the root package.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use lockstep_runtime::{Reference, Stop, TrapKind};
+use lockstep_source::{Files, SourceFile};
+
+use crate::{Forth, Options, generate, literal_includes};
+
+fn source(text: &str) -> SourceFile {
+    SourceFile { name: "dir/main.fs".into(), text: text.into() }
+}
+
+fn loaded(text: &str, options: Options) -> Forth {
+    let mut forth = Forth::new(options);
+    forth.load(source(text));
+    forth
+}
+
+fn finished(text: &str) -> Forth {
+    let mut forth = loaded(text, Options::default());
+    forth.run(&mut Reference);
+    forth
+}
+
+fn output(forth: &Forth) -> String {
+    String::from_utf8_lossy(forth.machine().world.io.captured()).into_owned()
+}
+
+fn backtrace(forth: &Forth) -> Vec<(&str, u32)> {
+    let frames = forth.error().unwrap().backtrace.iter();
+    frames.map(|frame| (frame.name.as_str(), frame.location.map_or(0, |at| at.line))).collect()
+}
+
+#[test]
+fn generated_programs_do_the_same_with_inlining_on_and_off() {
+    let mut halted = 0;
+    for seed in 0..200 {
+        let [on, off] = [true, false].map(|inline| {
+            let mut forth = loaded(&generate::program(seed), Options { inline, ..Options::default() });
+            forth.machine_mut().fuel = Some(20_000_000);
+            assert_ne!(forth.run(&mut Reference), Stop::OutOfFuel, "seed {seed}");
+            (output(&forth), forth.error().map(|error| error.code))
+        });
+        assert_eq!(on, off, "seed {seed}");
+        halted += usize::from(on.1.is_none());
+    }
+    assert!(halted > 180, "only {halted} programs ran to their end");
+}
+
+#[test]
+fn a_run_goes_on_exactly_after_each_instruction() {
+    let text = r#": t s" : u 3 0 do i . loop 1 0 / ; u" evaluate ;  ' t catch . 70000 allot 5 , 6 ."#;
+    let mut forth = loaded(text, Options::default());
+    while forth.machine_mut().fuel.replace(1) != Some(1) && forth.run(&mut Reference) == Stop::OutOfFuel {}
+    assert_eq!(output(&forth), "0 1 2 -10 6 ");
+}
+
+#[test]
+fn fuel_ends_a_loop_of_the_interpreter_and_catch_cannot_swallow_it() {
+    for text in ["0 >in !", ": spin begin again ; ' spin catch .", "1 0 1 0 4 restore-input"] {
+        let mut forth = loaded(text, Options::default());
+        forth.machine_mut().fuel = Some(1000);
+        assert_eq!((forth.run(&mut Reference), output(&forth)), (Stop::OutOfFuel, String::new()), "{text}");
+    }
+}
+
+#[test]
+fn reading_text_costs_no_fuel() {
+    let mut forth = loaded(": square dup * ; 7 constant seven variable v seven v", Options::default());
+    forth.machine_mut().fuel = Some(0);
+    assert_eq!((forth.run(&mut Reference), forth.machine().stack.height()), (Stop::Halted, 2));
+}
+
+#[test]
+fn an_interrupt_stops_the_interpreter_between_words() {
+    let mut forth = loaded("1 2", Options::default());
+    forth.machine_mut().interrupt = Some(Arc::new(AtomicBool::new(true)));
+    assert_eq!(forth.run(&mut Reference), Stop::Interrupted);
+    assert_eq!((forth.run(&mut Reference), forth.machine().stack.cells()), (Stop::Halted, &[1, 2][..]));
+}
+
+#[test]
+fn host_words_stop_the_run_and_can_throw() {
+    let mut forth = Forth::new(Options::default());
+    let ask = forth.define_host_word("Ask", 0, 1);
+    forth.load(source(": twice ask ['] ask catch ; 9 value nine"));
+    assert_eq!(forth.run(&mut Reference), Stop::Halted);
+    assert!(forth.call("twice") && !forth.call("thrice"));
+    assert_eq!(forth.run(&mut Reference), Stop::Host(ask));
+    forth.machine_mut().stack.push(5).unwrap();
+    assert_eq!(forth.run(&mut Reference), Stop::Host(ask));
+    forth.fail(TrapKind::Host, "no answer".into());
+    assert_eq!(forth.run(&mut Reference), Stop::Halted);
+    assert_eq!(forth.machine().stack.cells(), [5, -256i64 as u64]);
+    assert_eq!(forth.value_of("nine"), Some(9));
+}
+
+#[test]
+fn a_prompt_takes_a_definition_in_pieces_and_outlives_an_error() {
+    let mut forth = Forth::new(Options::default());
+    let lines =
+        [": a 1", "2 + ;", "0 [if] bad", "[then] a .", "7 : b oops", "depth . quit 5 .", "a . bye 6 ."];
+    let states = lines.map(|line| {
+        forth.load_typed(source(line));
+        let halted = forth.run(&mut Reference) == Stop::Halted;
+        (halted, halted && forth.is_defining(), forth.said_bye())
+    });
+    let (more, done) = ((true, true, false), (true, false, false));
+    assert_eq!(states, [more, done, more, done, (false, false, false), done, (true, false, true)]);
+    assert_eq!(output(&forth), "3 0 3 ");
+}
+
+#[test]
+fn a_backtrace_names_inlined_words_and_evaluations() {
+    let text = ": inner 0 / ;\n: middle 1 inner ;\n: outer middle ;\n: go s\" outer\" evaluate ;\n  go";
+    let forth = finished(text);
+    let frames =
+        [("inner", 1), ("middle", 2), ("outer", 3), ("<evaluate>", 5), ("go", 4), ("<interpreter>", 5)];
+    assert_eq!(backtrace(&forth), frames);
+    let place = forth.error().unwrap().diagnostic.as_ref().unwrap();
+    assert_eq!(place.to_string(), "dir/main.fs:1:11: division by zero, in `inner`");
+}
+
+#[test]
+fn an_error_has_an_offset_only_if_bytecode_was_running() {
+    assert_eq!(finished("nothing").error().map(|error| (error.code, error.offset)), Some((-13, None)));
+    assert!(
+        finished(": t 5 throw ; t").error().is_some_and(|error| error.code == 5 && error.offset.is_some())
+    );
+}
+
+#[test]
+fn short_words_constants_and_does_bodies_leave_no_call() {
+    let text = "3 constant c  : k create , does> @ ;  4 k four  : sq dup * ;  : t c four sq + ;  see t";
+    let listing = output(&finished(text));
+    assert!(
+        listing.contains("MUL64") && listing.contains("PEEK64") && !listing.contains("CALL"),
+        "{listing}"
+    );
+}
+
+#[test]
+fn without_inlining_words_are_counted_and_can_be_found_by_offset() {
+    let mut forth = loaded(": sq dup * ; : t sq sq ;", Options { inline: false, ..Options::default() });
+    forth.run(&mut Reference);
+    let square = forth.usage().find(|usage| usage.name == "sq").unwrap();
+    assert_eq!((square.compiled, forth.word_at(square.offset.unwrap())), (2, Some("sq")));
+    assert_eq!(forth.word_at(square.offset.unwrap() + 5), None);
+}
+
+#[test]
+fn a_small_program_keeps_a_small_memory() {
+    let size = |text| finished(text).machine().world.memory.bytes().len();
+    assert!(size("create big 16777216 allot  100 allocate") <= 1 << 18);
+    assert!(size("create big 16777216 allot  1 ,") > 1 << 24);
+}
+
+#[test]
+fn literal_includes_are_the_paths_that_a_run_asks_for() {
+    struct Only(Vec<PathBuf>);
+    impl Files for Only {
+        fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+            if self.0.iter().any(|known| known == path) {
+                Ok(b"1".into())
+            } else {
+                Err(io::ErrorKind::NotFound.into())
+            }
+        }
+    }
+    let text = "\\ include no.fs\n( require no.fs\n) .( include no.fs) \\\nINCLUDE a.fs require ../b.fs\n\
+                s\" ./c d.fs\" included  : t s\" e.fs\" required ; t  ' include drop";
+    let paths = literal_includes(&source(text));
+    assert_eq!(paths, ["dir/a.fs", "dir/../b.fs", "dir/c d.fs", "dir/e.fs"].map(PathBuf::from));
+    let mut forth = loaded(text, Options { inline: true, files: Box::new(Only(paths)) });
+    assert_eq!((forth.run(&mut Reference), forth.machine().stack.height()), (Stop::Halted, 4));
+}
+
+#[test]
+fn files_are_refused_unless_the_host_allows_them() {
+    assert!(finished("include a.fs").error().unwrap().message.contains("does not allow"));
+}
