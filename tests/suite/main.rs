@@ -2,6 +2,7 @@
 
 mod cases;
 mod command;
+mod forth;
 mod fuzzing;
 mod harness;
 mod support;
