@@ -107,17 +107,15 @@ impl Guest {
     /// Runs for a host that offers no functions, and keeps what became of it.
     pub fn finish(mut self, engine: &mut dyn Engine) -> Outcome {
         let fuel = self.machine().fuel;
-        let stop = match self.run(engine) {
-            Stop::Host(import) => {
-                let name = &self.program().imports()[import as usize].name;
-                let message = format!("host error: nothing provides the host function `{name}`");
-                refuse_host_call(self.machine_mut(), TrapKind::Host, message)
-            }
-            stop => stop,
-        };
-        self.machine_mut().world.io.flush();
-        let instructions = fuel.zip(self.machine().fuel).map(|(before, after)| before - after);
-        Outcome { stop, instructions, guest: self }
+        let stop = self.run(engine);
+        Outcome::new(self, stop, fuel)
+    }
+
+    /// The trap for a call of a host function that nothing provides.
+    pub(crate) fn refuse_import(&mut self, import: u32) -> Stop {
+        let name = &self.program().imports()[import as usize].name;
+        let message = format!("host error: nothing provides the host function `{name}`");
+        refuse_host_call(self.machine_mut(), message)
     }
 
     /// Puts the trap that the last run stopped with in terms of the source.
@@ -130,10 +128,10 @@ impl Guest {
 }
 
 /// Turns a stop for the host into a trap of that `HOST` instruction, which has then not run.
-pub(crate) fn refuse_host_call(machine: &mut Machine, kind: TrapKind, message: String) -> Stop {
+pub(crate) fn refuse_host_call(machine: &mut Machine, message: String) -> Stop {
     machine.pc -= Opcode::Host.size();
     machine.fuel = machine.fuel.map(|fuel| fuel + 1);
-    Stop::Trapped(lockstep_runtime::Trap { kind, message, offset: machine.pc })
+    Stop::Trapped(lockstep_runtime::Trap { kind: TrapKind::Host, message, offset: machine.pc })
 }
 
 /// A run that is over.
@@ -147,6 +145,16 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// The end of a run that began with `fuel`. A call that still waits for the host becomes a trap.
+    pub fn new(mut guest: Guest, mut stop: Stop, fuel: Option<u64>) -> Outcome {
+        if let Stop::Host(import) = stop {
+            stop = guest.refuse_import(import);
+        }
+        guest.machine_mut().world.io.flush();
+        let instructions = fuel.zip(guest.machine().fuel).map(|(before, after)| before - after);
+        Outcome { stop, instructions, guest }
+    }
+
     /// What the program printed, if that was captured.
     pub fn output(&self) -> &[u8] {
         self.guest.machine().world.io.captured()

@@ -7,8 +7,10 @@ mod failure;
 mod finding;
 mod options;
 mod output;
+mod stepping;
 mod table;
 mod worker;
+mod trace;
 
 use std::process::ExitCode;
 

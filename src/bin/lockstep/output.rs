@@ -4,6 +4,7 @@ use std::fs;
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
+use lockstep::internal::Guest;
 use lockstep_bytecode::Program;
 use lockstep_runtime::Machine;
 
@@ -23,6 +24,13 @@ pub fn connect_input(machine: &mut Machine) {
 /// Sends what a program prints to standard output: a line at a time if someone is watching.
 pub fn connect_output(machine: &mut Machine) {
     machine.world.io.write_to(Box::new(io::stdout()), io::stdout().is_terminal());
+}
+
+/// Passes on what a program has printed so far.
+pub fn flush_output(guest: &mut Guest) -> Result {
+    let io = &mut guest.machine_mut().world.io;
+    io.flush();
+    io.failure().map_or(Ok(()), |error| Err(Failure::output(error)))
 }
 
 /// The files that `program` was made from: `file`, and those that it includes.

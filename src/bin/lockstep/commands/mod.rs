@@ -3,10 +3,12 @@
 mod bench;
 mod compile;
 mod completions;
+mod debug;
 mod diff;
 mod disasm;
 mod engines;
 mod fuzz;
+mod profile;
 mod run;
 
 use crate::failure::Result;
@@ -19,6 +21,8 @@ pub enum Command {
     Fuzz(fuzz::Fuzz),
     Compile(compile::Compile),
     Disasm(disasm::Disasm),
+    Profile(profile::Profile),
+    Debug(debug::Debug),
     Engines(engines::Engines),
     Completions(completions::Completions),
 }
@@ -32,6 +36,8 @@ impl Command {
             Command::Fuzz(command) => command.execute(),
             Command::Compile(command) => command.execute(),
             Command::Disasm(command) => command.execute(),
+            Command::Profile(command) => command.execute(),
+            Command::Debug(command) => command.execute(),
             Command::Engines(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }

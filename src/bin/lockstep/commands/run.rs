@@ -7,6 +7,7 @@ use serde_json::json;
 use crate::failure::{Failure, Result, Status};
 use crate::options::{EngineChoice, Input, Limits};
 use crate::output::{connect_input, connect_output, print};
+use crate::trace::trace;
 
 /// Run a program
 #[derive(clap::Args)]
@@ -24,6 +25,9 @@ pub struct Run {
     /// Print one JSON object with the status, output, stack and any trap
     #[arg(long)]
     json: bool,
+    /// Show each instruction or Forth word on standard error; this runs on the reference engine
+    #[arg(long, conflicts_with = "perf_map")]
+    trace: bool,
     /// Write /tmp/perf-PID.map, so that perf can name the JIT's functions
     #[arg(long)]
     perf_map: bool,
@@ -34,14 +38,17 @@ impl Run {
         if self.perf_map {
             return Err(Failure::usage("--perf-map needs the jit engine"));
         }
-        let mut guest = self.limits.start(&self.input.load()?)?;
-        let mut engine = instantiate(self.choice.engine, self.choice.form);
+        let script = self.input.load()?;
+        let mut guest = self.limits.start(&if self.trace { script.without_inlining() } else { script })?;
         connect_input(guest.machine_mut());
-        if self.json {
-            return print_json(&guest.finish(&mut *engine));
+        if !self.json {
+            connect_output(guest.machine_mut());
         }
-        connect_output(guest.machine_mut());
-        conclude(&guest.finish(&mut *engine))
+        let outcome = match self.trace {
+            true => trace(guest)?,
+            false => guest.finish(&mut *instantiate(self.choice.engine, self.choice.form)),
+        };
+        if self.json { print_json(&outcome) } else { conclude(&outcome) }
     }
 }
 

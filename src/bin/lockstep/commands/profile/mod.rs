@@ -1,0 +1,64 @@
+//! `lockstep profile`
+
+mod counts;
+mod report;
+
+use std::path::PathBuf;
+
+use self::counts::Counts;
+use super::run::conclude;
+use crate::failure::Result;
+use crate::options::{Input, Limits};
+use crate::output::{Destination, connect_input, connect_output, print, sources};
+use crate::stepping::step_through;
+
+/// Run a program, and count its instructions by function, line and opcode
+///
+/// The counts are exact, and the same for every engine. The report follows the program's own output.
+/// Forth is compiled without inlining, so that every word is seen.
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep profile fib.mon
+  lockstep profile sieve.fs --fuel 10000000 --top 5
+  lockstep profile fib.mon --folded fib.folded && inferno-flamegraph fib.folded > fib.svg")]
+pub struct Profile {
+    #[command(flatten)]
+    input: Input,
+    /// Also write folded stacks, which flame graph tools read
+    #[arg(long, value_name = "OUT")]
+    folded: Option<PathBuf>,
+    /// How many rows each table shows
+    #[arg(long, value_name = "N", default_value_t = 20)]
+    top: usize,
+    #[command(flatten)]
+    limits: Limits,
+}
+
+impl Profile {
+    pub fn execute(self) -> Result {
+        let mut guest = self.limits.start(&self.input.load()?.without_inlining())?;
+        // A bad path is refused before the run. Forth's includes are known only after it.
+        self.destination(guest.program())?;
+        connect_input(guest.machine_mut());
+        connect_output(guest.machine_mut());
+        let mut counts = Counts::new(guest.machine_mut());
+        let outcome = step_through(guest, |guest| {
+            counts.observe(guest.program(), guest.machine());
+            Ok(())
+        })?;
+        counts.finish(outcome.guest.machine());
+        if let Some(file) = self.destination(outcome.guest.program())? {
+            file.write(report::folded(&counts).as_bytes())?;
+        }
+        let ending = conclude(&outcome);
+        print(report::tables(&counts, &outcome.guest, self.top))?;
+        ending
+    }
+
+    fn destination(&self, program: &lockstep_bytecode::Program) -> Result<Option<Destination>> {
+        self.folded
+            .as_ref()
+            .map(|path| Destination::new(path, sources(&self.input.file, program)))
+            .transpose()
+    }
+}

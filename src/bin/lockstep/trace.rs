@@ -1,0 +1,60 @@
+//! `run --trace`: a line on standard error for each instruction, or in Forth for each word, before it runs.
+
+use std::io::{self, BufWriter, IsTerminal, Write};
+
+use lockstep::internal::{Guest, Outcome};
+use lockstep_bytecode::{Family, Opcode, Program};
+
+use crate::failure::{Failure, Result, printable};
+use crate::output::flush_output;
+use crate::stepping::{show_stack, step_through};
+
+/// Entries shown from the top of the stack.
+const SHOWN: usize = 6;
+/// Forth's words are indented by the depth of the call, up to this.
+const MAX_INDENT: usize = 20;
+
+pub fn trace(guest: Guest) -> Result<Outcome> {
+    let mut stderr = BufWriter::new(io::stderr());
+    let watched = io::stderr().is_terminal();
+    step_through(guest, |guest| {
+        flush_output(guest)?;
+        let mut written = line(guest).map_or(Ok(()), |line| writeln!(stderr, "{}", printable(&line)));
+        // Where both streams go to one place, the program's output must come between the right lines.
+        if watched || may_print(guest) {
+            written = written.and_then(|()| stderr.flush());
+        }
+        written.map_err(|error| Failure::output(&error))
+    })
+}
+
+fn may_print(guest: &Guest) -> bool {
+    guest.program().instruction(guest.machine().pc).is_some_and(|instruction| {
+        instruction.opcode.family() == Family::Io
+            || matches!(instruction.opcode, Opcode::Host | Opcode::Builtin | Opcode::CallValue)
+    })
+}
+
+fn line(guest: &Guest) -> Option<String> {
+    let (program, machine) = (guest.program(), guest.machine());
+    let (place, what) = match guest {
+        Guest::Forth(forth) => {
+            let indent = 2 * machine.returns.len().saturating_sub(1).min(MAX_INDENT);
+            let word = format!("{:indent$}{}", "", forth.word_at(machine.pc)?);
+            let caller = machine.returns.last().filter(|&&address| address <= program.end());
+            (caller.and_then(|&address| source_line(program, address - 1)), word)
+        }
+        Guest::Bytecode { .. } => {
+            let instruction =
+                program.instruction(machine.pc).map_or("(invalid)".into(), |known| known.to_string());
+            (source_line(program, machine.pc), format!("{:04}  {instruction}", machine.pc))
+        }
+    };
+    Some(format!("{:<16} {what:<24} {}", place.unwrap_or_default(), show_stack(guest, SHOWN)))
+}
+
+fn source_line(program: &Program, offset: u32) -> Option<String> {
+    let location = program.debug.location(offset)?;
+    let path = &program.debug.files.get(location.file as usize)?.name;
+    Some(format!("{}:{}", path.rsplit(std::path::is_separator).next()?, location.line))
+}
