@@ -12,6 +12,24 @@ use crate::harness::Difference;
 #[error(transparent)]
 pub struct Error(Box<Cause>);
 
+/// The class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The host asked for what cannot be done: an unknown function, say, or a value as the wrong type.
+    Usage,
+    /// A program could not be read, compiled or loaded. Nothing ran.
+    Load,
+    /// The program failed as it ran. [`Error::trap`] has the details.
+    Trap,
+    /// The fuel ran out. Given more, [`Vm::run`](crate::Vm::run) resumes.
+    OutOfFuel,
+    /// An [`Interrupter`](crate::Interrupter) paused the run. [`Vm::run`](crate::Vm::run) resumes.
+    Interrupted,
+    /// [`Builder::compare`](crate::Builder::compare) found two engines that differ.
+    Disagreement,
+}
+
 /// What an [`Error`] holds.
 #[derive(Debug, thiserror::Error)]
 pub enum Cause {
@@ -40,12 +58,30 @@ pub enum Cause {
     /// The program failed as it ran.
     #[error("{0}")]
     Trap(Trap),
+    /// The run is paused for want of fuel.
+    #[error("out of fuel")]
+    OutOfFuel,
+    /// The run is paused at the host's wish.
+    #[error("interrupted")]
+    Interrupted,
     /// Two engines did different things.
     #[error("{0}")]
     Difference(Difference),
 }
 
 impl Error {
+    /// What class of error it is.
+    pub fn kind(&self) -> ErrorKind {
+        match self.cause() {
+            Cause::Usage(_) => ErrorKind::Usage,
+            Cause::Read { .. } | Cause::Load { .. } | Cause::Compile(_) => ErrorKind::Load,
+            Cause::Trap(_) => ErrorKind::Trap,
+            Cause::OutOfFuel => ErrorKind::OutOfFuel,
+            Cause::Interrupted => ErrorKind::Interrupted,
+            Cause::Difference(_) => ErrorKind::Disagreement,
+        }
+    }
+
     /// The trap, if the program failed as it ran.
     pub fn trap(&self) -> Option<&Trap> {
         if let Cause::Trap(trap) = self.cause() { Some(trap) } else { None }

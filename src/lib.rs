@@ -1,7 +1,7 @@
-//! One bytecode on six interchangeable engines, with assembly, Monkey and Forth on top.
-
+#![doc = include_str!("../docs/embedding.md")]
 #![forbid(unsafe_code)]
 
+mod embed;
 mod engine;
 mod error;
 #[cfg(feature = "fuzz")]
@@ -13,8 +13,9 @@ mod source;
 mod stopwatch;
 mod trap;
 
+pub use embed::{Builder, Code, FromValue, HostFunction, Interrupter, Label, Value, Vm};
 pub use engine::{Engine, Form};
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub use source::{Language, Source};
 pub use trap::Trap;
 

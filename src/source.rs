@@ -65,6 +65,15 @@ impl Source {
     pub fn allow_includes(self) -> Source {
         Source { includes: true, ..self }
     }
+
+    /// Its text, if it is Forth.
+    pub(crate) fn forth(&self) -> Option<SourceFile> {
+        (self.language == Language::Forth).then(|| self.text())
+    }
+
+    fn text(&self) -> SourceFile {
+        SourceFile { name: self.name.clone(), text: decode(&self.bytes) }
+    }
 }
 
 /// Reads a file in the given language, or else in the one that its extension names.
@@ -80,16 +89,15 @@ pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Er
 
 /// Compiles or loads all that can be before a run. A Monkey program can call `imports` by name.
 pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
-    let text = || SourceFile { name: source.name.clone(), text: decode(&source.bytes) };
     let refuse = |reason: String| Cause::Load { name: source.name.clone(), reason };
     let program: Program = match source.language {
         Language::Forth => {
-            return Ok(Script::Forth { source: text(), includes: source.includes, inline: true });
+            return Ok(Script::Forth { source: source.text(), includes: source.includes, inline: true });
         }
         Language::Assembly => {
-            lockstep_asm::assemble(text(), &mut *files(source.includes)).map_err(Cause::Compile)?
+            lockstep_asm::assemble(source.text(), &mut *files(source.includes)).map_err(Cause::Compile)?
         }
-        Language::Monkey => lockstep_monkey::compile(text(), imports).map_err(Cause::Compile)?,
+        Language::Monkey => lockstep_monkey::compile(source.text(), imports).map_err(Cause::Compile)?,
         Language::Bytecode => {
             lockstep_bytecode::file::read(&source.bytes).map_err(|error| refuse(error.to_string()))?
         }

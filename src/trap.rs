@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 
 use lockstep_bytecode::{Language, Location, Program};
-use lockstep_runtime::{Machine, TrapKind};
+use lockstep_runtime::Machine;
 
 /// A backtrace shows this many distinct frames at each end.
 const SHOWN_FRAMES: usize = 8;
@@ -30,7 +30,8 @@ impl Place {
         Place::at(program, program.debug.location(offset)?)
     }
 
-    fn at(program: &Program, Location { file, line, column }: Location) -> Option<Place> {
+    /// The place that a line table names.
+    pub fn at(program: &Program, Location { file, line, column }: Location) -> Option<Place> {
         let file = program.debug.files.get(file as usize)?;
         let text = file.text.lines().nth(line.checked_sub(1)? as usize).unwrap_or_default();
         let start =
@@ -55,7 +56,7 @@ impl fmt::Display for Place {
 /// It prints as the place, the message and a backtrace, shortened if it is long.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Trap {
-    kind: TrapKind,
+    kind: String,
     message: String,
     /// The message, which for Forth also names the word.
     headline: String,
@@ -68,7 +69,7 @@ impl Trap {
     /// The failure of the instruction that `machine` has stopped before.
     pub(crate) fn new(trap: &lockstep_runtime::Trap, program: &Program, machine: &Machine) -> Trap {
         Trap {
-            kind: trap.kind,
+            kind: trap.kind.to_string(),
             message: trap.message.clone(),
             headline: trap.message.clone(),
             offset: Some(trap.offset),
@@ -85,7 +86,7 @@ impl Trap {
                 None => format!("in {}", frame.name),
             };
         Trap {
-            kind: error.kind,
+            kind: error.kind.to_string(),
             message: error.message.clone(),
             headline: error.diagnostic.as_ref().map_or(&error.message, |named| &named.message).clone(),
             offset: error.offset,
@@ -95,8 +96,8 @@ impl Trap {
     }
 
     /// The class of failure, such as `division by zero`, `out of memory` or `host error`.
-    pub fn kind(&self) -> String {
-        self.kind.to_string()
+    pub fn kind(&self) -> &str {
+        &self.kind
     }
 
     /// What went wrong, without the place.

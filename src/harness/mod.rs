@@ -56,6 +56,9 @@ impl From<Variant> for Contender {
     }
 }
 
+/// Sets a fresh guest up for a host, and wraps an engine so that it answers that guest's calls.
+type Host = Box<dyn Fn(&mut Guest, Box<dyn Engine>) -> Box<dyn Engine>>;
+
 /// One program, and the conditions under which engines are compared on it.
 pub struct Harness {
     script: Script,
@@ -64,6 +67,7 @@ pub struct Harness {
     fuel: Option<u64>,
     max_heap: u64,
     eager: bool,
+    host: Host,
 }
 
 impl Harness {
@@ -76,6 +80,7 @@ impl Harness {
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
             eager: false,
+            host: Box::new(|_, engine| engine),
         }
     }
 
@@ -110,6 +115,13 @@ impl Harness {
         Harness { contenders: contenders.into_iter().collect(), ..self }
     }
 
+    pub(crate) fn hosted(
+        self,
+        host: impl Fn(&mut Guest, Box<dyn Engine>) -> Box<dyn Engine> + 'static,
+    ) -> Harness {
+        Harness { host: Box::new(host), ..self }
+    }
+
     /// A fresh guest under the harness's conditions.
     pub fn start(&self) -> Result<Guest, Error> {
         let mut guest = self.script.start()?;
@@ -126,13 +138,13 @@ impl Harness {
     /// What the reference did, with its instructions counted, if every contender did the same.
     /// Otherwise the error holds the first [`Difference`].
     pub fn check(&self) -> Result<Outcome, Error> {
-        let expected = self.run(&mut Reference, self.fuel.or(Some(u64::MAX)))?;
+        let expected = self.run(Box::new(Reference), self.fuel.or(Some(u64::MAX)))?;
         let needed = expected.instructions.unwrap_or_default();
         let enough = self.fuel.unwrap_or(needed.saturating_add(SPARE_FUEL));
         let runs = if expected.stop == Stop::OutOfFuel { &[Some(enough)][..] } else { &[Some(enough), None] };
         for contender in &self.contenders {
             for &fuel in runs {
-                let found = self.run(&mut *(contender.make)(), fuel)?;
+                let found = self.run((contender.make)(), fuel)?;
                 if let Some(mismatch) = difference::first(&expected, &found) {
                     let whole_run = Difference::new(&contender.name, mismatch, &expected, &found);
                     let located = fuel.map(|fuel| self.bisect(contender, fuel)).transpose()?.flatten();
@@ -143,17 +155,18 @@ impl Harness {
         Ok(expected)
     }
 
-    fn run(&self, engine: &mut dyn Engine, fuel: Option<u64>) -> Result<Outcome, Error> {
+    fn run(&self, engine: Box<dyn Engine>, fuel: Option<u64>) -> Result<Outcome, Error> {
         let mut guest = self.start()?;
         guest.machine_mut().fuel = fuel;
-        Ok(guest.finish(engine))
+        let mut engine = (self.host)(&mut guest, engine);
+        Ok(guest.finish(&mut *engine))
     }
 
     /// Finds the fuel at which `contender` parts from the reference, given one at which they differ.
     fn bisect(&self, contender: &Contender, mut differs: u64) -> Result<Option<Difference>, Error> {
         let compare = |fuel| -> Result<Option<Difference>, Error> {
-            let expected = self.run(&mut Reference, Some(fuel))?;
-            let found = self.run(&mut *(contender.make)(), Some(fuel))?;
+            let expected = self.run(Box::new(Reference), Some(fuel))?;
+            let found = self.run((contender.make)(), Some(fuel))?;
             let mismatch = difference::first(&expected, &found);
             Ok(mismatch.map(|mismatch| Difference::new(&contender.name, mismatch, &expected, &found)))
         };
@@ -168,7 +181,7 @@ impl Harness {
                 agrees = middle;
             }
         }
-        let before = self.run(&mut Reference, Some(agrees))?;
+        let before = self.run(Box::new(Reference), Some(agrees))?;
         Ok(compare(differs)?.map(|difference| difference.after(&before)))
     }
 }

@@ -3,6 +3,7 @@
 mod cases;
 mod command;
 mod forth;
+mod embedding;
 mod fuzzing;
 mod harness;
 mod support;

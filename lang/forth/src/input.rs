@@ -85,7 +85,8 @@ impl Forth {
         self.inputs.last_mut().expect("a word is running")
     }
 
-    pub(crate) fn location(&self) -> Location {
+    /// The word that the text interpreter has read last.
+    pub fn location(&self) -> Location {
         self.inputs.last().map(|input| input.location).unwrap_or_default()
     }
 

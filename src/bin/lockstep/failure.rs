@@ -90,6 +90,7 @@ impl From<Error> for Failure {
                 let (headline, place, backtrace) = trap.context();
                 Failure::stopped(headline, place, backtrace)
             }
+            Cause::OutOfFuel | Cause::Interrupted => Failure::new(Status::Trapped, error),
             Cause::Difference(_) => Failure::new(Status::Disagreed, error),
             Cause::Usage(_) | Cause::Read { .. } | Cause::Load { .. } => Failure::usage(error),
         }

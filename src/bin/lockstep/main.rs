@@ -9,8 +9,8 @@ mod options;
 mod output;
 mod stepping;
 mod table;
-mod worker;
 mod trace;
+mod worker;
 
 use std::process::ExitCode;
 

@@ -1,8 +1,8 @@
 //! Runs a program on the reference interpreter an instruction at a time, for tracing, profiling and debugging.
 
 use lockstep::internal::{Guest, Outcome};
-use lockstep_bytecode::{Language, Program, tag};
-use lockstep_runtime::{Engine, Heap, Machine, Stop, Value, dynamic, reference};
+use lockstep_bytecode::{Language, Location, Program, tag};
+use lockstep_runtime::{Engine, HOST_RETURN, Heap, Machine, Stop, Value, dynamic, reference};
 
 use crate::failure::Result;
 
@@ -40,6 +40,12 @@ impl Engine for Stepper {
         self.shown = Some(machine.pc);
         Stop::Interrupted
     }
+}
+
+/// Where Forth's text interpreter has got to, if the running word is one that it has just read and executed.
+pub fn interpreted(guest: &Guest) -> Option<Location> {
+    let Guest::Forth(forth) = guest else { return None };
+    (forth.machine().returns.last() == Some(&HOST_RETURN)).then(|| forth.location()).filter(|at| at.line > 0)
 }
 
 /// The top of the stack, bottom first: at most `most` cells, or as many of Monkey's values.

@@ -3,11 +3,11 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use lockstep::internal::{Guest, Outcome};
-use lockstep_bytecode::{Family, Opcode, Program};
+use lockstep_bytecode::{Family, Location, Opcode, Program};
 
 use crate::failure::{Failure, Result, printable};
 use crate::output::flush_output;
-use crate::stepping::{show_stack, step_through};
+use crate::stepping::{interpreted, show_stack, step_through};
 
 /// Entries shown from the top of the stack.
 const SHOWN: usize = 6;
@@ -37,24 +37,24 @@ fn may_print(guest: &Guest) -> bool {
 
 fn line(guest: &Guest) -> Option<String> {
     let (program, machine) = (guest.program(), guest.machine());
-    let (place, what) = match guest {
+    let (location, what) = match guest {
         Guest::Forth(forth) => {
             let indent = 2 * machine.returns.len().saturating_sub(1).min(MAX_INDENT);
             let word = format!("{:indent$}{}", "", forth.word_at(machine.pc)?);
-            let caller = machine.returns.last().filter(|&&address| address <= program.end());
-            (caller.and_then(|&address| source_line(program, address - 1)), word)
+            let caller = || program.debug.location(machine.backtrace().next()?);
+            (interpreted(guest).or_else(caller), word)
         }
         Guest::Bytecode { .. } => {
             let instruction =
                 program.instruction(machine.pc).map_or("(invalid)".into(), |known| known.to_string());
-            (source_line(program, machine.pc), format!("{:04}  {instruction}", machine.pc))
+            (program.debug.location(machine.pc), format!("{:04}  {instruction}", machine.pc))
         }
     };
-    Some(format!("{:<16} {what:<24} {}", place.unwrap_or_default(), show_stack(guest, SHOWN)))
+    let place = location.and_then(|location| source_line(program, location)).unwrap_or_default();
+    Some(format!("{place:<16} {what:<24} {}", show_stack(guest, SHOWN)))
 }
 
-fn source_line(program: &Program, offset: u32) -> Option<String> {
-    let location = program.debug.location(offset)?;
+fn source_line(program: &Program, location: Location) -> Option<String> {
     let path = &program.debug.files.get(location.file as usize)?.name;
     Some(format!("{}:{}", path.rsplit(std::path::is_separator).next()?, location.line))
 }

@@ -45,6 +45,11 @@ impl Breakpoint {
         Ok(Breakpoint::Line { file: file.into(), line })
     }
 
+    /// Whether it names the line of this location.
+    pub fn is_on(&self, program: &Program, location: &Location) -> bool {
+        matches!(self, Breakpoint::Line { file, line } if location.line == *line && is_in(program, location, file))
+    }
+
     /// Whether to stop before the instruction at `pc`, which a call may just have entered.
     pub fn is_hit(&self, program: &Program, pc: u32, called: bool) -> bool {
         let debug = &program.debug;
@@ -56,8 +61,8 @@ impl Breakpoint {
                     if program.language == Language::Assembly { symbol.offset == pc } else { called };
                 entered && is_named(program, &symbol.name, name)
             }),
-            Breakpoint::Line { file, line } => {
-                let matches = |at: &Location| at.line == *line && is_in(program, at, file);
+            Breakpoint::Line { .. } => {
+                let matches = |at: &Location| self.is_on(program, at);
                 debug.location(pc).is_some_and(|at| matches(&at))
                     && (called || begins_line(program, pc, matches))
             }

@@ -4,7 +4,7 @@ use lockstep::internal::{Guest, Place, backtrace};
 use lockstep_bytecode::Language;
 use lockstep_runtime::{Heap, Value, Width, dynamic};
 
-use crate::stepping::show_stack;
+use crate::stepping::{interpreted, show_stack};
 
 /// The most entries of a stack that are shown.
 const SHOWN: usize = 200;
@@ -20,7 +20,7 @@ pub fn position(guest: &Guest) -> String {
     let function = program.debug.symbol(pc).map(|symbol| format!("in {} ", symbol.name)).unwrap_or_default();
     let instruction =
         program.instruction(pc).map_or("an invalid instruction".into(), |known| known.to_string());
-    match Place::of(program, pc) {
+    match Place::of(program, pc).or_else(|| Place::at(program, interpreted(guest)?)) {
         Some(place) => {
             format!(
                 "{function}at {place}, offset {pc}: {instruction}\n{:>5} | {:.200}",

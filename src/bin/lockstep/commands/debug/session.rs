@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::io::{self, BufRead, IsTerminal};
 
 use lockstep::internal::{Guest, Outcome};
-use lockstep_bytecode::Opcode;
+use lockstep_bytecode::{Location, Opcode};
 use lockstep_runtime::Stop;
 
 use super::breakpoint::Breakpoint;
 use super::{COMMANDS, inspect};
 use crate::failure::{Failure, Result, Status, printable};
 use crate::output::{flush_output, print};
+use crate::stepping::interpreted;
 
 /// How far the program is to run, unless a breakpoint comes first.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -38,10 +39,24 @@ impl Point {
         Point {
             pc: machine.pc,
             depth: machine.returns.len(),
-            line: program.debug.location(machine.pc).map(|at| (at.file, at.line)),
+            line: program
+                .debug
+                .location(machine.pc)
+                .or_else(|| top_level(guest))
+                .map(|at| (at.file, at.line)),
             opcode: program.instruction(machine.pc).map(|instruction| instruction.opcode),
         }
     }
+}
+
+/// The place of a Forth word that runs outside any definition. The words that make a definition are left out,
+/// so that a breakpoint in it waits until it runs.
+fn top_level(guest: &Guest) -> Option<Location> {
+    let Guest::Forth(forth) = guest else { return None };
+    let word = guest.program().debug.symbol(guest.machine().pc);
+    let defining =
+        forth.is_defining() || word.is_some_and(|word| matches!(word.name.as_str(), ":" | ":noname"));
+    interpreted(guest).filter(|_| !defining)
 }
 
 pub struct Session {
@@ -54,6 +69,8 @@ pub struct Session {
     previous: Option<Point>,
     /// Whether the function in which the motion began has returned.
     returned: bool,
+    /// The file and line of the last word that Forth's interpreter ran.
+    read: Option<(u32, u32)>,
 }
 
 impl Session {
@@ -66,6 +83,7 @@ impl Session {
             origin: Point::default(),
             previous: None,
             returned: false,
+            read: None,
         }
     }
 
@@ -99,6 +117,8 @@ impl Session {
     }
 
     fn reason_to_stop(&mut self, guest: &Guest, here: Point) -> Option<String> {
+        let fresh =
+            top_level(guest).filter(|at| self.read.replace((at.file, at.line)) != Some((at.file, at.line)));
         let Some(previous) = self.previous else { return Some("stopped".into()) };
         // Between two instructions, Forth's text interpreter can take a return and make another call.
         let returning = previous.opcode == Some(Opcode::Ret);
@@ -106,7 +126,10 @@ impl Session {
         self.returned |= depth_between.min(here.depth) < self.origin.depth;
         let called = here.depth > depth_between;
 
-        let hit = self.breakpoints.iter().find(|(_, point)| point.is_hit(guest.program(), here.pc, called));
+        let program = guest.program();
+        let hit = self.breakpoints.iter().find(|(_, point)| {
+            point.is_hit(program, here.pc, called) || fresh.is_some_and(|at| point.is_on(program, &at))
+        });
         if let Some((number, _)) = hit {
             return Some(format!("breakpoint {number}"));
         }
@@ -114,15 +137,17 @@ impl Session {
             return Some("BREAK".into());
         }
         // Code with no source, such as Forth's standard words, is passed through, unless there is no other.
-        let has_lines = !guest.program().debug.files.is_empty();
+        let has_lines = !program.debug.files.is_empty();
         let visible = here.line.is_some() || !has_lines;
         let same_frame = here.depth == self.origin.depth;
         let looped = same_frame && previous.depth == here.depth && here.pc <= previous.pc;
+        // Each word that Forth's interpreter runs is a call of its own, but their line is one step.
+        let same_text = here.line == self.origin.line && top_level(guest).is_some() && self.returned;
         let moved = !has_lines || here.line != self.origin.line || !same_frame || self.returned || looped;
         let arrived = match self.motion {
             Motion::Instruction => true,
-            Motion::Step => visible && moved,
-            Motion::Next => visible && moved && (self.returned || same_frame),
+            Motion::Step => visible && moved && !same_text,
+            Motion::Next => visible && moved && !same_text && (self.returned || same_frame),
             Motion::Finish => visible && self.returned,
             Motion::Continue => false,
         };

@@ -95,6 +95,7 @@ impl Report<'_> {
             self.counts.functions.iter().map(|function| (function.entry, function.calls)).collect();
         let entries =
             forth.usage().map(|word| (word, word.offset.and_then(|at| calls.get(&at)).copied().unwrap_or(0)));
+        let entries = entries.filter(|&(word, runs)| runs + word.compiled > 0);
         self.ranked(["run", "compiled", "word"], ">><", entries, |word, runs| {
             [runs.to_string(), word.compiled.to_string(), word.name.into()]
         })

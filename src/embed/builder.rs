@@ -1,0 +1,158 @@
+//! The settings of a VM, and the two things that can be done with them: load a program, or compare engines on it.
+
+use std::fmt;
+use std::io::{self, BufReader, Read, Write};
+
+use lockstep_bytecode::Import;
+use lockstep_runtime::Heap;
+
+use super::function::{Function, HostFunction};
+use super::hosted::Hosted;
+use super::vm::Vm;
+use crate::engine::instantiate;
+use crate::guest::Script;
+use crate::harness::Harness;
+use crate::source::compile;
+use crate::{Engine, Error, Form, Source};
+
+/// Sets up a [`Vm`].
+///
+/// Left alone, it gives the fastest engine, no input, captured output, no limit on fuel and a heap of up to
+/// 1 GiB. The program reaches nothing outside the VM but the functions offered here.
+#[must_use]
+pub struct Builder {
+    engine: Engine,
+    form: Form,
+    fuel: Option<u64>,
+    max_heap: u64,
+    input: Box<dyn Read + Send>,
+    output: Option<Box<dyn Write + Send>>,
+    functions: Vec<Function>,
+}
+
+impl Builder {
+    pub(super) fn new() -> Builder {
+        Builder {
+            engine: Engine::default(),
+            form: Form::default(),
+            fuel: None,
+            max_heap: Heap::DEFAULT_LIMIT as u64,
+            input: Box::new(io::empty()),
+            output: None,
+            functions: Vec::new(),
+        }
+    }
+
+    /// Chooses the engine.
+    pub fn engine(self, engine: Engine) -> Builder {
+        Builder { engine, ..self }
+    }
+
+    /// Chooses the lowered form.
+    pub fn form(self, form: Form) -> Builder {
+        Builder { form, ..self }
+    }
+
+    /// Pauses the program after exactly this many bytecode instructions. See [`Vm::set_fuel`].
+    pub fn fuel(self, instructions: u64) -> Builder {
+        Builder { fuel: Some(instructions), ..self }
+    }
+
+    /// Limits Monkey's heap, to 32 GiB at most. A program that needs more traps with "out of memory".
+    pub fn max_heap(self, bytes: u64) -> Builder {
+        Builder { max_heap: bytes, ..self }
+    }
+
+    /// Gives the program its standard input.
+    pub fn input(self, input: impl Read + Send + 'static) -> Builder {
+        Builder { input: Box::new(input), ..self }
+    }
+
+    /// Sends what the program prints here, in place of [capturing](Vm::take_output) it.
+    /// It is passed on as a buffer fills, before a host function runs, and whenever a run stops.
+    pub fn output(self, output: impl Write + Send + 'static) -> Builder {
+        Builder { output: Some(Box::new(output)), ..self }
+    }
+
+    /// Offers a function, which is a name in Monkey, a word in Forth, and an import in assembly.
+    /// It replaces an earlier one of that name.
+    ///
+    /// Arguments of the wrong type, an `Err` and a panic all become a trap of kind `host error`, which Forth
+    /// can catch. The VM stays usable.
+    ///
+    /// ```
+    /// use lockstep::{Language, Source, Vm};
+    ///
+    /// let mut vm = Vm::builder()
+    ///     .function("number", |text: String| text.parse::<i64>())
+    ///     .load(Source::new(Language::Forth, r#"s" 41" number 1+ .  s" many" number"#))?;
+    /// let error = vm.run().unwrap_err();
+    /// assert_eq!(vm.take_output(), b"42 ");
+    /// assert!(error.to_string().contains("host error in `number`: invalid digit"));
+    /// # Ok::<(), lockstep::Error>(())
+    /// ```
+    pub fn function<Signature>(mut self, name: &str, function: impl HostFunction<Signature>) -> Builder {
+        self.functions.retain(|earlier| earlier.name != name);
+        self.functions.push(function.erase(name.into()));
+        self
+    }
+
+    /// Compiles a program, and gives a VM that is about to run it.
+    /// Forth is compiled as it runs, so its mistakes show only then.
+    pub fn load(self, source: Source) -> Result<Vm, Error> {
+        let mut guest = self.compile(&source)?.start()?;
+        let machine = guest.machine_mut();
+        machine.fuel = self.fuel;
+        machine.world.heap.set_limit(self.max_heap);
+        machine.world.io.read_from(Box::new(BufReader::new(self.input)));
+        if let Some(output) = self.output {
+            machine.world.io.write_to(output, false);
+        }
+        let engine = Hosted::link(&mut guest, instantiate(self.engine, self.form), self.functions);
+        Ok(Vm::new(guest, engine))
+    }
+
+    /// Runs a program on every engine and form, and checks that all do the same: in output, stacks, memory,
+    /// the heap, fuel and any trap. Engines that trap alike agree.
+    ///
+    /// Each gets the same input. A host function is called for the first run alone, and its replies are played
+    /// back to the others. The output is compared, and not passed on.
+    ///
+    /// An error of kind [`Disagreement`](crate::ErrorKind::Disagreement) shows the instruction at which an engine
+    /// departed from the reference. It is a fault in Lockstep.
+    ///
+    /// ```
+    /// use lockstep::{Language, Source, Vm};
+    ///
+    /// let source = Source::new(Language::Monkey, "let i = 0; while (true) { i = i + 1 }");
+    /// Vm::builder().fuel(10_000).compare(source)?;
+    /// # Ok::<(), lockstep::Error>(())
+    /// ```
+    pub fn compare(self, source: Source) -> Result<(), Error> {
+        let harness = Harness::new(self.compile(&source)?).fuel(self.fuel).max_heap(self.max_heap);
+        let recorded: Vec<_> = self.functions.into_iter().map(Function::recorded).collect();
+        let harness = harness.input(self.input).hosted(move |guest, engine| {
+            Box::new(Hosted::link(guest, engine, recorded.iter().map(|stand_in| stand_in()).collect()))
+        });
+        harness.check().map(drop)
+    }
+
+    fn compile(&self, source: &Source) -> Result<Script, Error> {
+        // Only Monkey needs its imports in advance, and its values are two cells each.
+        let import = |function: &Function| Import {
+            name: function.name.clone(),
+            pops: 2 * function.parameters.len() as u8,
+            pushes: 2,
+        };
+        compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())
+    }
+}
+
+impl fmt::Debug for Builder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Builder")
+            .field("engine", &self.engine)
+            .field("form", &self.form)
+            .finish_non_exhaustive()
+    }
+}

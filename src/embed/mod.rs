@@ -1,0 +1,15 @@
+//! The embedding API: a VM with host functions, and the values that cross between the two.
+
+mod builder;
+mod code;
+mod function;
+mod hosted;
+mod marshal;
+mod value;
+mod vm;
+
+pub use builder::Builder;
+pub use code::{Code, Label};
+pub use function::HostFunction;
+pub use value::{FromValue, Value};
+pub use vm::{Interrupter, Vm};
