@@ -1,9 +1,11 @@
 //! The tests of the whole product. They are one binary, since each binary costs a link.
 
+mod assembly;
 mod cases;
 mod command;
 mod forth;
 mod embedding;
 mod fuzzing;
 mod harness;
+mod opcodes;
 mod support;
