@@ -84,9 +84,14 @@ impl Memory {
             return Err(TrapKind::OutOfMemory);
         }
         if size as usize > self.bytes.len() {
-            // Fresh zeroed pages cost nothing until they are touched, which `resize` would do.
+            // Fresh zeroed pages cost nothing until they are touched, which `resize` or a whole copy would do.
             let mut larger = vec![0; size as usize];
-            larger[..self.bytes.len()].copy_from_slice(&self.bytes);
+            const BLANK: [u8; 4096] = [0; 4096];
+            for (to, from) in larger.chunks_mut(BLANK.len()).zip(self.bytes.chunks(BLANK.len())) {
+                if from != BLANK {
+                    to[..from.len()].copy_from_slice(from);
+                }
+            }
             self.bytes = larger;
         }
         Ok(())
@@ -132,5 +137,18 @@ impl Memory {
         let (from, to) = (self.range(from, length)?, self.range(to, length)?);
         self.bytes.copy_within(from, to.start);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn growing_keeps_what_lies_between_blank_pages_and_after_them() {
+        let segments = [5000, 13000].map(|address| Segment { address, bytes: vec![7] });
+        let mut memory = Memory::new(13001, &segments);
+        memory.grow(20000).unwrap();
+        assert_eq!(memory, Memory::new(20000, &segments));
     }
 }
