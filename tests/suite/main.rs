@@ -3,8 +3,8 @@
 mod assembly;
 mod cases;
 mod command;
-mod forth;
 mod embedding;
+mod forth;
 mod fuzzing;
 mod harness;
 mod opcodes;

@@ -12,7 +12,11 @@ use crate::exception::{Result, Throw, code};
 use crate::{Forth, space};
 
 /// The most operations in one definition, so that a word that compiles for ever meets an error.
-const MAX_OPS: usize = 1 << 24;
+const MAX_OPS: usize = 1 << 22;
+/// A definition that has grown to this many operations calls other definitions, however short they are.
+const MAX_OPS_TO_INLINE: usize = 1 << 14;
+/// The most bytes of code, so that a word that defines words for ever meets an error.
+const MAX_CODE: u32 = 1 << 27;
 
 /// The colon definition that is being compiled.
 pub struct Open {
@@ -51,7 +55,10 @@ impl Forth {
         let location = self.location();
         let Open { definition, .. } = self.open.as_mut().ok_or_else(Throw::compile_only)?;
         if definition.body.ops.len() + definition.control.len() > MAX_OPS {
-            return Err(Throw::new(code::DICTIONARY_OVERFLOW, "the definition is too long"));
+            return Err(Throw::new(
+                code::DICTIONARY_OVERFLOW,
+                "dictionary overflow: the definition is too long",
+            ));
         }
         definition.location = location;
         Ok(definition)
@@ -84,8 +91,8 @@ impl Forth {
     pub(crate) fn append(&mut self, definition: &mut Definition, word: WordId, inline: bool) -> Result {
         let copy = match &self.dictionary[word].action {
             Action::Exit => true,
-            Action::Colon(body) => inline && body.is_some(),
-            Action::Library(body) => inline && body.is_inlinable(),
+            Action::Colon(body) => inline && body.is_some() && definition.body.ops.len() < MAX_OPS_TO_INLINE,
+            Action::Library(body) => inline && body.is_inlinable() && !body.is_heavy(),
             _ => inline,
         };
         if copy {
@@ -142,6 +149,14 @@ impl Forth {
         self.place(word, &definition.body, None)
     }
 
+    /// Gives code to the constants, variables and such that the program has named, so that a listing has them.
+    pub fn compile_all_words(&mut self) {
+        for word in self.dictionary.named().collect::<Vec<_>>() {
+            // A listing can do without the words for which there is no room.
+            _ = self.entry(word);
+        }
+    }
+
     /// The execution token of `word`.
     pub(crate) fn token(&mut self, word: WordId) -> Result<u64> {
         let function = match self.dictionary[word].function {
@@ -181,6 +196,12 @@ impl Forth {
     /// Adds `body` to the program as the code of `word`. `recurse` goes to its start, or else to `recursion`.
     fn place(&mut self, word: WordId, body: &Body, recursion: Option<u32>) -> Result<u32> {
         let start = self.program.end();
+        if start > MAX_CODE {
+            return Err(Throw::new(
+                code::DICTIONARY_OVERFLOW,
+                "dictionary overflow: more than 128 MiB of code",
+            ));
+        }
         let mut builder = Builder::default();
         builder.name(&*self.dictionary[word].name).locate(self.dictionary[word].location);
         if !self.options.inline && matches!(body.ops.first(), Some((Op::Bind(_), _))) {
@@ -210,8 +231,9 @@ impl Forth {
             }
         }
         builder.emit(Opcode::Ret);
-        let overflow = |error| Throw::new(code::DICTIONARY_OVERFLOW, format!("{error}"));
-        builder.finish(&mut self.program).map_err(overflow)?;
+        builder
+            .finish(&mut self.program)
+            .expect("all structures are closed, and the code is within its limit");
         self.inlined.append(&mut copies);
         self.entries.push((start, word));
         self.dictionary[word].code = Some(start..self.program.end());

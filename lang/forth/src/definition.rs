@@ -46,6 +46,13 @@ impl Body {
     pub fn is_inlinable(&self) -> bool {
         self.ops.len() <= INLINE_LIMIT && self.ops.iter().all(|&(op, _)| op != Op::Recurse)
     }
+
+    /// Whether it is more than a thin wrapper, and makes a call. A copy of such a standard word, as of those
+    /// that print numbers, would only swell its caller.
+    pub fn is_heavy(&self) -> bool {
+        let calls = |(op, _): &(Op, Location)| matches!(op, Op::Plain(plain) if plain.opcode == Opcode::Call);
+        self.ops.len() > 8 && self.ops.iter().any(calls)
+    }
 }
 
 #[derive(Default)]

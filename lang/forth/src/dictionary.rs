@@ -12,7 +12,8 @@ use crate::native::Native;
 use crate::{Forth, Map};
 
 /// The most words that there can be, forgotten ones included.
-const MAX_WORDS: usize = 1 << 22;
+const MAX_WORDS: usize = 1 << 21;
+const MAX_NAME: usize = 255;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct WordId(pub u32);
@@ -129,6 +130,23 @@ impl Dictionary {
         self.namings.iter().rev().map(|naming| &*naming.key)
     }
 
+    /// The words that programs have named, oldest first.
+    pub fn named(&self) -> impl Iterator<Item = WordId> {
+        self.namings.iter().map(|naming| naming.word)
+    }
+
+    /// Fails unless there is room for one more word with this name.
+    pub fn check_room(&self, name: &[u8]) -> Result {
+        if name.len() > MAX_NAME {
+            return Err(Throw::standard(code::NAME_TOO_LONG));
+        }
+        if self.words.len().max(self.namings.len()) >= MAX_WORDS {
+            let message = format!("dictionary overflow: more than {MAX_WORDS} words");
+            return Err(Throw::new(code::DICTIONARY_OVERFLOW, message));
+        }
+        Ok(())
+    }
+
     pub fn all(&self) -> impl ExactSizeIterator<Item = &Word> {
         self.words.iter()
     }
@@ -160,9 +178,7 @@ impl Forth {
 
     /// Adds a word of the program's, which comes from the place that the interpreter has reached.
     pub(crate) fn add_word(&mut self, name: &[u8], action: Action) -> Result<WordId> {
-        if self.dictionary.words.len() >= MAX_WORDS {
-            return Err(Throw::new(code::DICTIONARY_OVERFLOW, format!("more than {MAX_WORDS} words")));
-        }
+        self.dictionary.check_room(name)?;
         let word = Word { location: self.location(), ..Word::new(&String::from_utf8_lossy(name), action) };
         Ok(self.dictionary.add(word))
     }

@@ -5,8 +5,12 @@ use lockstep_runtime::{HOST_RETURN, Trap, TrapKind};
 use lockstep_source::{Diagnostic, Lines, SourceFile};
 
 use crate::Forth;
+use crate::definition::INLINE_LIMIT;
 use crate::exception::Throw;
 use crate::input::Source;
+
+const INTERPRETER: &str = "<interpreter>";
+const EVALUATE: &str = "<evaluate>";
 
 /// An uncaught error.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -48,10 +52,14 @@ impl Forth {
     pub(crate) fn describe(&self, Throw { code, kind, message }: Throw, offset: Option<u32>) -> Error {
         let backtrace = self.backtrace(offset);
         let innermost = backtrace.iter().find(|frame| frame.location.is_some());
+        let running =
+            innermost.filter(|frame| offset.is_some() && ![INTERPRETER, EVALUATE].contains(&&*frame.name));
+        // What the interpreter throws has no offset, even if the standard word that it ran is bytecode.
+        let offset = offset.filter(|_| kind != TrapKind::Throw || running.is_some());
         let read = self.inputs.last().map(|input| String::from_utf8_lossy(self.text(input.word)));
-        let word = match innermost {
-            Some(frame) if offset.is_some() && !frame.name.starts_with('<') => frame.name.clone(),
-            _ => format!("{:.80}", read.unwrap_or_default()),
+        let word = match running {
+            Some(frame) => frame.name.clone(),
+            None => format!("{:.80}", read.unwrap_or_default()),
         };
         let suffix = if kind == TrapKind::Throw { format!(" (throw {code})") } else { String::new() };
         let named = match word.is_empty() || message.contains(&format!("`{word}`")) {
@@ -75,7 +83,7 @@ impl Forth {
             for offset in innermost.into_iter().chain(calls) {
                 self.frames_at(offset, &mut frames);
             }
-            let name = if matches!(input.source, Source::String) { "<evaluate>" } else { "<interpreter>" };
+            let name = if matches!(input.source, Source::String) { EVALUATE } else { INTERPRETER };
             if !matches!(input.source, Source::Host) {
                 frames.push(Frame {
                     name: name.into(),
@@ -84,6 +92,8 @@ impl Forth {
             }
             (innermost, returns) = (input.resume.map(|pc| pc - 1), outer);
         }
+        // The standard word would only repeat the frame of its string.
+        frames.retain(|frame| frame.location.is_some() || frame.name != "evaluate");
         frames
     }
 
@@ -97,9 +107,7 @@ impl Forth {
         let mut location = self.program.debug.location(offset);
         let later = &self.inlined[self.inlined.partition_point(|copy| copy.code.end <= offset)..];
         // A copy is short, so those that enclose the offset all end soon after it.
-        for copy in
-            later.iter().take(crate::definition::INLINE_LIMIT).filter(|copy| copy.code.contains(&offset))
-        {
+        for copy in later.iter().take(INLINE_LIMIT).filter(|copy| copy.code.contains(&offset)) {
             frames.push(Frame { name: self.dictionary[copy.word].name.to_string(), location });
             location = Some(copy.call).filter(|at| at.line > 0);
         }

@@ -37,6 +37,7 @@ codes! {
     NO_NAME = -16 "a name must follow on the same line",
     PICTURE_OVERFLOW = -17 "the pictured numeric output is too long",
     STRING_OVERFLOW = -18 "the string is longer than 255 characters",
+    NAME_TOO_LONG = -19 "the name is longer than 255 characters",
     UNSUPPORTED = -21 "unsupported operation",
     CONTROL_MISMATCH = -22 "unbalanced control structure",
     COMPILER_NESTING = -29 "a definition cannot start inside another",
@@ -50,7 +51,7 @@ codes! {
     FREE = -60 "`free` was given no allocated block",
     RESIZE = -61 "`resize` failed",
     SUBSTITUTE = -78 "`substitute` has too little room",
-    REPLACES = -79 "the name of a substitution cannot hold `%`",
+    REPLACES = -79 "`replaces` was given a name that holds `%`, or too much to keep",
     HOST = -256 "a host word failed",
 }
 

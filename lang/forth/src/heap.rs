@@ -17,6 +17,8 @@ pub struct Heap {
     free: BTreeMap<u64, u64>,
     /// The same blocks as pairs of size and address.
     by_size: BTreeSet<(u64, u64)>,
+    /// The sum of the sizes in use.
+    pub in_use: u64,
 }
 
 impl Heap {
@@ -43,6 +45,7 @@ impl Heap {
             self.put(address + wanted, size - wanted);
         }
         self.used.insert(address, wanted);
+        self.in_use += wanted;
         Some(address)
     }
 
@@ -53,7 +56,10 @@ impl Heap {
 
     /// Frees the block at `address`, and says whether there was one.
     pub fn release(&mut self, address: u64) -> bool {
-        self.used.remove(&address).map(|size| self.extend(address..address + size)).is_some()
+        let Some(size) = self.used.remove(&address) else { return false };
+        self.in_use -= size;
+        self.extend(address..address + size);
+        true
     }
 
     fn put(&mut self, address: u64, size: u64) {

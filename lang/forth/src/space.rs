@@ -132,6 +132,11 @@ impl Forth {
 
     /// Takes a block from the heap, growing memory if it must.
     pub(crate) fn allocate(&mut self, length: u64) -> Result<u64> {
+        // The host's limit is for the program. The interpreter needs room for its lines whatever that is.
+        let limit = (self.machine.world.heap.limit() as u64).max(SMALL_HEAP.end - SMALL_HEAP.start);
+        if length > limit.saturating_sub(self.heap.in_use) {
+            return Err(TrapKind::OutOfMemory.into());
+        }
         if let Some(address) = self.heap.allocate(length) {
             return Ok(address);
         }

@@ -128,6 +128,7 @@ fn a_backtrace_names_inlined_words_and_evaluations() {
 #[test]
 fn an_error_has_an_offset_only_if_bytecode_was_running() {
     assert_eq!(finished("nothing").error().map(|error| (error.code, error.offset)), Some((-13, None)));
+    assert_eq!(finished("5 throw").error().map(|error| (error.code, error.offset)), Some((5, None)));
     assert!(
         finished(": t 5 throw ; t").error().is_some_and(|error| error.code == 5 && error.offset.is_some())
     );
@@ -177,6 +178,22 @@ fn literal_includes_are_the_paths_that_a_run_asks_for() {
     assert_eq!(paths, ["dir/a.fs", "dir/../b.fs", "dir/c d.fs", "dir/e.fs"].map(PathBuf::from));
     let mut forth = loaded(text, Options { inline: true, files: Box::new(Only(paths)) });
     assert_eq!((forth.run(&mut Reference), forth.machine().stack.height()), (Stop::Halted, 4));
+}
+
+#[test]
+fn allocate_keeps_to_the_limit_on_the_heap() {
+    let mut forth =
+        loaded("600000 allocate . 600000 allocate . drop free . 600000 allocate .", Options::default());
+    forth.machine_mut().world.heap.set_limit(1 << 20);
+    forth.run(&mut Reference);
+    assert_eq!(output(&forth), "0 -59 0 0 ");
+}
+
+#[test]
+fn a_listing_can_have_every_named_word() {
+    let mut forth = finished("3 constant three variable v");
+    forth.compile_all_words();
+    assert!(forth.program().debug.symbols.iter().map(|symbol| &symbol.name).eq(["three", "v"]));
 }
 
 #[test]

@@ -44,8 +44,7 @@ pub const WORDS: &[Native] = &[
     word("(forget)", 1, 0, forget),
     word("synonym", 0, 0, |f| {
         let (name, word) = (f.expect_name()?, f.expect_word()?);
-        f.dictionary.reveal(word, &name);
-        Ok(())
+        f.dictionary.check_room(&name).map(|()| f.dictionary.reveal(word, &name))
     }),
 ];
 
@@ -159,7 +158,7 @@ fn data_field(forth: &Forth, word: WordId) -> Result<u64> {
 /// Ends the defining part of a definition. The rest becomes a word of its own, which has no name to find.
 fn does(forth: &mut Forth) -> Result {
     let word = forth.open.as_ref().ok_or_else(Throw::compile_only)?.word;
-    let name = format!("{} does>", forth.dictionary[word].name);
+    let name = format!("{:.60} does>", forth.dictionary[word].name);
     let part = forth.add_word(name.as_bytes(), Action::Colon(None))?;
     forth.compile_literals(&[part.0.into()])?;
     forth.compile_standard("(does>)")?;

@@ -6,6 +6,10 @@ use crate::exception::{Result, Throw, code};
 use crate::space::{self, Span};
 use crate::system::{STACK_CELLS, flag};
 
+/// How many texts `replaces` keeps, and how many bytes each can have with its name.
+const MAX_SUBSTITUTIONS: usize = 1 << 12;
+const MAX_SUBSTITUTION: usize = 1 << 16;
+
 pub const WORDS: &[Native] = &[
     word("(catch)", 1, 2, Forth::begin_catch),
     word("(end-catch)", 0, 0, |f| {
@@ -66,7 +70,9 @@ fn accept(forth: &mut Forth) -> Result {
 
 fn replaces(forth: &mut Forth) -> Result {
     let (name, text) = (forth.pop_string()?, forth.pop_string()?);
-    if name.contains(&b'%') {
+    let too_much =
+        name.len() + text.len() > MAX_SUBSTITUTION || forth.substitutions.len() >= MAX_SUBSTITUTIONS;
+    if too_much || name.contains(&b'%') {
         return Err(Throw::standard(code::REPLACES));
     }
     forth.substitutions.insert(name.to_ascii_lowercase(), text);

@@ -48,7 +48,7 @@ fn see(forth: &mut Forth) -> Result {
         Action::Created { does: Some(part), .. } => show(forth, part),
         _ => {
             // A defining word's `does>` parts are words of their own, made before any other of the program's.
-            let name = format!("{} does>", forth.dictionary[word].name);
+            let name = format!("{:.60} does>", forth.dictionary[word].name);
             let later = forth.dictionary.all().zip(0..).skip(word.0 as usize + 1);
             let own = later.filter(|(other, _)| other.location.line > 0);
             let parts: Vec<_> =

@@ -42,7 +42,10 @@ impl Disasm {
             forth => {
                 let mut guest = forth.start()?;
                 guest.machine_mut().world.io.write_to(Box::new(io::sink()), false);
-                let outcome = guest.finish(&mut *Variant::default().instantiate());
+                let mut outcome = guest.finish(&mut *Variant::default().instantiate());
+                if let lockstep::internal::Guest::Forth(forth) = &mut outcome.guest {
+                    forth.compile_all_words();
+                }
                 print(self.listing(outcome.guest.program())?)?;
                 Ok(outcome.result().map(drop)?)
             }
