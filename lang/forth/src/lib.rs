@@ -31,7 +31,7 @@ mod system;
 mod tests;
 
 pub use error::{Error, Frame};
-pub use includes::literal_includes;
+pub use includes::{identity, literal_includes};
 pub use library::standard_words;
 pub use system::{Forth, Options, Usage};
 

@@ -8,6 +8,7 @@ mod finding;
 mod options;
 mod output;
 mod stepping;
+mod standalone;
 mod table;
 mod trace;
 mod worker;
@@ -36,7 +37,7 @@ struct Arguments {
 }
 
 fn main() -> ExitCode {
-    match Arguments::parse().command.execute() {
+    match standalone::run().unwrap_or_else(|| Arguments::parse().command.execute()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => failure.report(),
     }

@@ -63,6 +63,11 @@ impl Destination {
         }
     }
 
+    /// Lets the file be run.
+    pub fn executable(self) -> Destination {
+        Destination { mode: 0o777, ..self }
+    }
+
     /// Fills a temporary file beside it, and then gives that its name.
     pub fn write(&self, bytes: &[u8]) -> Result {
         self.replace(bytes)

@@ -1,6 +1,7 @@
 //! The commands, a module each.
 
 mod bench;
+mod build;
 mod compile;
 mod completions;
 mod debug;
@@ -9,7 +10,10 @@ mod disasm;
 mod engines;
 mod fuzz;
 mod profile;
+mod repl;
 mod run;
+
+pub use run::conclude;
 
 use crate::failure::Result;
 
@@ -20,9 +24,11 @@ pub enum Command {
     Bench(bench::Bench),
     Fuzz(fuzz::Fuzz),
     Compile(compile::Compile),
+    Build(build::Build),
     Disasm(disasm::Disasm),
     Profile(profile::Profile),
     Debug(debug::Debug),
+    Repl(repl::Repl),
     Engines(engines::Engines),
     Completions(completions::Completions),
 }
@@ -35,9 +41,11 @@ impl Command {
             Command::Bench(command) => command.execute(),
             Command::Fuzz(command) => command.execute(),
             Command::Compile(command) => command.execute(),
+            Command::Build(command) => command.execute(),
             Command::Disasm(command) => command.execute(),
             Command::Profile(command) => command.execute(),
             Command::Debug(command) => command.execute(),
+            Command::Repl(command) => command.execute(),
             Command::Engines(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }

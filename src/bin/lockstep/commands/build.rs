@@ -1,0 +1,73 @@
+//! `lockstep build`
+
+use std::path::{Path, PathBuf};
+
+use lockstep::internal::{Script, Variant};
+use lockstep_forth::{identity, literal_includes};
+use lockstep_source::{MAX_FILE, SourceFile, decode};
+
+use crate::failure::{Failure, Result, printable};
+use crate::options::{EngineChoice, Input};
+use crate::output::{Destination, sources};
+use crate::standalone::{self, Embedded};
+
+/// Make one executable file that runs a program, and needs nothing beside it
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  lockstep build fib.mon -o fib
+  lockstep build sieve.fs -o sieve --engine threaded")]
+pub struct Build {
+    #[command(flatten)]
+    input: Input,
+    /// The file to write
+    #[arg(short, long, value_name = "EXE")]
+    output: PathBuf,
+    #[command(flatten)]
+    choice: EngineChoice,
+}
+
+impl Build {
+    pub fn execute(self) -> Result {
+        let (file, script) = (self.input.file.as_path(), self.input.load()?);
+        let mut includes = Embedded::default();
+        let mut inputs: Vec<&Path> = match &script {
+            Script::Bytecode(program) => sources(file, program).collect(),
+            Script::Forth { source, .. } => {
+                includes = gather_includes(source)?;
+                includes.0.keys().map(PathBuf::as_path).chain([file]).collect()
+            }
+        };
+        let lockstep = std::env::current_exe().ok();
+        inputs.extend(lockstep.as_deref());
+        let destination = Destination::new(&self.output, inputs)?.executable();
+        let variant = Variant { engine: self.choice.engine, form: self.choice.form };
+        destination.write(&standalone::create(&script, &includes, variant)?)
+    }
+}
+
+/// Reads the files that a Forth source includes by a literal name, and those that they include.
+fn gather_includes(source: &SourceFile) -> Result<Embedded> {
+    let (mut found, mut size) = (Embedded::default(), 0);
+    let mut wanted = literal_includes(source);
+    while let Some(path) = wanted.pop() {
+        if found.0.contains_key(&identity(&path)) {
+            continue;
+        }
+        let name = path.display().to_string();
+        match lockstep_source::read(&path) {
+            Ok(bytes) => {
+                size += bytes.len() as u64;
+                if size > MAX_FILE {
+                    return Err(Failure::usage("the included files come to more than the limit of 64 MiB"));
+                }
+                wanted.extend(literal_includes(&SourceFile { name, text: decode(&bytes) }));
+                found.0.insert(identity(&path), bytes);
+            }
+            // It may stand under a false `[if]`, or be meant to lie beside the executable.
+            Err(error) => {
+                anstream::eprintln!("warning: {} will be looked for at run time: {error}", printable(&name));
+            }
+        }
+    }
+    Ok(found)
+}

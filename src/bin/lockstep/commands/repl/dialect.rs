@@ -1,0 +1,100 @@
+//! What differs between the languages: when an input is whole, how it is loaded, and what an error leaves behind.
+
+use std::mem;
+use std::sync::Arc;
+
+use lockstep::Error;
+use lockstep::internal::{Cause, Guest, Script};
+use lockstep_forth::{Forth, Options};
+use lockstep_monkey::{Continuation, Session};
+use lockstep_runtime::Reference;
+use lockstep_source::{Disk, SourceFile};
+
+use crate::failure::{Failure, Result};
+
+pub struct Dialect {
+    pub guest: Guest,
+    /// Monkey's compiler. Forth is its own.
+    session: Option<Session>,
+    /// The lines of a Monkey input that is not whole yet.
+    waiting: String,
+    continuation: Continuation,
+    inputs: u64,
+}
+
+impl Dialect {
+    pub fn monkey() -> Result<Dialect> {
+        let (session, program) = Session::new();
+        let guest = Script::from(program).start()?.finish(&mut Reference).guest;
+        Ok(Dialect::new(guest, Some(session)))
+    }
+
+    pub fn forth() -> Dialect {
+        let forth = Forth::new(Options { files: Box::new(Disk), ..Options::default() });
+        Dialect::new(Guest::Forth(Box::new(forth)), None)
+    }
+
+    fn new(guest: Guest, session: Option<Session>) -> Dialect {
+        Dialect { guest, session, waiting: String::new(), continuation: Continuation::default(), inputs: 0 }
+    }
+
+    pub fn is_unfinished(&self) -> bool {
+        !self.waiting.is_empty() || matches!(&self.guest, Guest::Forth(forth) if forth.is_defining())
+    }
+
+    /// Takes a line, and says whether there is now something to run.
+    pub fn take(&mut self, line: &str) -> bool {
+        self.waiting.extend([line, "\n"]);
+        let goes_on = self.session.is_some() && self.continuation.goes_on_after(line);
+        !goes_on && self.load()
+    }
+
+    fn load(&mut self) -> bool {
+        self.inputs += 1;
+        let source =
+            SourceFile { name: format!("<input {}>", self.inputs), text: mem::take(&mut self.waiting) };
+        match &mut self.guest {
+            Guest::Forth(forth) => forth.load_typed(source),
+            Guest::Bytecode { program, machine } => {
+                let session = self.session.as_mut().expect("Monkey has a session");
+                match session.compile(source, Arc::make_mut(program)) {
+                    Ok(start) => machine.pc = start,
+                    Err(errors) => {
+                        Failure::from(Error::from(Cause::Compile(errors))).report();
+                        return false;
+                    }
+                }
+            }
+        }
+        true
+    }
+
+    /// Drops an input that is not whole yet.
+    pub fn cancel(&mut self) {
+        if self.is_unfinished() {
+            (self.waiting, self.continuation) = Default::default();
+            self.tidy(false);
+        }
+    }
+
+    /// Makes ready for the next input. Variables and definitions stay, and so does Forth's stack if all went well.
+    pub fn tidy(&mut self, succeeded: bool) {
+        match &mut self.guest {
+            Guest::Forth(_) if succeeded => {}
+            Guest::Forth(forth) => forth.reset(),
+            Guest::Bytecode { machine, .. } => {
+                machine.stack.resize(0);
+                machine.returns.clear();
+            }
+        }
+    }
+
+    pub fn complain_if_unfinished(&mut self) {
+        if !self.waiting.is_empty() {
+            // The parser can point at what is still open.
+            self.load();
+        } else if self.is_unfinished() {
+            Failure::usage("the input ended inside a definition").report();
+        }
+    }
+}

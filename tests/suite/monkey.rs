@@ -1,0 +1,167 @@
+//! Monkey on every engine: its corners, its limits and its collector.
+
+use std::fs;
+use std::io::Cursor;
+
+use lockstep::Language::Monkey;
+use lockstep::internal::{Contender, Harness, Variant};
+use lockstep_bytecode::file::{self, Version};
+use lockstep_runtime::{Machine, reference};
+
+use crate::cases;
+use crate::support::{Sandbox, Seen, agreed, harness, output, project_path, run, run_with};
+
+/// For programs too large to run twice on every engine and form in a debug build.
+fn run_large(text: &str) -> Seen {
+    run_with(Monkey, text, |harness| harness.only([Contender::new("default", || Variant::default().instantiate())]))
+}
+
+fn example(name: &str) -> String {
+    fs::read_to_string(project_path("examples").join(name)).unwrap()
+}
+
+#[test]
+fn corners() {
+    cases::check("mon-corners.txt", Monkey, |harness| harness.hopping(7));
+    cases::check("mon-corners.txt", Monkey, Harness::collecting_eagerly);
+}
+
+#[test]
+fn the_examples_and_the_manual_are_right() {
+    assert_eq!(output(Monkey, &example("closures.mon")), "125\n7\n2880067194370816120\n");
+    let queens = run_large(&example("queens.mon")).stdout;
+    assert!(queens.starts_with("Q . . . . . . .\n. . . . Q . . .\n") && queens.ends_with("92 solutions\n"));
+    let counted = harness(Monkey, &example("frequencies.mon")).input(Cursor::new("to be  or\r\nnot to be"));
+    assert_eq!(agreed(counted.collecting_eagerly()).stdout, "2 to\n2 be\n1 or\n1 not\n");
+
+    let manual = fs::read_to_string(project_path("docs/monkey.md")).unwrap();
+    let sample = manual.split("```").nth(1).unwrap().trim_start_matches("monkey");
+    assert_eq!(output(Monkey, sample), "again\nagain\n4\n");
+}
+
+#[test]
+fn a_run_stops_at_any_fuel_and_goes_on_with_another_engine() {
+    let text = r#"let add = fn(n) { fn(x) { n = n + x; [n, "a long " + str(n)] } }(1);
+                  let h = {}; while (len(h) < 3) { h[len(h)] = add(0.5)[1]; } h"#;
+    let whole = harness(Monkey, text).hopping(3).check().unwrap();
+    assert_eq!(whole.stdout(), b"{0: a long 1.5, 1: a long 2.0, 2: a long 2.5}\n");
+    for fuel in 0..whole.instructions.unwrap() {
+        assert_eq!(agreed(harness(Monkey, text).fuel(fuel)).stderr, "out of fuel");
+    }
+}
+
+const FAILING: &str = "let divide = fn(a, b) {\n  a / b\n};\nlet apply = fn(f) { f(0) + 1 };\nputs(1.5, \"a long string\");\napply(fn(x) {\n  divide(1, x) + 1\n})";
+
+#[test]
+fn a_backtrace_has_names_and_lines() {
+    let frames = "in divide at test:2:5\n  in <anonymous> at test:7:3\n  in apply at test:4:21\n  in <main> at test:6:1";
+    assert_eq!(run(Monkey, FAILING).stderr, format!("test:2:5: division by zero\n  {frames}"));
+}
+
+#[test]
+fn a_compiled_file_behaves_as_its_source_did() {
+    let sandbox = Sandbox::with(&[("a.mon", FAILING), ("b.mon", &example("closures.mon"))]);
+    for name in ["a", "b"] {
+        assert_eq!(sandbox.lockstep(&format!("compile {name}.mon -o {name}.bc")).status, 0);
+        assert_eq!(sandbox.lockstep(&format!("run {name}.bc")), sandbox.lockstep(&format!("run {name}.mon")));
+    }
+    let guest = harness(Monkey, FAILING).start().unwrap();
+    let saved = file::write(guest.program(), Version::V2).unwrap();
+    assert_eq!(file::read(&saved).unwrap().debug, guest.program().debug);
+}
+
+#[test]
+fn several_syntax_errors_are_shown_with_their_lines() {
+    let sandbox = Sandbox::with(&[("a.mon", "puts(1);\nlet = 2;\nlet y = (3 + );\n")]);
+    let seen = sandbox.lockstep("run a.mon");
+    seen.assert_fails(2, &["a.mon:2:5", "let = 2;", "a.mon:3:14", "let y = (3 + );"]);
+    assert_eq!(seen.stdout, "");
+}
+
+#[test]
+fn nesting_is_refused_past_1000_levels() {
+    let nested = |levels: usize| format!("{}7{}", "fn() { ".repeat(levels), " }()".repeat(levels));
+    assert_eq!(output(Monkey, &nested(1000)), "7\n");
+    run(Monkey, &nested(1001)).assert_fails(2, &["test:1:7003", "limit of 1000 levels"]);
+}
+
+#[test]
+fn a_flat_chain_of_200_000_additions_runs() {
+    assert_eq!(run_large(&format!("let x = len([1]); 0{}", " + x".repeat(200_000))).stdout, "200000\n");
+}
+
+#[test]
+fn a_chain_of_5000_arms_runs() {
+    let arms: String = (0..5000).map(|n| format!("if (x == {n}) {{ {} }} else ", 2 * n)).collect();
+    assert_eq!(run_large(&format!("let f = fn(x) {{ {arms} {{ -1 }} }}; [f(4999), f(5000)]")).stdout, "[9998, -1]\n");
+}
+
+#[test]
+fn there_is_no_small_limit_on_arguments_locals_or_captures() {
+    let list = |item: fn(usize) -> String| (0..1000).map(item).collect::<String>();
+    let (parameters, arguments) = (list(|n| format!("p{n},")), list(|n| format!("{n},")));
+    let (locals, sum) = (list(|n| format!("let l{n} = p{n} + {n}.5;")), list(|n| format!("l{n} + ")));
+    assert_eq!(output(Monkey, &format!("fn({parameters}) {{ {locals} fn() {{ {sum} 0 }} }}({arguments})()")), "999500.0\n");
+}
+
+#[test]
+fn an_array_nested_500_000_deep_prints() {
+    let seen = run_large("let a = []; let i = 1; while (i < 500000) { a = [a]; i = i + 1; } a");
+    assert!(seen.stdout == "[".repeat(500_000) + &"]".repeat(500_000) + "\n", "{}", seen.stderr);
+}
+
+#[test]
+fn calls_with_large_frames_nest_250_000_deep() {
+    let locals: String = (0..20).map(|n| format!("let l{n} = n;")).collect();
+    let text = format!("let f = fn(n) {{ {locals} if (n == 0) {{ 0 }} else {{ 1 + f(n - 1) }} }}; f(250000)");
+    assert_eq!(run_large(&text).stdout, "250000\n");
+}
+
+#[test]
+fn a_hungry_program_runs_out_of_memory() {
+    for text in [
+        r#"let s = "x"; while (true) { s = s + s; }"#,
+        "let list = null; while (true) { list = [list]; }",
+        "let a = []; while (true) { a = push(a, 1); }",
+        "let h = {}; while (true) { h[len(h)] = 1; }",
+        "let f = len; while (true) { f = fn(g) { fn() { g } }(f); }",
+        "let a = [1]; let i = 0; while (i < 60) { a = [a, a]; i = i + 1; } puts(a)",
+    ] {
+        run_with(Monkey, text, |harness| harness.max_heap(64 << 10)).assert_fails(1, &["out of memory"]);
+    }
+}
+
+#[test]
+fn cycles_are_collected() {
+    let text = r#"let knot = fn(i) { let h = {}; let a = [h, "a long " + str(i)]; h[0] = fn() { a }; a };
+                  let kept = knot(0); let i = 0;
+                  while (i < 2000) { knot(i); i = i + 1; }
+                  kept[0][0]()[1]"#;
+    assert_eq!(run_with(Monkey, text, |harness| harness.max_heap(16 << 10)).stdout, "a long 0\n");
+}
+
+/// The instructions that a program takes, and the bytes that it allocates and the collector keeps.
+fn work(text: &str) -> [usize; 2] {
+    let guest = harness(Monkey, text).start().unwrap();
+    let mut machine = Machine::new(guest.program()).unwrap();
+    let [mut steps, mut bytes, mut used] = [0; 3];
+    let mut collections = 0;
+    while reference::step(guest.program(), &mut machine).is_ok() {
+        let heap = &machine.world.heap;
+        bytes += if heap.collections() == collections { heap.used() - used } else { heap.used() };
+        (steps, used, collections) = (steps + 1, heap.used(), heap.collections());
+    }
+    assert_eq!(machine.result(guest.program().language), Ok(Some("true".into())));
+    [steps, bytes]
+}
+
+#[test]
+fn map_with_first_rest_and_push_is_linear() {
+    let [small, large] = [20_000, 200_000].map(|n| {
+        work(&format!(
+            "let map = fn(from, to, f) {{ if (len(from) == 0) {{ to }} else {{ map(rest(from), push(to, f(first(from))), f) }} }};
+             len(map(array({n}, 1), [], fn(x) {{ x * 2 }})) == {n}"
+        ))
+    });
+    assert!(large[0] <= 15 * small[0] && large[1] <= 15 * small[1], "{small:?} grew to {large:?}");
+}
