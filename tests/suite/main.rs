@@ -8,4 +8,7 @@ mod forth;
 mod fuzzing;
 mod harness;
 mod opcodes;
+mod monkey;
+mod repl;
+mod standalone;
 mod support;

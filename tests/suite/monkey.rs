@@ -13,7 +13,9 @@ use crate::support::{Sandbox, Seen, agreed, harness, output, project_path, run, 
 
 /// For programs too large to run twice on every engine and form in a debug build.
 fn run_large(text: &str) -> Seen {
-    run_with(Monkey, text, |harness| harness.only([Contender::new("default", || Variant::default().instantiate())]))
+    run_with(Monkey, text, |harness| {
+        harness.only([Contender::new("default", || Variant::default().instantiate())])
+    })
 }
 
 fn example(name: &str) -> String {
@@ -93,7 +95,10 @@ fn a_flat_chain_of_200_000_additions_runs() {
 #[test]
 fn a_chain_of_5000_arms_runs() {
     let arms: String = (0..5000).map(|n| format!("if (x == {n}) {{ {} }} else ", 2 * n)).collect();
-    assert_eq!(run_large(&format!("let f = fn(x) {{ {arms} {{ -1 }} }}; [f(4999), f(5000)]")).stdout, "[9998, -1]\n");
+    assert_eq!(
+        run_large(&format!("let f = fn(x) {{ {arms} {{ -1 }} }}; [f(4999), f(5000)]")).stdout,
+        "[9998, -1]\n"
+    );
 }
 
 #[test]
@@ -101,7 +106,10 @@ fn there_is_no_small_limit_on_arguments_locals_or_captures() {
     let list = |item: fn(usize) -> String| (0..1000).map(item).collect::<String>();
     let (parameters, arguments) = (list(|n| format!("p{n},")), list(|n| format!("{n},")));
     let (locals, sum) = (list(|n| format!("let l{n} = p{n} + {n}.5;")), list(|n| format!("l{n} + ")));
-    assert_eq!(output(Monkey, &format!("fn({parameters}) {{ {locals} fn() {{ {sum} 0 }} }}({arguments})()")), "999500.0\n");
+    assert_eq!(
+        output(Monkey, &format!("fn({parameters}) {{ {locals} fn() {{ {sum} 0 }} }}({arguments})()")),
+        "999500.0\n"
+    );
 }
 
 #[test]

@@ -7,7 +7,9 @@ use crate::support::{Sandbox, Seen};
 /// What a session gives, which must be the same on every engine.
 fn session(language: &str, input: &str) -> Seen {
     let sandbox = Sandbox::with(&[("library.fs", ": triple 3 * ;")]);
-    let on = |engine| sandbox.lockstep_with_input(&format!("repl --lang {language} --engine {engine} --max-heap 1M"), input);
+    let on = |engine| {
+        sandbox.lockstep_with_input(&format!("repl --lang {language} --engine {engine} --max-heap 1M"), input)
+    };
     let expected = on(Engine::Reference);
     for &engine in &Engine::ALL[1..] {
         assert_eq!(on(engine), expected, "{engine}");
@@ -17,7 +19,8 @@ fn session(language: &str, input: &str) -> Seen {
 
 #[test]
 fn monkey_input_goes_on_over_lines_and_values_are_printed() {
-    let seen = session("monkey", "let f = fn(x) {\r\n  x *\n  2\n};\n\nf(21)\nputs(\"two\nlines\")\n[f(1),\n null]");
+    let seen =
+        session("monkey", "let f = fn(x) {\r\n  x *\n  2\n};\n\nf(21)\nputs(\"two\nlines\")\n[f(1),\n null]");
     assert_eq!(seen, Seen { status: 0, stdout: "42\ntwo\nlines\n[2, null]\n".into(), stderr: String::new() });
 }
 
@@ -26,7 +29,14 @@ fn monkey_state_outlives_every_kind_of_error() {
     let input = "let n = 1; let bump = fn() { n = n + 1; n / zero };\nlet = 5\nbump()\nlet zero = 0; bump()\n\
                  fn() { let s = \"x\"; while (true) { s = s + s } }()\nlet f = fn() { f() }; f()\nzero = 1; bump()\n[1,";
     let seen = session("monkey", input);
-    let errors = ["<input 2>:1:5", "not found: zero", "in bump at <input 1>:1:43", "out of memory", "stack overflow", "never closed"];
+    let errors = [
+        "<input 2>:1:5",
+        "not found: zero",
+        "in bump at <input 1>:1:43",
+        "out of memory",
+        "stack overflow",
+        "never closed",
+    ];
     seen.assert_fails(0, &errors);
     assert_eq!(seen.stdout, "4\n");
 }
@@ -41,7 +51,10 @@ fn a_function_that_has_run_hot_sees_a_later_definition() {
 #[test]
 fn a_program_reads_the_lines_after_its_own() {
     assert_eq!(session("monkey", "let name = input()\nnot code\nname + \"!\"\n").stdout, "not code!\n");
-    assert_eq!(session("forth", "pad 80 accept\nnot code\npad swap type\n").stdout.trim_end().lines().last(), Some("not code"));
+    assert_eq!(
+        session("forth", "pad 80 accept\nnot code\npad swap type\n").stdout.trim_end().lines().last(),
+        Some("not code")
+    );
 }
 
 #[test]
@@ -66,13 +79,25 @@ fn ctrl_c_stops_a_loop_on_every_engine() {
         for engine in Engine::ALL {
             let mut command = Command::new(env!("CARGO_BIN_EXE_lockstep"));
             command.args(["repl", "--lang", language, "--engine", engine.name()]);
-            let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+            let mut child =
+                command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
             child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
             child.stdout.as_mut().unwrap().read_exact(&mut [0; 16_000]).unwrap();
-            assert!(Command::new("sh").arg("-c").arg(format!("kill -INT {}", child.id())).status().unwrap().success());
+            assert!(
+                Command::new("sh")
+                    .arg("-c")
+                    .arg(format!("kill -INT {}", child.id()))
+                    .status()
+                    .unwrap()
+                    .success()
+            );
             let output = child.wait_with_output().unwrap();
-            let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-            assert!(output.status.success() && stderr.contains("interrupted"), "{language} on {engine}: {stderr}");
+            let [stdout, stderr] =
+                [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+            assert!(
+                output.status.success() && stderr.contains("interrupted"),
+                "{language} on {engine}: {stderr}"
+            );
             assert!(stdout.trim_end().ends_with("42"), "{language} on {engine}");
         }
     }

@@ -46,7 +46,10 @@ fn a_forth_file_that_is_not_embedded_is_looked_for_at_run_time() {
     assert_eq!(built.stdout, "");
     launch(&sandbox, "built", "").assert_fails(1, &["later.fs"]);
     sandbox.write("later.fs", "2 .");
-    assert_eq!(Seen::of_command(Command::new(sandbox.path("built")).current_dir(sandbox.path(""))).stdout, "1 2 ");
+    assert_eq!(
+        Seen::of_command(Command::new(sandbox.path("built")).current_dir(sandbox.path(""))).stdout,
+        "1 2 "
+    );
 }
 
 #[test]
@@ -71,7 +74,8 @@ fn a_damaged_executable_says_so() {
 
 #[test]
 fn a_build_that_is_refused_writes_nothing() {
-    let sandbox = Sandbox::with(&[("bad.mon", "let = 1"), ("a.fs", "include b.fs"), ("b.fs", "1 ."), ("old", "old")]);
+    let sandbox =
+        Sandbox::with(&[("bad.mon", "let = 1"), ("a.fs", "include b.fs"), ("b.fs", "1 ."), ("old", "old")]);
     sandbox.lockstep("build bad.mon -o old").assert_fails(2, &["bad.mon:1:5"]);
     sandbox.lockstep("build a.fs -o a.fs").assert_fails(2, &["it is an input"]);
     sandbox.lockstep("build a.fs -o ./b.fs").assert_fails(2, &["it is an input"]);

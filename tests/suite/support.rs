@@ -31,6 +31,14 @@ impl Seen {
         Seen { status: u8::from(!stderr.is_empty()), stdout, stderr }
     }
 
+    /// Runs a command to its end.
+    pub fn of_command(command: &mut Command) -> Seen {
+        let output = command.output().unwrap();
+        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
+        let status = output.status.code().expect("the command ended with a signal") as u8;
+        Seen { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+    }
+
     /// Checks the status, and that the error holds each of these texts.
     #[track_caller]
     pub fn assert_fails(&self, status: u8, texts: &[&str]) {
@@ -121,9 +129,6 @@ impl Sandbox {
     }
 
     pub fn lockstep_with_input(&self, arguments: &str, input: &str) -> Seen {
-        let output = self.command(arguments).write_stdin(input).output().unwrap();
-        let text = |bytes| String::from_utf8_lossy(bytes).into_owned();
-        let status = output.status.code().expect("the command ended with a signal") as u8;
-        Seen { status, stdout: text(&output.stdout), stderr: text(&output.stderr) }
+        Seen::of_command(self.command(arguments).write_stdin(input))
     }
 }
