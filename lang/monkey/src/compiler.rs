@@ -105,8 +105,11 @@ fn append(
                 .map(|error| lines.diagnostic(error.span, error.message))
                 .collect::<Vec<_>>()
         })?;
-        generate(&ast, &Resolution::new(&ast, surroundings), &lines, globals, program)
-            .map_err(|error| refuse(error.to_string()))
+        let resolution = Resolution::new(&ast, surroundings).map_err(|at| {
+            let message = "too many variables are carried through too many levels of nesting";
+            vec![lines.diagnostic(at as usize..at as usize, message)]
+        })?;
+        generate(&ast, &resolution, &lines, globals, program).map_err(|error| refuse(error.to_string()))
     };
     let start = match parse(&source.text, SHALLOW) {
         Err(Errors { too_deep: true, .. }) => on_deep_stack(|| translate(parse(&source.text, MAX_NESTING)))

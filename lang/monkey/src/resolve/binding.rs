@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 use std::mem;
 
-use super::{Known, OuterUse, Reference, Resolution, Scope, Surroundings, Variable, VariableId};
+use super::{Allowance, Known, OuterUse, Reference, Resolution, Scope, Surroundings, Variable, VariableId};
 use crate::ast::{
     Arm, Ast, Block, Expr, ExprId, FunctionId, MAIN, Name, Position, Statement, StatementKind, Suffix,
 };
@@ -39,6 +39,7 @@ struct Cursor {
 
 struct Walk<'a> {
     ast: &'a Ast,
+    allowance: &'a mut Allowance,
     resolution: Resolution,
     outer_uses: Vec<OuterUse>,
     /// By name, the innermost variable.
@@ -52,9 +53,14 @@ struct Walk<'a> {
     cursor: Cursor,
 }
 
-pub(super) fn walk(ast: &Ast, surroundings: Surroundings) -> (Resolution, Vec<OuterUse>) {
+pub(super) fn walk(
+    ast: &Ast,
+    surroundings: Surroundings,
+    allowance: &mut Allowance,
+) -> (Resolution, Vec<OuterUse>) {
     let mut walk = Walk {
         ast,
+        allowance,
         resolution: Resolution {
             variables: Vec::new(),
             scopes: ast.functions.iter().map(|_| Scope::default()).collect(),
@@ -256,7 +262,9 @@ impl Walk<'_> {
         self.resolution.references[expression.0 as usize] = next;
         // Only the innermost variable can be called directly. Any other is read as a value.
         let mut arguments = if let Access::Call { arguments } = access { Some(arguments) } else { None };
-        while let Some(reference @ Reference { variable: id, certain }) = next {
+        while let Some(reference @ Reference { variable: id, certain }) = next
+            && self.allowance.spend(at)
+        {
             self.record_mention(id);
             if let Access::Write { end } = access {
                 self.record_write(id, end);
@@ -325,7 +333,7 @@ impl Walk<'_> {
             arm(walk, otherwise);
         });
         for variable in common.into_iter().flatten() {
-            if self.states[variable] != State::Bound {
+            if self.states[variable] != State::Bound && self.allowance.spend(arms[0].at) {
                 self.set_state(variable, State::Merged);
             }
         }

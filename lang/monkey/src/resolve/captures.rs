@@ -5,10 +5,15 @@
 
 use std::mem;
 
-use super::{Known, OuterUse, Resolution};
+use super::{Allowance, Known, OuterUse, Resolution};
 use crate::ast::Ast;
 
-pub(super) fn assign(ast: &Ast, resolution: &mut Resolution, outer_uses: &[OuterUse]) {
+pub(super) fn assign(
+    ast: &Ast,
+    resolution: &mut Resolution,
+    outer_uses: &[OuterUse],
+    allowance: &mut Allowance,
+) {
     let mut needed = Vec::new();
     // By function, the calls that will need its closure if it does.
     let mut calls = vec![Vec::new(); ast.functions.len()];
@@ -27,7 +32,7 @@ pub(super) fn assign(ast: &Ast, resolution: &mut Resolution, outer_uses: &[Outer
         let variable = &mut resolution.variables[reference.variable];
         variable.boxed |= own_function.is_none() && at < variable.settled_at;
         // Each function between the use and the owner passes the variable on.
-        while function != variable.owner {
+        while function != variable.owner && allowance.spend(at) {
             let scope = &mut resolution.scopes[function];
             scope.uses_closure = true;
             needed.extend(mem::take(&mut calls[function]));

@@ -101,11 +101,34 @@ pub(crate) struct Resolution {
     references: Vec<Option<Reference>>,
 }
 
+/// One name can cost work at every level of nesting around it. This keeps the total in proportion to the source.
+struct Allowance {
+    left: usize,
+    /// Where it ran out.
+    spent_at: Option<Position>,
+}
+
+impl Allowance {
+    fn new(ast: &Ast) -> Self {
+        Allowance { left: (1 << 21) + 8 * ast.expressions.len(), spent_at: None }
+    }
+
+    fn spend(&mut self, at: Position) -> bool {
+        match self.left.checked_sub(1) {
+            Some(left) => self.left = left,
+            None => _ = self.spent_at.get_or_insert(at),
+        }
+        self.spent_at.is_none()
+    }
+}
+
 impl Resolution {
-    pub(crate) fn new(ast: &Ast, surroundings: Surroundings) -> Self {
-        let (mut resolution, outer_uses) = binding::walk(ast, surroundings);
-        captures::assign(ast, &mut resolution, &outer_uses);
-        resolution
+    /// An error is the place at which the [`Allowance`] ran out.
+    pub(crate) fn new(ast: &Ast, surroundings: Surroundings) -> Result<Self, Position> {
+        let mut allowance = Allowance::new(ast);
+        let (mut resolution, outer_uses) = binding::walk(ast, surroundings, &mut allowance);
+        captures::assign(ast, &mut resolution, &outer_uses, &mut allowance);
+        allowance.spent_at.map_or(Ok(resolution), Err)
     }
 
     pub(crate) fn reference(&self, name: ExprId) -> Option<Reference> {

@@ -101,6 +101,13 @@ fn nesting_is_allowed_to_1000_levels_on_a_small_stack() {
 }
 
 #[test]
+fn a_small_source_cannot_ask_for_vast_code() {
+    let (open, close) = ("fn() { if (false) { let x = 1 }; ".repeat(900), " }".repeat(900));
+    let refusal = errors(&format!("{open}{}{close}", "x;".repeat(50_000)));
+    assert!(refusal[0].ends_with("too many levels of nesting"), "{refusal:?}");
+}
+
+#[test]
 fn a_flat_chain_is_not_nesting() {
     on_small_stack(|| {
         assert_eq!(value(&format!("0{}", " + 2 * 1 - 1".repeat(20_000))), "20000");
