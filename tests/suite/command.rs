@@ -179,3 +179,43 @@ fn engines_lists_one_name_a_line() {
         sandbox().lockstep("engines").stdout.lines().map(|name| name.parse().unwrap()).collect();
     assert_eq!(listed, Engine::ALL);
 }
+
+#[test]
+fn max_heap_ends_a_hungry_program() {
+    let sandbox = Sandbox::with(&[("big.mon", "len(array(100000, 0))")]);
+    sandbox.lockstep("run big.mon --max-heap 1MiB").assert_fails(1, &["out of memory", "big.mon:1:5"]);
+    assert_eq!(sandbox.lockstep("run big.mon --max-heap 4m"), success("100000\n"));
+}
+
+#[test]
+fn forth_is_run_to_be_listed_and_cannot_be_compiled() {
+    let sandbox = Sandbox::with(&[("a.fs", ": double dup + ; .( noise)"), ("bad.fs", "1 .\n  frob")]);
+    let listing = sandbox.lockstep("disasm a.fs").stdout;
+    assert!(listing.contains("double:") && !listing.contains("noise"), "{listing}");
+    sandbox.lockstep("compile a.fs -o a.bc").assert_fails(2, &["lockstep build"]);
+    sandbox.lockstep("run bad.fs").assert_fails(1, &["bad.fs:2:3", "`frob`", "^^^^"]);
+    let report: Value = serde_json::from_str(&sandbox.lockstep("run bad.fs --json").stdout).unwrap();
+    let trap = &report["trap"];
+    assert_eq!((&trap["kind"], &trap["offset"], &trap["line"]), (&json!("throw"), &Value::Null, &json!(2)));
+}
+
+#[test]
+fn an_error_far_along_a_line_keeps_its_column_and_stays_short() {
+    let sandbox = Sandbox::with(&[("a.mon", &format!("{}1 + true", "\"é\"; ".repeat(10_000)))]);
+    let seen = sandbox.lockstep("run a.mon");
+    seen.assert_fails(1, &["a.mon:1:50003", "1 + true"]);
+    assert!(seen.stderr.len() < 1000, "{}", seen.stderr);
+}
+
+#[test]
+fn help_has_examples_and_shells_get_completions() {
+    let sandbox = sandbox();
+    assert_eq!(sandbox.lockstep("--version"), success(concat!("lockstep ", env!("CARGO_PKG_VERSION"), "\n")));
+    for command in ["", "run", "diff", "bench", "compile", "disasm", "profile", "debug", "completions"] {
+        assert!(sandbox.lockstep(&format!("{command} --help")).stdout.contains("Examples:\n  "), "{command}");
+    }
+    for shell in ["bash", "zsh", "fish"] {
+        let script = sandbox.lockstep(&format!("completions {shell}")).stdout;
+        assert!(script.contains("max-heap") && script.contains("reference"), "{shell}");
+    }
+}

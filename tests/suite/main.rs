@@ -1,6 +1,7 @@
 //! The tests of the whole product. They are one binary, since each binary costs a link.
 
 mod assembly;
+mod bench;
 mod cases;
 mod command;
 mod embedding;
@@ -11,4 +12,7 @@ mod monkey;
 mod opcodes;
 mod repl;
 mod standalone;
+mod native_stack;
+mod stepping;
 mod support;
+mod workloads;

@@ -1,0 +1,61 @@
+//! The programs in benches/workloads, scaled down.
+//!
+//! At full size one run takes the reference many seconds, and criterion needs ten of each. Cutting a run short with
+//! fuel would time other code than users run, since engines leave out the counting when there is no limit. So
+//! each program has its sizes replaced by smaller ones, and runs to its end. `lockstep bench` times them whole.
+
+use std::path::{Path, PathBuf};
+
+use lockstep::internal::{Script, compile};
+use lockstep::{Language, Source};
+
+pub struct Workload {
+    pub file: &'static str,
+    /// Texts in the source, each with what takes its place.
+    sizes: &'static [(&'static str, &'static str)],
+}
+
+const fn workload(file: &'static str, sizes: &'static [(&'static str, &'static str)]) -> Workload {
+    Workload { file, sizes }
+}
+
+/// Each comes to a few million instructions.
+pub const WORKLOADS: &[Workload] = &[
+    workload("asm/calls.asm", &[("PUSH 38", "PUSH 26")]),
+    workload("asm/mix.asm", &[("PUSH 100000000", "PUSH 200000")]),
+    workload("asm/pile.asm", &[("PUSH 40000", "PUSH 200")]),
+    workload("asm/primes.asm", &[("PUSH 1000000", "PUSH 20000")]),
+    workload("forth/fib.fs", &[("38 fib", "26 fib")]),
+    workload("forth/matmul.fs", &[("200 constant", "20 constant")]),
+    workload("forth/queens.fs", &[("8191 constant", "511 constant")]),
+    workload("forth/sieve.fs", &[("1500 0 do", "2 0 do")]),
+    workload("forth/sort.fs", &[("20000 constant", "700 constant")]),
+    workload("forth/tokens.fs", &[("1000000 0 do", "3000 0 do")]),
+    workload("monkey/closures.mon", &[("i < 1500000", "i < 30000")]),
+    workload("monkey/collatz.mon", &[("i < 300000", "i < 2500")]),
+    workload("monkey/fib.mon", &[("fib(36)", "fib(26)")]),
+    workload("monkey/mandelbrot.mon", &[("y < 700", "y < 60"), ("x < 700", "x < 60"), ("280.0", "24.0")]),
+    workload("monkey/sieve.mon", &[("round < 300", "round < 2")]),
+    workload("monkey/trees.mon", &[("grow(16)", "grow(13)"), ("round < 600", "round < 15")]),
+    workload("monkey/words.mon", &[("i < 4000000", "i < 60000")]),
+];
+
+impl Workload {
+    pub fn path(&self) -> PathBuf {
+        Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads").join(self.file)
+    }
+
+    pub fn scaled(&self) -> Script {
+        let mut text = std::fs::read_to_string(self.path()).unwrap();
+        for (full, scaled) in self.sizes {
+            assert!(text.contains(full), "{} has no `{full}`", self.file);
+            text = text.replace(full, scaled);
+        }
+        let language = match self.file.split_once('/') {
+            Some(("asm", _)) => Language::Assembly,
+            Some(("forth", _)) => Language::Forth,
+            _ => Language::Monkey,
+        };
+        compile(&Source::new(language, text).named(self.file), &[]).unwrap()
+    }
+}
