@@ -12,7 +12,7 @@ mod workloads;
 use std::cell::LazyCell;
 use std::time::Duration;
 
-use criterion::{Criterion, SamplingMode, criterion_group, criterion_main};
+use criterion::{Criterion, SamplingMode};
 use lockstep::internal::{Outcome, Script, Stopwatch, Variant};
 use lockstep_runtime::Stop;
 
@@ -49,14 +49,14 @@ fn engines(criterion: &mut Criterion) {
     }
 }
 
-criterion_group! {
-    name = benches;
-    // There are over 350 benchmarks, and at a second each they fit in a coffee break.
-    config = Criterion::default()
+fn main() {
+    // There are over 350 benchmarks, so each gets about a second. `--measurement-time` gives more.
+    let mut criterion = Criterion::default()
         .sample_size(10)
         .nresamples(5_000)
         .warm_up_time(Duration::from_millis(150))
-        .measurement_time(Duration::from_millis(750));
-    targets = engines
+        .measurement_time(Duration::from_millis(750))
+        .configure_from_args();
+    engines(&mut criterion);
+    criterion.final_summary();
 }
-criterion_main!(benches);
