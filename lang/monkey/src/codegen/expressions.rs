@@ -70,7 +70,7 @@ impl Generator<'_> {
         for &variable in captures {
             self.push_home(variable);
         }
-        let operands = [self.first_function + function as u32 - 1, captures.len() as u32];
+        let operands = [self.table_index(function), captures.len() as u32];
         self.code.emit(Instruction { opcode: Opcode::Closure, operands });
     }
 

@@ -147,6 +147,10 @@ impl Generator<'_> {
         self.describe_outer_variables(first_described, start);
     }
 
+    fn table_index(&self, function: FunctionId) -> u32 {
+        self.first_function + function as u32 - 1
+    }
+
     /// Where the running closure is, if the function keeps it.
     fn closure_slot(&self) -> u32 {
         VALUE * self.ast.functions[self.frame.function].parameters.len() as u32

@@ -64,10 +64,7 @@ impl Generator<'_> {
     fn statement(&mut self, statement: &Statement) {
         let height = self.code.height;
         match statement.kind {
-            StatementKind::Let { target, value } => {
-                self.expression(value);
-                self.bind(target);
-            }
+            StatementKind::Let { target, value } => self.bind(target, value),
             StatementKind::Assign { target, value } => {
                 self.expression(value);
                 self.assign(target);

@@ -22,10 +22,22 @@ impl Generator<'_> {
         self.for_bound_variable(name, self.code.height - VALUE, Self::store);
     }
 
-    /// Pops a value into the variable of a `let`.
-    pub(super) fn bind(&mut self, name: ExprId) {
+    /// Writes a `let`.
+    pub(super) fn bind(&mut self, name: ExprId, value: ExprId) {
         let id = self.resolution.reference(name).expect("a `let` has a variable").variable;
-        if self.resolution.variables[id].global || self.homes[id].is_some() {
+        let variable = &self.resolution.variables[id];
+        match variable.known {
+            // With no fields, a closure is allocated only to be told from others, and nothing can compare this one.
+            Some(Known::Function(function))
+                if !(variable.global
+                    || variable.escapes
+                    || self.resolution.scopes[function].uses_closure) =>
+            {
+                self.cells(0, tag::FUNCTIONS + u64::from(self.table_index(function)));
+            }
+            _ => self.expression(value),
+        }
+        if variable.global || self.homes[id].is_some() {
             self.store(id);
         } else {
             self.adopt_top(id);

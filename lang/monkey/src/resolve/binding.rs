@@ -270,6 +270,7 @@ impl Walk<'_> {
                 self.record_write(id, end);
             }
             let variable = &mut self.resolution.variables[id];
+            variable.escapes |= matches!(access, Access::Read);
             variable.outlives_block |= self.states[id] != State::Bound;
             if variable.owner == MAIN {
                 variable.global |= function != MAIN || variable.outlives_block;

@@ -69,6 +69,8 @@ pub(crate) struct Variable {
     pub global: bool,
     /// Whether it can change after a closure has captured it, so that both must share a box.
     pub boxed: bool,
+    /// Whether its value is ever read, other than to be called.
+    pub escapes: bool,
     /// The function that is its last value. Inside that function, it is the running closure.
     pub own_function: Option<FunctionId>,
     /// Whether some use cannot count on a slot that a `let` has left in an enclosing block.

@@ -61,6 +61,12 @@ fn a_local_function_reaches_itself_through_its_own_closure() {
 }
 
 #[test]
+fn a_local_function_that_is_only_called_is_not_allocated() {
+    assert_eq!(captures("fn(x) { let square = fn(n) { n * n }; square(x) }"), [0]);
+    assert_eq!(captures("fn(x) { let square = fn(n) { n * n }; square == x }"), [0, 0]);
+}
+
+#[test]
 fn a_variable_that_every_arm_binds_is_not_checked() {
     let text = "fn(c) { if (c) { let x = c } else if (c) { return } else { let x = 2 }; x }";
     assert_eq!(count(text, Undefined), 0);
