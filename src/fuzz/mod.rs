@@ -51,7 +51,11 @@ impl Origin {
 
     fn script(self, seed: u64) -> Script {
         match self {
-            Origin::Bytecode | Origin::Forth => generate::program(seed).into(),
+            Origin::Bytecode => generate::program(seed).into(),
+            Origin::Forth => {
+                let source = source("fuzz.fs", lockstep_forth::generate::program(seed));
+                Script::Forth { source, includes: false, inline: true }
+            }
             Origin::Monkey => {
                 let source = source("fuzz.mon", lockstep_monkey::generate::program(seed));
                 lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()

@@ -1,4 +1,4 @@
-; A planet's orbit in small steps, and how often it crosses an axis: floats in locals on the side stack.
+; An orbit under plane gravity in small steps, and how often it crosses an axis: floats in locals on the side stack.
 x       EQU 0
 y       EQU 1
 vx      EQU 2
@@ -14,16 +14,16 @@ STEP    EQU 0.001
         ENTER 5
         CONSTANT 1.0  SETLOCAL x
         CONSTANT 0.8  SETLOCAL vy
-        PUSH 0  PUSH 7000000                                    ; crossings steps
-step:   CONSTANT STEP
+        PUSH 0  PUSH 10000000                                    ; crossings steps
+again:  CONSTANT STEP
         GETLOCAL x  DUP  FMUL  GETLOCAL y  DUP  FMUL  FADD
-        DUP  FSQRT  FMUL  FDIV  SETLOCAL pull
+        FDIV  SETLOCAL pull
         GETLOCAL y
         advance x, vx
         advance y, vy
         GETLOCAL y  FMUL  CONSTANT 0.0  FLT  JZ same_side
         SWAP  PUSH 1  ADD  SWAP
 same_side:
-        PUSH 1  SUB  DUP  JNZ step
+        PUSH 1  SUB  DUP  JNZ again
         POP  PRINT
         GETLOCAL x  CONSTANT 1e6  FMUL  FTOI

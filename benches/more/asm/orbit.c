@@ -1,10 +1,9 @@
-#include <math.h>
 #include <stdio.h>
 int main(void) {
     double x = 1, y = 0, vx = 0, vy = 0.8;
     int crossings = 0;
-    for (int step = 7000000; step; step--) {
-        double square = x * x + y * y, pull = 0.001 / (square * sqrt(square)), before = y;
+    for (int step = 10000000; step; step--) {
+        double pull = 0.001 / (x * x + y * y), before = y;
         vx -= x * pull, x += vx * 0.001;
         vy -= y * pull, y += vy * 0.001;
         crossings += before * y < 0;

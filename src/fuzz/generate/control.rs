@@ -66,8 +66,8 @@ impl Generator {
     /// How many times a loop here can afford to run. Some run for long enough to be compiled again.
     fn trips(&mut self) -> u32 {
         let most = (STEPS / 20 / self.frequency).max(2);
-        let long = self.one_in(if self.features.dynamic > 0 { 3 } else { 12 });
-        if long { self.rng.u32(most / 2..=most) } else { self.rng.u32(1..=most.min(9)) }
+        let long = self.one_in(if self.features.dynamic > 0 { 2 } else { 10 });
+        if long { self.rng.u32(most / 2..=most) } else { self.rng.u32(1..=most.min(16)) }
     }
 
     pub(super) fn repeat(&mut self) {

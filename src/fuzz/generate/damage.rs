@@ -5,7 +5,7 @@ use lockstep_bytecode::{Constant, Function, Instruction, Limits, Opcode, Operand
 use lockstep_runtime::{Engine, Machine};
 
 use super::{STEPS, constants};
-use crate::fuzz::listing::Listing;
+use crate::fuzz::listing::{Line, Listing};
 use crate::fuzz::watch::Watcher;
 
 /// Random instructions with plausible operands, among random bytes.
@@ -61,6 +61,24 @@ pub(super) fn mutate(program: &Program, rng: &mut Rng) -> Program {
             (4, _) => listing.lines[at].instruction = elsewhere.instruction,
             _ => listing.lines[at].instruction = instruction(rng, program.end()),
         }
+    }
+    listing.program()
+}
+
+/// The program of a seed with changes that a coverage-guided fuzzer chooses. Each is four bytes:
+/// a place, whether to insert or replace, an opcode and an operand.
+pub fn edited(seed: u64, edits: &[u8]) -> Program {
+    let mut listing = Listing::of(&super::program(seed));
+    for &[place, insert, opcode, operand] in edits.as_chunks().0 {
+        let line = |byte: u8| usize::from(byte) * listing.lines.len() / 256;
+        let Some(&Line { offset, .. }) = listing.lines.get(line(place)) else { break };
+        let mut instruction =
+            Instruction::new(Opcode::ALL[usize::from(opcode) % Opcode::ALL.len()], operand as i8 as u32);
+        if instruction.target().is_some() {
+            instruction.operands[0] = listing.lines[line(operand)].offset;
+        }
+        let at = line(place);
+        listing.lines.splice(at..at + usize::from(insert % 2 == 0), [Line { offset, instruction }]);
     }
     listing.program()
 }

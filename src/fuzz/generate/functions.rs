@@ -86,7 +86,9 @@ impl Generator {
             self.recurse(depth, bottom, result);
         }
         if self.room > 0 {
+            let room = self.room;
             self.locals();
+            self.room = room;
             self.escapable(&Self::block);
         }
         if convention == Convention::Optional {

@@ -15,7 +15,7 @@ mod statements;
 use fastrand::Rng;
 use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Program, Segment};
 
-pub use damage::raw;
+pub use damage::{edited, raw};
 use functions::Signature;
 
 /// About how many instructions a program executes at most.
@@ -199,8 +199,9 @@ impl Generator {
 
         self.code.bind(main);
         self.begin(None, &globals);
-        self.room = [12, 30, 60, 60, 120][self.rng.usize(..5)];
+        self.room = 10;
         self.locals();
+        self.room = self.pick(&[12, 30, 50, 50, 100]);
         while self.room > 0 {
             if self.features.loops > 0 && self.one_in(2) { self.repeat() } else { self.statement() }
         }

@@ -1,0 +1,9 @@
+//! The Forth system, which parses as it runs.
+
+#![no_main]
+
+use lockstep_fuzz_targets::{load, run};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    load(lockstep::Language::Forth, bytes).into_iter().for_each(run);
+});

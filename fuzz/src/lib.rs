@@ -1,0 +1,51 @@
+//! What the targets in `bin/` share.
+
+use lockstep::fuzz::{Case, Conditions};
+use lockstep::internal::{Script, compile};
+use lockstep::{Language, Source};
+use lockstep_bytecode::{Program, disassemble};
+
+fn conditions() -> Conditions {
+    Conditions {
+        fuel: Some(5000),
+        max_heap: Some(1 << 16),
+        input: "1 2\nthree".into(),
+        ..Conditions::default()
+    }
+}
+
+/// Compiles or loads a file. Any error must be one that can be shown.
+pub fn load(language: Language, bytes: &[u8]) -> Option<Script> {
+    compile(&Source::new(language, bytes), &[]).map_err(|error| error.to_string()).ok()
+}
+
+/// Runs on the reference alone, and explains the ending as the command would.
+pub fn run(script: Script) {
+    // Huge stacks and memories are allowed, but libFuzzer takes them for a fault.
+    if matches!(&script, Script::Bytecode(program) if is_large(program)) {
+        return;
+    }
+    let outcome = Case { script, conditions: conditions() }.harness().only([]).check().unwrap();
+    _ = outcome.result().map_err(|error| error.to_string());
+}
+
+/// Runs on every engine and form, and then changing between them.
+pub fn compare(program: Program) {
+    for hop in [None, Some(200)] {
+        let conditions = Conditions { hop, ..conditions() };
+        Case { script: program.clone().into(), conditions }.harness().check().unwrap();
+    }
+}
+
+/// Lists a program, and checks that its disassembly gives the same code.
+pub fn disassemble(script: &Script) {
+    let Script::Bytecode(program) = script else { return };
+    disassemble::listing(program);
+    let source = Source::new(Language::Assembly, disassemble::source(program));
+    let Script::Bytecode(again) = compile(&source, &[]).unwrap() else { unreachable!() };
+    assert_eq!((again.code(), again.constants()), (program.code(), program.constants()));
+}
+
+fn is_large(program: &Program) -> bool {
+    program.limits.memory.max(program.limits.globals) > 1 << 20
+}
