@@ -13,7 +13,7 @@
   2 pick over or 63 rshift 2 pick or if UDIVWIDE else nip 2dup DIV64 (with-remainder) then ;
 : */mod ( a b c -- remainder quotient ) >r m* r> fm/mod ;
 : */ ( a b c -- quotient ) >r m* r> (narrow?) if nip / else FLOORDIVWIDE nip then ;
-: (ud/mod) ( ud u -- remainder ud ) >r 0 r@ um/mod r> swap >r um/mod r> ;
+: (ud/mod) ( ud u -- remainder ud ) >r dup if 0 r@ um/mod else 0 then r> swap >r um/mod r> ;
 
 : d+ ( d e -- f ) rot + >r over + tuck u> r> swap - ;
 : d- ( d e -- f ) rot swap - >r 2dup - -rot u< r> + ;
