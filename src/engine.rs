@@ -3,6 +3,8 @@
 use std::fmt;
 use std::str::FromStr;
 
+use lockstep_lower::Options;
+
 use crate::Error;
 use crate::error::Cause;
 
@@ -14,31 +16,78 @@ use crate::error::Cause;
 pub enum Engine {
     /// Decodes one instruction at a time and makes every check. The others are held to it.
     Reference,
+    /// One `match` in a loop.
+    Switch,
+    /// Indirect threading: a cell of code points to a word, and the word to its handler.
+    Indirect,
+    /// Direct threading: each instruction holds its handler's address.
+    Threaded,
+    /// Trees of specialised closures.
+    Closure,
+    /// x86-64 machine code. It exists on x86-64 Unix, with the `jit` feature.
+    #[cfg(jit)]
+    Jit,
 }
 
 impl Engine {
     /// The engines of this build.
-    pub const ALL: &[Engine] = &[Engine::Reference];
+    pub const ALL: &[Engine] = &[
+        Engine::Reference,
+        Engine::Switch,
+        Engine::Indirect,
+        Engine::Threaded,
+        Engine::Closure,
+        #[cfg(jit)]
+        Engine::Jit,
+    ];
 
     /// What the command line calls it.
     pub const fn name(self) -> &'static str {
         match self {
             Engine::Reference => "reference",
+            Engine::Switch => "switch",
+            Engine::Indirect => "indirect",
+            Engine::Threaded => "threaded",
+            Engine::Closure => "closure",
+            #[cfg(jit)]
+            Engine::Jit => "jit",
         }
     }
 }
 
 impl Default for Engine {
     fn default() -> Self {
-        Engine::ALL[Engine::ALL.len() - 1]
+        cfg_select! {
+            jit => Engine::Jit,
+            _ => Engine::Threaded,
+        }
     }
 }
 
 /// Makes an engine that has compiled nothing yet.
-pub fn instantiate(engine: Engine, _form: Form) -> Box<dyn lockstep_runtime::Engine> {
+pub fn instantiate(engine: Engine, form: Form) -> Box<dyn lockstep_runtime::Engine> {
+    instantiate_with(engine, lowering(form))
+}
+
+/// The same, with a say in how it lowers.
+pub fn instantiate_with(engine: Engine, options: Options) -> Box<dyn lockstep_runtime::Engine> {
     match engine {
         Engine::Reference => Box::new(lockstep_runtime::Reference),
+        Engine::Switch => lockstep_dispatch::switch(options),
+        Engine::Indirect => lockstep_dispatch::indirect(options),
+        Engine::Threaded => lockstep_dispatch::threaded(options),
+        Engine::Closure => lockstep_dispatch::closure(options),
+        #[cfg(jit)]
+        Engine::Jit => lockstep_jit::jit(options),
     }
+}
+
+/// The usual options for lowering to a form.
+pub fn lowering(form: Form) -> Options {
+    Options::new(match form {
+        Form::Stack => lockstep_lower::Form::Stack,
+        Form::Register => lockstep_lower::Form::Register,
+    })
 }
 
 /// What bytecode is lowered to before a fast engine runs it. The reference ignores this.

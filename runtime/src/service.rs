@@ -13,7 +13,8 @@ use crate::{Fault, TrapKind, World};
 /// A service leaves its results in place of its arguments. If it fails, it has changed nothing.
 pub type Service = fn(&mut World, &mut [u64], [u32; 2]) -> Result<(), Fault>;
 
-/// The service for an opcode of kind `Service`.
+/// The service for an opcode of kind `Service`. `CALLVALUE` has one too, for a callee that is known to be
+/// the built-in in its second operand.
 pub fn service(opcode: Opcode) -> Service {
     use Opcode::*;
     match opcode {
@@ -108,6 +109,11 @@ pub fn service(opcode: Opcode) -> Service {
             let builtin =
                 lockstep_bytecode::Builtin::from_number(number).ok_or(TrapKind::InvalidInstruction)?;
             gather(cells, n as usize, |arguments| dynamic::call_builtin(world, builtin, arguments))
+        },
+        // The result goes where the first argument was. The function value above the arguments is ignored.
+        CallValue => |world, cells, [n, number]| {
+            let end = cells.len() - if n == 0 { 0 } else { 2 };
+            service(Builtin)(world, &mut cells[..end], [number, n])
         },
         _ => unreachable!("{opcode:?} is not a service"),
     }

@@ -3,7 +3,7 @@
 use std::io;
 
 use lockstep::Form;
-use lockstep::internal::{Script, Variant};
+use lockstep::internal::{Script, Variant, lowering};
 use lockstep_bytecode::{Program, disassemble};
 
 use crate::failure::{Failure, Result};
@@ -54,9 +54,12 @@ impl Disasm {
 
     fn listing(&self, program: &Program) -> Result<String> {
         if self.native {
-            Err(Failure::usage("this build has no JIT, so there is no machine code to show"))
+            cfg_select! {
+                jit => lockstep_jit::listing(program, lowering(self.form)).map_err(Failure::usage),
+                _ => Err(Failure::usage("this build has no JIT, so there is no machine code to show")),
+            }
         } else if self.lowered {
-            Err(Failure::usage(format!("this build has no engine that lowers to {} form", self.form)))
+            lockstep_lower::listing(program, lowering(self.form)).map_err(Failure::usage)
         } else if self.source {
             Ok(disassemble::source(program))
         } else {

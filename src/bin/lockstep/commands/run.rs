@@ -1,7 +1,7 @@
 //! `lockstep run`
 
 use lockstep::internal::{Outcome, Place, backtrace, instantiate};
-use lockstep_runtime::Stop;
+use lockstep_runtime::{Engine, Stop};
 use serde_json::json;
 
 use crate::failure::{Failure, Result, Status};
@@ -35,9 +35,7 @@ pub struct Run {
 
 impl Run {
     pub fn execute(self) -> Result {
-        if self.perf_map {
-            return Err(Failure::usage("--perf-map needs the jit engine"));
-        }
+        let mut engine = self.engine()?;
         let script = self.input.load()?;
         let mut guest = self.limits.start(&if self.trace { script.without_inlining() } else { script })?;
         connect_input(guest.machine_mut());
@@ -46,9 +44,28 @@ impl Run {
         }
         let outcome = match self.trace {
             true => trace(guest)?,
-            false => guest.finish(&mut *instantiate(self.choice.engine, self.choice.form)),
+            false => guest.finish(&mut *engine),
         };
         if self.json { print_json(&outcome) } else { conclude(&outcome) }
+    }
+
+    fn engine(&self) -> Result<Box<dyn Engine>> {
+        match self.choice.engine {
+            engine if !self.perf_map => Ok(instantiate(engine, self.choice.form)),
+            #[cfg(jit)]
+            lockstep::Engine::Jit => {
+                // Anyone can write to this folder, so a link that waits under the name must not be followed.
+                let path = format!("/tmp/perf-{}.map", std::process::id());
+                let _ = std::fs::remove_file(&path);
+                let map = std::fs::File::create_new(&path)
+                    .map_err(|error| Failure::usage(format!("cannot write {path}: {error}")))?;
+                Ok(lockstep_jit::jit_with_perf_map(
+                    lockstep::internal::lowering(self.choice.form),
+                    Box::new(map),
+                ))
+            }
+            _ => Err(Failure::usage("--perf-map needs the jit engine")),
+        }
     }
 }
 

@@ -1,0 +1,115 @@
+//! An interpreter that counts which handlers run, and in which order. It shows what the fuzzer has reached,
+//! and which pairs are worth a handler of their own.
+
+use std::collections::{BTreeSet, HashMap};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use foldhash::fast::FixedState;
+use lockstep_lower::{Backend, Driver, Layout, Options, Run, SnapshotId, Unit};
+use lockstep_runtime::Engine;
+
+use crate::code::Pointer;
+use crate::context::{Context, Ending};
+use crate::handlers::{Fields, Flow, Hot, Instruction, Shape, WORK, Work, caller, perform, select};
+
+/// Counts that any number of engines add to.
+#[derive(Clone, Default)]
+pub struct Census(Arc<Mutex<HashMap<Work, u64, FixedState>>>);
+
+impl Census {
+    /// A slow engine that counts what the handler-based interpreters would run.
+    pub fn engine(&self, options: Options) -> Box<dyn Engine> {
+        Box::new(Driver::new(
+            Counter { census: self.clone(), units: Vec::new(), frames: Vec::new() },
+            options,
+        ))
+    }
+
+    /// How many operations have run.
+    pub fn operations(&self) -> u64 {
+        self.counts().iter().filter(|((_, second), _)| second.is_none()).map(|(_, count)| count).sum()
+    }
+
+    /// The names of the lowered operations that have not run, whatever the places of their operands.
+    pub fn never_ran(&self) -> Vec<String> {
+        let ran: BTreeSet<_> = self.counts().keys().map(|&(shape, _)| name(shape)).collect();
+        let all: BTreeSet<_> = WORK.iter().map(|&(shape, _)| name(shape)).collect();
+        all.difference(&ran).cloned().collect()
+    }
+
+    /// Each pair of shapes of which the second followed the first without a jump, with its count, commonest first.
+    pub fn pairs(&self) -> Vec<(String, u64)> {
+        let counts = self.counts();
+        let named = counts
+            .iter()
+            .filter_map(|(&(first, second), &count)| Some((format!("{first:?} + {:?}", second?), count)));
+        let mut pairs: Vec<_> = named.collect();
+        pairs.sort_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        pairs
+    }
+
+    fn counts(&self) -> MutexGuard<'_, HashMap<Work, u64, FixedState>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+fn name(shape: Shape) -> String {
+    match shape {
+        Shape::Unary(opcode, _) | Shape::Binary(opcode, ..) => opcode.mnemonic().into(),
+        Shape::ByPowerOfTwo(opcode, _) => format!("{} by a power of two", opcode.mnemonic()),
+        Shape::MulAdd(opcode, ..) => format!("multiply and {}", opcode.mnemonic()),
+        Shape::Branch(opcode, ..) => format!("branch on {}", opcode.mnemonic()),
+        Shape::Load(width, _) => format!("Load({width:?})"),
+        Shape::Store(width, ..) => format!("Store({width:?})"),
+        Shape::CallFunction(_) => format!("{shape:?}"),
+        _ => format!("{shape:?}").split('(').take(1).collect(),
+    }
+}
+
+struct Counted(Shape, Fields);
+
+impl Instruction for Counted {
+    fn fields(&self) -> &Fields {
+        &self.1
+    }
+}
+
+struct Counter {
+    census: Census,
+    units: Vec<Vec<Counted>>,
+    frames: Vec<usize>,
+}
+
+impl Backend for Counter {
+    fn clear(&mut self) {
+        self.units.clear();
+    }
+
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+        let (shapes, entries) = select(unit, layout, size_of::<Counted>());
+        entries.install(
+            shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)).collect(),
+            &mut self.units,
+        )
+    }
+
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+        let mut counts = self.census.counts();
+        let interpret = |context: &mut Context<'_>, sp, fuel| {
+            let (mut ip, mut hot, mut previous) =
+                (Pointer::<Counted>::from_address(address), Hot::new(sp, fuel), None);
+            loop {
+                let shape = ip.get().0;
+                for work in previous.map(|first| (first, Some(shape))).into_iter().chain([(shape, None)]) {
+                    *counts.entry(work).or_default() += 1;
+                }
+                (ip, previous) = match perform((shape, None), ip, &mut hot, context) {
+                    Flow::Next(next) => (next, Some(shape)),
+                    Flow::Jump(target) => (target, None),
+                    Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
+                };
+            }
+        };
+        Context::enter(run, &mut self.frames, interpret, caller::<Counted>)
+    }
+}

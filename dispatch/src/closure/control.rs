@@ -1,0 +1,166 @@
+//! Statements that choose what runs next.
+
+use std::sync::Arc;
+
+use lockstep_lower::{Callee, Edge, Op, Signature, SnapshotId, Test};
+use lockstep_runtime::arithmetic::binary;
+
+use super::expression::{Expression, Input, Source, offset, specialise_both};
+use super::{Builder, Next, Statement};
+use crate::code::Pointer;
+use crate::comparison::{BASIC, basic};
+use crate::context::{Cells, Context, bytes};
+
+/// A jump. If it goes forward it calls its target, and otherwise it leaves the tree.
+struct Jump {
+    target: Option<Statement>,
+    label: usize,
+    cost: i32,
+    exit: SnapshotId,
+}
+
+impl Jump {
+    #[inline(always)]
+    fn take(&self, sp: Cells, context: &mut Context<'_>) -> Next {
+        if !context.pay(self.cost) {
+            return leave(sp, context, self.exit);
+        }
+        match &self.target {
+            Some(target) => target(sp, context),
+            None => Next(self.label, sp),
+        }
+    }
+}
+
+/// How to go on after a call. A call in progress is the address of one of these.
+pub(super) struct Resumption {
+    label: usize,
+    frames: usize,
+    resume: i32,
+    cost: i32,
+    returned: SnapshotId,
+}
+
+impl Resumption {
+    pub fn caller(call: usize) -> (SnapshotId, usize) {
+        let resumption = Pointer::<Resumption>::from_address(call).get();
+        (resumption.returned, resumption.frames)
+    }
+}
+
+#[inline(always)]
+fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
+    std::hint::cold_path();
+    context.exit = exit;
+    Next(0, sp)
+}
+
+impl Builder<'_> {
+    /// The statement for the step at `at`, if that transfers control.
+    pub(super) fn transfer(&mut self, at: usize, input: &mut Input) -> Option<Statement> {
+        let step = self.steps[at];
+        let exit = step.exit.unwrap_or(0);
+        Some(match step.op {
+            Op::Jump(edge) => {
+                let jump = self.jump(at, edge, exit);
+                Arc::new(move |sp, context| jump.take(sp, context))
+            }
+            Op::Branch(test, edge) => branch(test, input, self.jump(at, edge, exit), self.following(at)),
+            Op::Guard(test) => {
+                let target: Statement = Arc::new(move |sp, context| leave(sp, context, exit));
+                branch(
+                    !test,
+                    input,
+                    Jump { target: Some(target), label: 0, cost: 0, exit },
+                    self.following(at),
+                )
+            }
+            Op::Call { callee, top, frames, resume, cost, returned } => {
+                let resumption = Resumption {
+                    label: self.label(at + 1),
+                    frames: frames as usize,
+                    resume: bytes(resume),
+                    cost,
+                    returned,
+                };
+                let (key, first, signature) = match callee {
+                    Callee::Unit(link) => {
+                        return Some(call(move |_, context| context.unit(link), bytes(top), resumption, exit));
+                    }
+                    Callee::Function { key, first, signature } => (offset(key), first, signature),
+                };
+                let find = move |sp: Cells, context: &Context<'_>| {
+                    let function = context.function(sp.get(key).wrapping_sub(first.into()))?;
+                    let suits = match signature {
+                        Signature::Any => true,
+                        Signature::Arity(arity) => function.arity == arity,
+                        Signature::Net(net) => function.net == net,
+                    };
+                    suits.then_some(function.address)
+                };
+                call(find, bytes(top), resumption, exit)
+            }
+            Op::Goto { unit, top } => Arc::new(move |sp, context| match context.unit(unit) {
+                Some(label) => Next(label, sp.moved(bytes(top))),
+                None => leave(sp, context, exit),
+            }),
+            Op::Return { top } => Arc::new(move |sp, context| {
+                let Some(call) = context.latest_call() else { return leave(sp, context, exit) };
+                let resumption = Pointer::<Resumption>::from_address(call).get();
+                context.pop_call(resumption.frames);
+                let sp = sp.moved(bytes(top) - resumption.resume);
+                if context.pay(resumption.cost) {
+                    Next(resumption.label, sp)
+                } else {
+                    leave(sp, context, resumption.returned)
+                }
+            }),
+            Op::Exit => Arc::new(move |sp, context| leave(sp, context, exit)),
+            _ => return None,
+        })
+    }
+
+    fn jump(&mut self, at: usize, edge: Edge, exit: SnapshotId) -> Jump {
+        let target = edge.target as usize;
+        Jump { target: self.adopt(at, target), label: self.label(target), cost: edge.cost, exit }
+    }
+}
+
+fn call(
+    find: impl Fn(Cells, &Context<'_>) -> Option<usize> + Send + Sync + 'static,
+    top: i32,
+    resumption: Resumption,
+    exit: SnapshotId,
+) -> Statement {
+    Arc::new(move |sp, context| {
+        let call = Pointer::into_unit(std::slice::from_ref(&resumption), 0).address();
+        match find(sp, context) {
+            Some(callee) if context.push_call(call, resumption.frames) => Next(callee, sp.moved(top)),
+            _ => leave(sp, context, exit),
+        }
+    })
+}
+
+/// Turns the comparison and its sense into constants.
+fn branch(test: Test, input: &mut Input, jump: Jump, next: Statement) -> Statement {
+    let Test { opcode, a, b, when } = basic(test);
+    let sources = (input.source(a), input.source(b));
+    seq_macro::seq!(AT in 0..10 {
+        match when {
+            #(true if opcode == BASIC[AT] => compare::<AT, true>(sources, jump, next),)*
+            #(false if opcode == BASIC[AT] => compare::<AT, false>(sources, jump, next),)*
+            _ => unreachable!("{opcode:?} is not a basic comparison"),
+        }
+    })
+}
+
+fn compare<const AT: usize, const WHEN: bool>(
+    sources: (Source, Source),
+    jump: Jump,
+    next: Statement,
+) -> Statement {
+    specialise_both!(a, b = sources, BASIC[AT].commutes() => Arc::new(move |sp, context| {
+        let (Some(a), Some(b)) = (a.evaluate(sp, context), b.evaluate(sp, context)) else { return Next(0, sp) };
+        if (binary(const { BASIC[AT] }, a, b) != 0) == WHEN { jump.take(sp, context) } else { next(sp, context) }
+    }))
+}

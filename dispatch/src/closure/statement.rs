@@ -1,0 +1,162 @@
+//! Statements that do one thing and go on.
+
+use std::sync::Arc;
+
+use lockstep_lower::{Home, Op, Operand, StackId};
+use lockstep_runtime::{Value, Width, service};
+
+use super::expression::{
+    self, Expression, Input, Sink, Source, fail, for_width, offset, specialise, specialise_both, with_address,
+};
+use super::{Builder, Next, Statement};
+use crate::context::{Cells, Context, bytes};
+
+/// Whether a step can take the one before it as a subtree.
+pub(super) fn takes_subtree(op: &Op) -> bool {
+    !matches!(op, Op::Call { .. } | Op::Move2 { .. })
+}
+
+/// A statement that runs `action` and then `next`, unless the action exits.
+pub(super) fn then(
+    next: Statement,
+    action: impl Fn(Cells, &mut Context<'_>) -> Option<()> + Send + Sync + 'static,
+) -> Statement {
+    Arc::new(move |sp, context| if action(sp, context).is_some() { next(sp, context) } else { Next(0, sp) })
+}
+
+/// Puts an expression's cell in a slot.
+struct Assign(i32, Statement);
+
+impl Sink for Assign {
+    type Output = Statement;
+
+    fn finish(self, expression: impl Expression) -> Statement {
+        let Assign(slot, next) = self;
+        then(next, move |sp, context| expression.evaluate(sp, context).map(|cell| sp.set(slot, cell)))
+    }
+}
+
+/// Takes an address, and writes there.
+struct Store(Width, Source, Statement);
+
+impl Sink for Store {
+    type Output = Statement;
+
+    fn finish(self, address: impl Expression) -> Statement {
+        let Store(width, source, next) = self;
+        specialise!(source: Slot | Imm | Subtree = source => for_width!(WIDTH = width => then(next, move |sp, context| {
+            // A subtree comes from an earlier step, so it must have the first chance to exit.
+            let (cell, address) = (source.evaluate(sp, context)?, address.evaluate(sp, context)?);
+            context.store(WIDTH, address, cell);
+            Some(())
+        })))
+    }
+}
+
+impl Builder<'_> {
+    /// The statement for the step at `at`.
+    pub(super) fn statement(&mut self, at: usize, mut input: Input) -> Statement {
+        if let Some(statement) = self.transfer(at, &mut input) {
+            return statement;
+        }
+        let (step, next) = (&self.steps[at], self.following(at));
+        let exit = step.exit.unwrap_or(0);
+        let require =
+            move |fine: bool, context: &mut Context<'_>| if fine { Some(()) } else { fail(context, exit) };
+        match step.op {
+            Op::Nop => then(next, |_, _| Some(())),
+            Op::Move2 { dst, src: [Operand::Imm(a), Operand::Imm(b)] } => {
+                move_both(dst, move |_| [a, b], next)
+            }
+            Op::Move2 { dst, src } => {
+                let src = src.map(offset);
+                move_both(dst, move |sp| src.map(|slot| sp.get(slot)), next)
+            }
+            Op::Rotate { slot } => then(next, move |sp, _| {
+                sp.moved(bytes(slot)).rotate();
+                Some(())
+            }),
+            Op::Set { home, src } => {
+                specialise!(src: Slot | Imm | Subtree = input.source(src) => match home {
+                    Home::Global(index) => then(next, move |sp, context| src.evaluate(sp, context).map(|cell| context.globals.set(bytes(index as i32), cell))),
+                    Home::Side(slot) | Home::Slot(slot) => then(next, move |sp, context| src.evaluate(sp, context).map(|cell| context.side.set(bytes(slot), cell))),
+                })
+            }
+            Op::Store { width, address, src } => {
+                let store = Store(width, input.source(src), next);
+                with_address(width, address, &mut input, self.layout, exit, store)
+            }
+            Op::Item { dst, tag, array, index } => {
+                let (dst, tag) = (offset(dst), offset(tag));
+                specialise_both!(array, index = (input.source(array), input.source(index)), false => then(next, move |sp, context| {
+                    let (array, index) = (array.evaluate(sp, context)?, index.evaluate(sp, context)?);
+                    let item = context.heap().item(array, index).unwrap_or(Value::NULL);
+                    sp.set(tag, item.tag);
+                    sp.set(dst, item.payload);
+                    Some(())
+                }))
+            }
+            Op::SetItem { array, index, payload, tag } => {
+                let [array, index, payload, tag] =
+                    [array, index, payload, tag].map(|operand| input.source(operand));
+                specialise_both!(array, index = (array, index), false => specialise!(payload: Slot | Imm | Subtree = payload => {
+                    specialise!(tag: Slot | Imm | Subtree = tag => then(next, move |sp, context| {
+                        let (array, index) = (array.evaluate(sp, context)?, index.evaluate(sp, context)?);
+                        let value = Value { payload: payload.evaluate(sp, context)?, tag: tag.evaluate(sp, context)? };
+                        let written = context.heap().own_item(array, index).map(|item| *item = value);
+                        require(written.is_some(), context)
+                    }))
+                }))
+            }
+            Op::Service { instruction, end } => {
+                let service = service(instruction.opcode);
+                then(next, move |sp, context| {
+                    require(context.serve(service, sp.moved(bytes(end)), instruction.operands), context)
+                })
+            }
+            Op::Observe { probe, end } => {
+                then(next, move |sp, context| require(context.observe(probe, sp.moved(bytes(end))), context))
+            }
+            Op::Enter { cost, low, high } => {
+                let span = self.layout.span(StackId::Data, low, high).into();
+                then(next, move |sp, context| {
+                    require(context.pay(cost) && context.stack_fits(sp, bytes(low), span), context)
+                })
+            }
+            Op::Check { stack, low, high } => {
+                let (low, span) = (bytes(low), self.layout.span(stack, low, high).into());
+                match stack {
+                    StackId::Data => {
+                        then(next, move |sp, context| require(context.stack_fits(sp, low, span), context))
+                    }
+                    StackId::Side => {
+                        then(next, move |_, context| require(context.side_fits(low, span), context))
+                    }
+                }
+            }
+            Op::Shift { stack: StackId::Data, by } => {
+                Arc::new(move |sp, context| next(sp.moved(bytes(by)), context))
+            }
+            Op::Shift { stack: StackId::Side, by } => then(next, move |_, context| {
+                context.side = context.side.moved(bytes(by));
+                Some(())
+            }),
+            op => {
+                let dst = op.results().next().expect("what is left is an expression");
+                expression::build(step, input, self.layout, Assign(offset(dst), next))
+            }
+        }
+    }
+}
+
+fn move_both(
+    dst: [i32; 2],
+    read: impl Fn(Cells) -> [u64; 2] + Send + Sync + 'static,
+    next: Statement,
+) -> Statement {
+    let dst = dst.map(bytes);
+    then(next, move |sp, _| {
+        dst.into_iter().zip(read(sp)).for_each(|(slot, cell)| sp.set(slot, cell));
+        Some(())
+    })
+}

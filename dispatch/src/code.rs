@@ -1,0 +1,50 @@
+//! Pointers into compiled code.
+
+/// Points at an element of a unit's code.
+///
+/// An engine keeps a unit's code in a vector that it neither changes nor frees while anything runs. Jumps stay
+/// within a unit, and control never runs past its last instruction, so a pointer always has something to point at.
+#[repr(transparent)]
+pub(crate) struct Pointer<T>(*const T);
+
+impl<T> Pointer<T> {
+    /// The pointer to the element at `index`, which can also reach its neighbours.
+    pub fn into_unit(code: &[T], index: usize) -> Self {
+        Pointer(code.as_ptr().wrapping_add(index))
+    }
+
+    #[inline(always)]
+    pub fn get<'code>(self) -> &'code T {
+        // SAFETY: see the type's documentation.
+        unsafe { &*self.0 }
+    }
+
+    #[inline(always)]
+    pub fn moved(self, bytes: i32) -> Self {
+        Pointer(self.0.wrapping_byte_offset(bytes as isize))
+    }
+
+    /// The form in which the driver's links and the calls in progress hold it.
+    #[inline(always)]
+    pub fn address(self) -> usize {
+        self.0.expose_provenance()
+    }
+
+    #[inline(always)]
+    pub fn from_address(address: usize) -> Self {
+        Pointer(std::ptr::with_exposed_provenance(address))
+    }
+}
+
+impl<T> Clone for Pointer<T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Pointer<T> {}
+
+// SAFETY: it is a shared reference in all but its lifetime, and moves between threads only with the engine that owns the code.
+unsafe impl<T: Sync> Send for Pointer<T> {}
+// SAFETY: likewise.
+unsafe impl<T: Sync> Sync for Pointer<T> {}

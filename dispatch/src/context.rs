@@ -1,0 +1,216 @@
+//! The machine as the interpreters reach it: through raw pointers, with no checks but those in the lowered code.
+//!
+//! These types never leave the crate, and are used only to run lowered code on the machine that it was lowered
+//! for. Lowering promises that such code touches no slot, side cell or global that it has not checked, and no
+//! absolute address outside memory. Each `unsafe` block here rests on that promise.
+
+use std::slice;
+
+use lockstep_lower::{FunctionLink, Links, Probe, Profile, Run, SnapshotId};
+use lockstep_runtime::{Heap, Service, Width, World};
+
+use crate::handlers::Hot;
+
+/// A pointer into a stack or the globals. Offsets from it are in bytes.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(crate) struct Cells(*mut u64);
+
+/// The offset in bytes of a cell.
+pub(crate) const fn bytes(cells: i32) -> i32 {
+    8 * cells
+}
+
+impl Cells {
+    #[inline(always)]
+    pub fn moved(self, offset: i32) -> Cells {
+        Cells(self.0.wrapping_byte_offset(offset as isize))
+    }
+
+    #[inline(always)]
+    pub fn get(self, offset: i32) -> u64 {
+        // SAFETY: lowered code reads only cells that a check has covered, and temporaries, which lie in `Stack::SCRATCH`.
+        unsafe { self.moved(offset).0.read() }
+    }
+
+    #[inline(always)]
+    pub fn set(self, offset: i32, cell: u64) {
+        // SAFETY: as for `get`.
+        unsafe { self.moved(offset).0.write(cell) }
+    }
+
+    /// `ROT` on the three cells from here up.
+    #[inline(always)]
+    pub fn rotate(self) {
+        let [a, b, c] = [self.get(0), self.get(8), self.get(16)];
+        [(0, b), (8, c), (16, a)].into_iter().for_each(|(offset, cell)| self.set(offset, cell));
+    }
+
+    /// How many bytes it lies above `bottom`. Below it, that wraps to a huge number.
+    #[inline(always)]
+    fn above(self, bottom: Cells) -> usize {
+        self.0.addr().wrapping_sub(bottom.0.addr())
+    }
+}
+
+/// What handlers need beyond the few values that they keep in registers.
+pub(crate) struct Context<'a> {
+    pub side: Cells,
+    pub globals: Cells,
+    /// The snapshot to report, once a handler has stopped.
+    pub exit: SnapshotId,
+    /// The hot state, whenever it is not in registers. The closure engine keeps its fuel here throughout.
+    pub parked: Hot,
+    stack_bottom: Cells,
+    side_bottom: Cells,
+    memory: *mut u8,
+    memory_size: u64,
+    /// The calls in progress. One that stands for `n` return addresses takes `n` entries, and uses the last.
+    frames: &'a mut [usize],
+    depth: usize,
+    units: &'a [usize],
+    functions: &'a [FunctionLink],
+    world: &'a mut World,
+    profile: &'a mut Profile,
+}
+
+/// How a stay in the interpreter ended.
+pub(crate) struct Ending {
+    pub sp: Cells,
+    pub fuel: i64,
+}
+
+impl Context<'_> {
+    /// Calls `interpret` with a context, the stack pointer and the fuel, and then hands the outcome to the driver.
+    /// `caller` turns what a call pushed into its `returned` snapshot and its number of frames.
+    pub fn enter(
+        run: &mut Run<'_>,
+        frames: &mut Vec<usize>,
+        interpret: impl FnOnce(&mut Context<'_>, Cells, i64) -> Ending,
+        caller: impl Fn(usize) -> (SnapshotId, usize),
+    ) -> SnapshotId {
+        let machine = &mut *run.machine;
+        if frames.len() < run.frames {
+            *frames = vec![0; machine.return_limit()];
+        }
+        let Links { units, functions } = run.links;
+        let (stack_bottom, side_bottom) =
+            (Cells(machine.stack.storage().as_mut_ptr()), Cells(machine.side.storage().as_mut_ptr()));
+        let mut context = Context {
+            side: Cells(side_bottom.0.wrapping_offset(run.side)),
+            globals: Cells(machine.globals.as_mut_ptr()),
+            exit: 0,
+            parked: Hot::new(stack_bottom, run.fuel),
+            stack_bottom,
+            side_bottom,
+            memory: machine.world.memory.as_mut_ptr(),
+            memory_size: machine.world.memory.bytes().len() as u64,
+            frames: &mut frames[..run.frames],
+            depth: 0,
+            units,
+            functions,
+            world: &mut machine.world,
+            profile: run.profile,
+        };
+        let ending = interpret(&mut context, Cells(stack_bottom.0.wrapping_offset(run.sp)), run.fuel);
+
+        run.sp = ending.sp.above(stack_bottom) as isize / 8;
+        run.side = context.side.above(side_bottom) as isize / 8;
+        run.fuel = ending.fuel;
+        while let Some(call) = context.latest_call() {
+            let (returned, frames) = caller(call);
+            run.calls.push(returned);
+            context.pop_call(frames);
+        }
+        context.exit
+    }
+
+    /// Pays from the parked fuel, and says whether there was enough.
+    #[inline(always)]
+    pub fn pay(&mut self, cost: i32) -> bool {
+        self.parked.fuel -= i64::from(cost);
+        self.parked.fuel >= 0
+    }
+
+    /// The check of the data stack, given its lowest offset and its [`span`](lockstep_lower::Layout::span).
+    #[inline(always)]
+    pub fn stack_fits(&self, sp: Cells, low: i32, span: u64) -> bool {
+        (sp.moved(low).above(self.stack_bottom) as u64) < span
+    }
+
+    #[inline(always)]
+    pub fn side_fits(&self, low: i32, span: u64) -> bool {
+        (self.side.moved(low).above(self.side_bottom) as u64) < span
+    }
+
+    /// Reads at an address below the [`address_limit`](lockstep_lower::Layout::address_limit).
+    #[inline(always)]
+    pub fn load(&mut self, width: Width, address: u64) -> u64 {
+        width.read(self.memory_at(width, address)).unwrap_or_default()
+    }
+
+    #[inline(always)]
+    pub fn store(&mut self, width: Width, address: u64, cell: u64) {
+        width.write(self.memory_at(width, address), cell);
+    }
+
+    #[inline(always)]
+    fn memory_at(&mut self, width: Width, address: u64) -> &mut [u8] {
+        debug_assert!(address < self.memory_size && self.memory_size - address >= width as u64);
+        // SAFETY: the handler has compared the address with the limit, or lowering has, and memory cannot move during a run.
+        unsafe { slice::from_raw_parts_mut(self.memory.add(address as usize), width as usize) }
+    }
+
+    #[inline(always)]
+    pub fn heap(&mut self) -> &mut Heap {
+        &mut self.world.heap
+    }
+
+    /// The data stack from its bottom up to `end`. It must be let go before a slot is next touched.
+    #[inline(always)]
+    fn stack_below<'s>(&self, end: Cells) -> &'s mut [u64] {
+        // SAFETY: a check has shown that `end` lies within the stack, and nothing else refers to it meanwhile.
+        unsafe { slice::from_raw_parts_mut(self.stack_bottom.0, end.above(self.stack_bottom) / 8) }
+    }
+
+    /// Whether a service succeeded. If not, the reference will meet the same fault.
+    #[inline(always)]
+    pub fn serve(&mut self, service: Service, end: Cells, operands: [u32; 2]) -> bool {
+        let stack = self.stack_below(end);
+        service(self.world, stack, operands).is_ok()
+    }
+
+    pub fn observe(&mut self, probe: Probe, end: Cells) -> bool {
+        let stack = self.stack_below(end);
+        self.profile.observe(probe, stack)
+    }
+
+    /// The address of a unit, if it has been compiled.
+    #[inline(always)]
+    pub fn unit(&self, link: u32) -> Option<usize> {
+        self.units.get(link as usize).copied().filter(|&address| address != 0)
+    }
+
+    /// A function that has been compiled.
+    #[inline(always)]
+    pub fn function(&self, index: u64) -> Option<&FunctionLink> {
+        self.functions.get(usize::try_from(index).ok()?).filter(|function| function.address != 0)
+    }
+
+    /// Records a call, if there is room for its return addresses.
+    #[inline(always)]
+    pub fn push_call(&mut self, call: usize, frames: usize) -> bool {
+        let depth = self.depth + frames;
+        self.frames.get_mut(depth.wrapping_sub(1)).map(|entry| (*entry, self.depth) = (call, depth)).is_some()
+    }
+
+    #[inline(always)]
+    pub fn latest_call(&self) -> Option<usize> {
+        self.frames.get(self.depth.wrapping_sub(1)).copied()
+    }
+
+    #[inline(always)]
+    pub fn pop_call(&mut self, frames: usize) {
+        self.depth -= frames;
+    }
+}

@@ -1,0 +1,392 @@
+//! The handler bodies that `switch`, `indirect` and `threaded` share.
+//!
+//! [`perform`] is one function for all shapes. Each handler inlines it with a constant shape, and all that is left
+//! is a few machine instructions. Every result goes to its slot and also stays in an accumulator. So the next
+//! instruction need not wait for memory, and no snapshot need know about accumulators.
+
+mod encode;
+mod pairs;
+mod shape;
+
+use lockstep_bytecode::Opcode;
+use lockstep_lower::{Probe, SnapshotId};
+use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
+use lockstep_runtime::{Service, Value, Width};
+
+use crate::code::Pointer;
+use crate::context::{Cells, Context};
+pub(crate) use encode::{encode, select};
+use shape::{At, Expect, In};
+pub(crate) use shape::{CODES, Shape, WORK, Work, for_each_code, work};
+
+/// The numbers of one instruction. Slots and distances are in bytes.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub(crate) struct Fields {
+    /// The result's slot, or the distance to jump.
+    pub dst: i32,
+    pub a: i32,
+    pub b: i32,
+    pub c: i32,
+    /// The fuel that a jump pays, or the limit of an address.
+    pub cost: i32,
+    pub exit: SnapshotId,
+    pub imm: Immediate,
+}
+
+impl Fields {
+    /// All its bits, for telling equal instructions.
+    pub fn key(&self) -> ([i32; 5], SnapshotId, u64) {
+        ([self.dst, self.a, self.b, self.c, self.cost], self.exit, self.imm.as_cell())
+    }
+}
+
+/// A constant, or the function that a `Service` calls.
+#[derive(Clone, Copy)]
+pub(crate) union Immediate {
+    cell: u64,
+    service: Service,
+}
+
+impl Immediate {
+    fn cell(cell: u64) -> Self {
+        Immediate { cell }
+    }
+
+    fn service(service: Service) -> Self {
+        let mut immediate = Self::default();
+        immediate.service = service;
+        immediate
+    }
+
+    #[inline(always)]
+    fn as_cell(self) -> u64 {
+        // SAFETY: both constructors write all eight bytes, and any bits are a cell.
+        unsafe { self.cell }
+    }
+}
+
+impl Default for Immediate {
+    fn default() -> Self {
+        Self::cell(0)
+    }
+}
+
+/// An element of an engine's code. Each engine has its own way from there to the handler, and to the fields.
+pub(crate) trait Instruction: Sized {
+    fn fields(&self) -> &Fields;
+}
+
+impl<I: Instruction> Pointer<I> {
+    #[inline(always)]
+    fn fields<'code>(self) -> &'code Fields
+    where
+        I: 'code,
+    {
+        self.get().fields()
+    }
+
+    #[inline(always)]
+    fn next(self) -> Self {
+        self.moved(size_of::<I>() as i32)
+    }
+}
+
+/// The `returned` snapshot and the number of frames of a call in progress.
+pub(crate) fn caller<I: Instruction>(call: usize) -> (SnapshotId, usize) {
+    let resumption = Pointer::<I>::from_address(call).fields();
+    (resumption.exit, resumption.b as usize)
+}
+
+/// The state that stays in machine registers from one handler to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Hot {
+    pub sp: Cells,
+    pub fuel: i64,
+    pub acc: u64,
+    pub float_acc: f64,
+}
+
+impl Hot {
+    pub fn new(sp: Cells, fuel: i64) -> Self {
+        Hot { sp, fuel, acc: 0, float_acc: 0.0 }
+    }
+}
+
+/// What to do after a handler.
+pub(crate) enum Flow<I> {
+    /// Run the next instruction.
+    Next(Pointer<I>),
+    /// Run this one. Keeping it apart from `Next` gives a branch two dispatch jumps, each predicted for itself.
+    Jump(Pointer<I>),
+    /// The fuel is spent. With more, the run could go on here, and otherwise it exits to `Context::exit`.
+    Dry(Pointer<I>),
+    /// Exit to `Context::exit`.
+    Exit,
+}
+
+/// Does the work of one handler.
+#[cfg_attr(optimised, inline(always))]
+pub(crate) fn perform<I: Instruction>(
+    (first, second): Work,
+    ip: Pointer<I>,
+    hot: &mut Hot,
+    context: &mut Context<'_>,
+) -> Flow<I> {
+    match (Handler { ip, hot, context }.run(first), second) {
+        (Flow::Next(ip), Some(second)) => Handler { ip, hot, context }.run(second),
+        (flow, _) => flow,
+    }
+}
+
+struct Handler<'a, 'b, I> {
+    ip: Pointer<I>,
+    hot: &'a mut Hot,
+    context: &'a mut Context<'b>,
+}
+
+impl<I: Instruction> Handler<'_, '_, I> {
+    #[cfg_attr(optimised, inline(always))]
+    fn run(mut self, shape: Shape) -> Flow<I> {
+        let (fields, sp) = (self.ip.fields(), self.hot.sp);
+        match shape {
+            Shape::Nop => {}
+            Shape::Move(In::Imm) => sp.set(fields.dst, fields.imm.as_cell()),
+            Shape::Move(source) => self.give(self.a(source)),
+            Shape::Move2(source) => {
+                let (first, second) = (self.a(source), self.small(source, fields.b));
+                sp.set(fields.dst, first);
+                sp.set(fields.c, second);
+            }
+            Shape::Rotate => sp.moved(fields.a).rotate(),
+            Shape::GetGlobal => self.give(self.context.globals.get(fields.c)),
+            Shape::GetSide => self.give(self.context.side.get(fields.c)),
+            Shape::SetGlobal(source) => self.context.globals.set(fields.c, self.a(source)),
+            Shape::SetSide(source) => self.context.side.set(fields.c, self.a(source)),
+
+            Shape::Unary(opcode, a) => {
+                self.give_for(opcode, unary(opcode, self.operand(opcode, a, fields.a)))
+            }
+            Shape::Binary(opcode, a, b) => {
+                let (a, b) = (self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b));
+                if divides_by_zero(opcode, b) {
+                    return self.exit();
+                }
+                self.give_for(opcode, binary(opcode, a, b));
+            }
+            Shape::ByPowerOfTwo(opcode, a) => self.give(by_power_of_two(opcode, self.a(a), fields.b as u32)),
+            Shape::MulAdd(add, a, b) => {
+                self.give(binary(add, self.a(a).wrapping_mul(fields.c as u64), self.b(b)))
+            }
+
+            Shape::Load(width, at) => {
+                let Some(cell) = self.load(width, at) else { return self.exit() };
+                self.give(cell);
+            }
+            Shape::Store(width, at, source) => {
+                let Some(address) = self.address(at) else { return self.exit() };
+                self.context.store(width, address, self.b(source));
+            }
+            Shape::Length(array) => {
+                let array = self.a(array);
+                let length = self.context.heap().length(array);
+                self.give(length);
+            }
+            Shape::Item(array, index) => {
+                let item = self.item(array, index).unwrap_or(Value::NULL);
+                sp.set(fields.c, item.tag);
+                self.give(item.payload);
+            }
+            Shape::ItemOf(array, index) => match self.item(array, index) {
+                Some(item) if item.tag == fields.c as u64 => self.give(item.payload),
+                _ => return self.exit(),
+            },
+            Shape::SetItem(index, payload, tag) => {
+                let (index, value) = (
+                    self.small(index, fields.a),
+                    Value { payload: self.b(payload), tag: self.small(tag, fields.c) },
+                );
+                let Some(item) = self.context.heap().own_item(sp.get(fields.dst), index) else {
+                    return self.exit();
+                };
+                *item = value;
+            }
+
+            Shape::Service => {
+                // SAFETY: the encoder gives this shape a service as its immediate.
+                let service = unsafe { fields.imm.service };
+                let done =
+                    self.context.serve(service, sp.moved(fields.c), [fields.a as u32, fields.b as u32]);
+                // The encoder expects nothing of the accumulators now, and this saves keeping them across the call.
+                *self.hot = Hot::new(sp, self.hot.fuel);
+                return self.next_if(done);
+            }
+            Shape::Observe => {
+                let [depths @ .., _] = fields.b.to_le_bytes();
+                let patient = self.context.observe(Probe { pc: fields.a as u32, depths }, sp.moved(fields.c));
+                return self.next_if(patient);
+            }
+
+            Shape::Enter => return self.enter(self.ip),
+            Shape::Check => return self.next_if(self.context.stack_fits(sp, fields.a, fields.imm.as_cell())),
+            Shape::CheckSide => return self.next_if(self.context.side_fits(fields.a, fields.imm.as_cell())),
+            Shape::Shift => self.hot.sp = sp.moved(fields.a),
+            Shape::ShiftSide => self.context.side = self.context.side.moved(fields.a),
+
+            Shape::Jump => return self.pay(fields, self.ip.moved(fields.dst)),
+            Shape::Branch(opcode, when, a, b) => {
+                if (binary(opcode, self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b)) != 0)
+                    == when
+                {
+                    return self.pay(fields, self.ip.moved(fields.dst));
+                }
+            }
+            Shape::Call => return self.call(self.context.unit(fields.c as u32)),
+            Shape::CallFunction(expect) => {
+                let function = self.context.function(sp.get(fields.dst).wrapping_sub(fields.imm.as_cell()));
+                let suits = function.filter(|function| match expect {
+                    Expect::Nothing => true,
+                    Expect::Arity => function.arity == fields.c,
+                    Expect::Net => function.net == fields.c,
+                });
+                return self.call(suits.map(|function| function.address));
+            }
+            Shape::Goto => {
+                let Some(unit) = self.context.unit(fields.c as u32) else { return self.exit() };
+                self.hot.sp = sp.moved(fields.a);
+                return self.enter(Pointer::<I>::from_address(unit));
+            }
+            Shape::Return => {
+                let Some(call) = self.context.latest_call().map(Pointer::<I>::from_address) else {
+                    return self.exit();
+                };
+                let resumption = call.fields();
+                self.context.pop_call(resumption.b as usize);
+                self.hot.sp = sp.moved(fields.a - resumption.a);
+                return self.pay(resumption, call.next());
+            }
+            Shape::Exit => return self.exit(),
+        }
+        Flow::Next(self.ip.next())
+    }
+
+    #[inline(always)]
+    fn a(&self, source: In) -> u64 {
+        self.operand(Opcode::Nop, source, self.ip.fields().a)
+    }
+
+    #[inline(always)]
+    fn b(&self, source: In) -> u64 {
+        self.operand(Opcode::Nop, source, self.ip.fields().b)
+    }
+
+    #[inline(always)]
+    fn operand(&self, reader: Opcode, source: In, slot: i32) -> u64 {
+        match source {
+            In::Slot => self.hot.sp.get(slot),
+            In::Imm => self.ip.fields().imm.as_cell(),
+            In::Acc if reader.reads_floats() => self.hot.float_acc.to_bits(),
+            In::Acc => self.hot.acc,
+        }
+    }
+
+    /// An operand whose field holds the constant itself, if it is one.
+    #[inline(always)]
+    fn small(&self, source: In, field: i32) -> u64 {
+        if source == In::Imm { field as u64 } else { self.operand(Opcode::Nop, source, field) }
+    }
+
+    #[inline(always)]
+    fn give(&mut self, result: u64) {
+        self.give_for(Opcode::Nop, result);
+    }
+
+    #[inline(always)]
+    fn give_for(&mut self, writer: Opcode, result: u64) {
+        self.hot.sp.set(self.ip.fields().dst, result);
+        if writer.gives_float() { self.hot.float_acc = f64::from_bits(result) } else { self.hot.acc = result }
+    }
+
+    /// An address, if it is in bounds.
+    #[inline(always)]
+    fn address(&self, at: At) -> Option<u64> {
+        let fields = self.ip.fields();
+        let index = match at {
+            At::Absolute => return Some(fields.c as u64),
+            At::Bytes(index) => self.a(index),
+            At::Cells(index) => self.a(index).wrapping_mul(8),
+        };
+        Some(index.wrapping_add(fields.c as u64)).filter(|&address| address < fields.cost as u64)
+    }
+
+    #[inline(always)]
+    fn load(&mut self, width: Width, at: At) -> Option<u64> {
+        let address = self.address(at)?;
+        Some(self.context.load(width, address))
+    }
+
+    #[inline(always)]
+    fn item(&mut self, array: In, index: In) -> Option<Value> {
+        let (array, index) = (self.a(array), self.b(index));
+        self.context.heap().item(array, index)
+    }
+
+    #[inline(always)]
+    fn exit(&mut self) -> Flow<I> {
+        std::hint::cold_path();
+        self.context.exit = self.ip.fields().exit;
+        Flow::Exit
+    }
+
+    #[inline(always)]
+    fn next_if(&mut self, fine: bool) -> Flow<I> {
+        if fine { Flow::Next(self.ip.next()) } else { self.exit() }
+    }
+
+    /// Goes to `target`, at the cost that `payer` gives.
+    #[inline(always)]
+    fn pay(&mut self, payer: &Fields, target: Pointer<I>) -> Flow<I> {
+        self.hot.fuel -= i64::from(payer.cost);
+        if self.hot.fuel < 0 {
+            std::hint::cold_path();
+            self.context.exit = payer.exit;
+            return Flow::Dry(target);
+        }
+        Flow::Jump(target)
+    }
+
+    /// Does a unit's `Enter`. Calls do it for their callee, which saves a dispatch.
+    #[inline(always)]
+    fn enter(&mut self, unit: Pointer<I>) -> Flow<I> {
+        self.ip = unit;
+        let fields = unit.fields();
+        if !self.context.stack_fits(self.hot.sp, fields.a, fields.imm.as_cell()) {
+            // The snapshot gives the cost back.
+            self.hot.fuel -= i64::from(fields.cost);
+            return self.exit();
+        }
+        self.pay(fields, unit.next())
+    }
+
+    #[inline(always)]
+    fn call(&mut self, callee: Option<usize>) -> Flow<I> {
+        let fields = self.ip.fields();
+        match callee {
+            Some(callee) if self.context.push_call(self.ip.next().address(), fields.b as usize) => {
+                self.hot.sp = self.hot.sp.moved(fields.a);
+                self.enter(Pointer::<I>::from_address(callee))
+            }
+            _ => self.exit(),
+        }
+    }
+}
+
+/// `DIV`, `MOD`, `DIV64` or `MOD64` by `1 << shift`.
+#[inline(always)]
+pub(crate) fn by_power_of_two(opcode: Opcode, a: u64, shift: u32) -> u64 {
+    let a = if matches!(opcode, Opcode::Div | Opcode::Mod) { i64::from(a as i32) } else { a as i64 };
+    // Shifting rounds down, so a negative dividend is first raised by one less than the divisor.
+    let quotient = (a + ((a >> 63) & (1_i64.wrapping_shl(shift) - 1))).wrapping_shr(shift);
+    (if matches!(opcode, Opcode::Div | Opcode::Div64) { quotient } else { a - quotient.wrapping_shl(shift) })
+        as u64
+}

@@ -1,0 +1,189 @@
+//! The instruction set of the three handler-based interpreters.
+//!
+//! A lowered operation is specialised on where its operands are, and the result is a [`Shape`].
+//! Each shape has a handler, in which all those choices have been made at compile time.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use foldhash::fast::FixedState;
+use lockstep_bytecode::{Kind, Opcode};
+use lockstep_runtime::Width;
+
+use super::pairs;
+use crate::comparison::BASIC;
+
+/// Where a handler finds an operand.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum In {
+    Slot,
+    /// In the instruction.
+    Imm,
+    /// In the accumulator, a machine register that holds the latest result. Floats have their own.
+    Acc,
+}
+
+/// How a handler forms an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum At {
+    Absolute,
+    Bytes(In),
+    Cells(In),
+}
+
+/// What an indirect call compares with its callee's link.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Expect {
+    Nothing,
+    Arity,
+    Net,
+}
+
+/// A lowered operation less its numbers. `handlers::encode` shows which field of an instruction holds what.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Shape {
+    Nop,
+    Move(In),
+    Move2(In),
+    Rotate,
+    GetGlobal,
+    GetSide,
+    SetGlobal(In),
+    SetSide(In),
+    Unary(Opcode, In),
+    Binary(Opcode, In, In),
+    /// A division or remainder by a power of two, rounding toward zero.
+    ByPowerOfTwo(Opcode, In),
+    /// The opcode is the addition's.
+    MulAdd(Opcode, In, In),
+    Load(Width, At),
+    Store(Width, At, In),
+    Length(In),
+    Item(In, In),
+    ItemOf(In, In),
+    /// Where the index, the payload and the tag are.
+    SetItem(In, In, In),
+    Service,
+    Observe,
+    Enter,
+    Check,
+    CheckSide,
+    Shift,
+    ShiftSide,
+    Jump,
+    /// Jumps if the comparison comes out so. A guard is a branch to an `Exit`.
+    Branch(Opcode, bool, In, In),
+    Call,
+    CallFunction(Expect),
+    Goto,
+    Return,
+    Exit,
+}
+
+/// What one handler does: a shape, or two in a row with no dispatch between them.
+pub(crate) type Work = (Shape, Option<Shape>);
+
+/// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
+pub(crate) const CODES: usize = 1024;
+
+/// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
+macro_rules! for_each_code {
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..1024 { $($tokens)* }) };
+}
+pub(crate) use for_each_code;
+
+/// The work of each handler, by its number.
+pub(crate) const WORK: &[Work] = TABLE.work.split_at(TABLE.length).0;
+
+/// The work of the handler with this number, which may be one of the unused.
+pub(crate) const fn work(code: usize) -> Work {
+    TABLE.work[code]
+}
+
+/// The number of the handler for some work, if there is one.
+pub(crate) fn code(work: Work) -> Option<u16> {
+    static CODE: LazyLock<HashMap<Work, u16, FixedState>> =
+        LazyLock::new(|| WORK.iter().copied().zip(0..).collect());
+    CODE.get(&work).copied()
+}
+
+/// A `for` loop over a slice, which constant evaluation does not have.
+macro_rules! each {
+    ($item:pat in $items:expr => $body:expr) => {{
+        let (items, mut index) = (&$items, 0);
+        while index < items.len() {
+            let $item = items[index];
+            $body;
+            index += 1;
+        }
+    }};
+}
+
+struct Table {
+    work: [Work; CODES],
+    length: usize,
+}
+
+impl Table {
+    const fn add(&mut self, shapes: &[Shape]) {
+        each!(shape in shapes => self.add_work((shape, None)));
+    }
+
+    const fn add_work(&mut self, work: Work) {
+        self.work[self.length] = work;
+        self.length += 1;
+    }
+}
+
+/// The places that two operands can have. The encoder swaps those of a commutative opcode into the first four.
+const fn places(commutes: bool) -> &'static [(In, In)] {
+    use In::*;
+    const ALL: &[(In, In)] =
+        &[(Slot, Slot), (Slot, Imm), (Acc, Slot), (Acc, Imm), (Slot, Acc), (Imm, Slot), (Imm, Acc)];
+    if commutes { ALL.split_at(4).0 } else { ALL }
+}
+
+const TABLE: &Table = &{
+    use In::*;
+    use Shape::*;
+    let mut table = Table { work: [(Exit, None); CODES], length: 0 };
+    table.add(&[
+        Nop,
+        Rotate,
+        Move2(Slot),
+        Move2(Imm),
+        GetGlobal,
+        GetSide,
+        Service,
+        Observe,
+        Enter,
+        Check,
+        CheckSide,
+    ]);
+    table.add(&[Shift, ShiftSide, Jump, Call, Goto, Return, Exit]);
+    table.add(&[CallFunction(Expect::Nothing), CallFunction(Expect::Arity), CallFunction(Expect::Net)]);
+    each!(source in [Slot, Imm, Acc] => {
+        table.add(&[Move(source), SetGlobal(source), SetSide(source)]);
+        each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(source, payload, Slot), SetItem(source, payload, Imm)]));
+    });
+    each!(a in [Slot, Acc] => {
+        table.add(&[Length(a)]);
+        each!(b in [Slot, Imm, Acc] => table.add(&[Item(a, b), ItemOf(a, b), MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
+        each!(opcode in [Opcode::Div, Opcode::Mod, Opcode::Div64, Opcode::Mod64] => table.add(&[ByPowerOfTwo(opcode, a)]));
+    });
+    each!(width in Width::ALL => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc)] => {
+        table.add(&[Load(width, at), Store(width, at, Slot), Store(width, at, Imm), Store(width, at, Acc)]);
+    }));
+    each!(opcode in Opcode::ALL => match opcode.kind() {
+        Kind::Unary => table.add(&[Unary(opcode, Slot), Unary(opcode, Acc)]),
+        Kind::Binary | Kind::Division | Kind::Compare => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
+        Kind::Service | Kind::Special => {}
+    });
+    each!(opcode in BASIC => each!((a, b) in places(opcode.commutes()) => {
+        table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b)]);
+    }));
+    each!((firsts, seconds) in pairs::PAIRS => each!(first in firsts => each!(second in seconds => {
+        table.add_work((first, Some(second)));
+    })));
+    table
+};

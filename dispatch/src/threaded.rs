@@ -1,0 +1,77 @@
+//! Direct threading: each instruction holds the address of its handler, and each handler ends by jumping to the next.
+//!
+//! There is no loop to go back to, so a dispatch is one load and one jump. Every handler has that jump for itself,
+//! which helps the branch predictor, and is a function of its own, with the hot state pinned in argument registers.
+
+use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
+
+use crate::code::Pointer;
+use crate::context::{Cells, Context};
+use crate::handlers::{CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform, work};
+use crate::trampoline::{CHAINS, Handler, bounce, park};
+
+#[repr(C)]
+struct Direct {
+    handler: Handler<Direct>,
+    fields: Fields,
+}
+
+impl Instruction for Direct {
+    #[inline(always)]
+    fn fields(&self) -> &Fields {
+        &self.fields
+    }
+}
+
+#[inline(always)]
+fn dispatch(ip: Pointer<Direct>, hot: Hot, context: &mut Context<'_>) -> usize {
+    (ip.get().handler)(ip, hot.sp, hot.acc, hot.fuel, context, hot.float_acc)
+}
+
+fn handler<const CODE: usize>(
+    ip: Pointer<Direct>,
+    sp: Cells,
+    acc: u64,
+    fuel: i64,
+    context: &mut Context<'_>,
+    float_acc: f64,
+) -> usize {
+    let mut hot = Hot { sp, fuel, acc, float_acc };
+    match perform(const { work(CODE) }, ip, &mut hot, context) {
+        Flow::Next(ip) if CHAINS => dispatch(ip, hot, context),
+        Flow::Jump(ip) if CHAINS => dispatch(ip, hot, context),
+        flow => park(flow, hot, context),
+    }
+}
+
+static HANDLERS: [Handler<Direct>; CODES] = for_each_code!(CODE => [#(handler::<CODE>,)*]);
+
+#[derive(Default)]
+pub(crate) struct Threaded {
+    units: Vec<Vec<Direct>>,
+    frames: Vec<usize>,
+}
+
+impl Backend for Threaded {
+    fn clear(&mut self) {
+        self.units.clear();
+    }
+
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+        let encoded = encode(unit, layout, size_of::<Direct>());
+        let code = encoded
+            .instructions
+            .into_iter()
+            .map(|(code, fields)| Direct { handler: HANDLERS[usize::from(code)], fields });
+        encoded.entries.install(code.collect(), &mut self.units)
+    }
+
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+        Context::enter(
+            run,
+            &mut self.frames,
+            |context, sp, fuel| bounce(address, Hot::new(sp, fuel), context, dispatch),
+            caller::<Direct>,
+        )
+    }
+}

@@ -1,0 +1,86 @@
+//! What machine code and Rust agree on: the roles of the registers, and the context that one of them points to.
+
+use std::any::Any;
+
+use lockstep_lower::{FunctionLink, Layout, Profile};
+use lockstep_runtime::heap::Array;
+use lockstep_runtime::{Value, World};
+
+/// `rax`, `rcx` and `rdx` are scratch within a template. Division and shifts want just those anyway.
+pub(crate) const RAX: u8 = 0;
+pub(crate) const RCX: u8 = 1;
+pub(crate) const RDX: u8 = 2;
+/// `rbx` is the guest's stack pointer, and `r15` points to the [`Context`].
+pub(crate) const SP: u8 = 3;
+/// `r12`, in metered code.
+pub(crate) const FUEL: u8 = 12;
+/// `r13`, if the program has a side stack.
+pub(crate) const SIDE: u8 = 13;
+/// `r14`, if it has linear memory.
+pub(crate) const MEMORY: u8 = 14;
+/// `xmm0` to `xmm13` hold values, and the last two are scratch.
+pub(crate) const FLOAT_REGISTERS: u8 = 14;
+pub(crate) const XMM_A: u8 = 14;
+pub(crate) const XMM_B: u8 = 15;
+
+/// The registers that a call into Rust may overwrite: `rsi`, `rdi` and `r8` to `r11`.
+pub(crate) const VOLATILE: [u8; 6] = [6, 7, 8, 9, 10, 11];
+
+/// The machine register for each `Operand::Reg`. Lowering fills the first ones first, and those survive a call into Rust.
+pub(crate) fn integer_registers(layout: &Layout) -> impl Iterator<Item = u8> + use<> {
+    const RBP: u8 = 5;
+    let spare =
+        [(RBP, true), (FUEL, !layout.metered), (SIDE, layout.side == 0), (MEMORY, layout.memory == 0)];
+    spare.into_iter().filter(|&(_, free)| free).map(|(register, _)| register).chain(VOLATILE)
+}
+
+/// The most return addresses that one call stands for.
+pub(crate) const MAX_CALL_FRAMES: usize = 4;
+
+/// All that machine code reaches beyond its registers.
+#[repr(C)]
+pub(crate) struct Context<'a> {
+    /// For a call of `n + 1` frames: the lowest `rsp` at which there is room.
+    pub call_limits: [usize; MAX_CALL_FRAMES],
+    pub stack_bottom: *mut u64,
+    pub side_bottom: *mut u64,
+    pub globals: *mut u64,
+    pub units: *const usize,
+    pub functions: *const FunctionLink,
+    pub function_count: usize,
+    /// The heap's tables. They move when it allocates, so each call into Rust refreshes them.
+    pub arrays: *const Array,
+    pub array_count: usize,
+    pub items: *mut Value,
+
+    /// The code that every exit jumps to.
+    pub leave: usize,
+    /// The bytes of native stack that calls may take.
+    pub call_room: usize,
+    /// `rsp` while no call is in progress.
+    pub base: usize,
+    /// Where an exit copies the calls in progress. It leaves this just past them.
+    pub calls: *mut usize,
+    /// By hardware number, with the float registers from 16. Entering loads the ones with a role, and leaving saves all.
+    pub registers: [u64; 32],
+
+    pub world: &'a mut World,
+    pub profile: &'a mut Profile,
+    /// A panic cannot unwind through machine code, so it waits here until that has exited.
+    pub panic: Option<Box<dyn Any + Send>>,
+}
+
+/// The offset of a field of the [`Context`].
+macro_rules! field {
+    ($name:ident) => {
+        std::mem::offset_of!($crate::abi::Context<'static>, $name) as i32
+    };
+}
+pub(crate) use field;
+
+impl Context<'_> {
+    pub fn refresh_heap(&mut self) {
+        let (arrays, items) = self.world.heap.array_tables();
+        (self.arrays, self.array_count, self.items) = (arrays.as_ptr(), arrays.len(), items);
+    }
+}

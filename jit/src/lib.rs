@@ -1,0 +1,33 @@
+//! A template JIT for x86-64 Unix: each lowered operation becomes a few machine instructions.
+//!
+//! `templates` only produce bytes, and are safe. `pages` maps those bytes, and `engine` runs them.
+//! On any other target this crate is empty.
+//!
+//! This crate is internal to `lockstep-vm` and may change in any release.
+
+#![cfg(all(target_arch = "x86_64", unix))]
+
+mod abi;
+#[cfg(feature = "disassembler")]
+mod disassembler;
+mod engine;
+mod pages;
+mod templates;
+
+use std::io::Write;
+
+use lockstep_lower::{Driver, Options};
+use lockstep_runtime::Engine;
+
+#[cfg(feature = "disassembler")]
+pub use disassembler::listing;
+
+/// The JIT as an engine.
+pub fn jit(options: Options) -> Box<dyn Engine> {
+    Box::new(Driver::new(engine::Jit::new(None), options))
+}
+
+/// A JIT that writes the address, size and name of each unit to `map`, in the format that `perf` reads.
+pub fn jit_with_perf_map(options: Options, map: Box<dyn Write + Send>) -> Box<dyn Engine> {
+    Box::new(Driver::new(engine::Jit::new(Some(map)), options))
+}

@@ -1,0 +1,47 @@
+//! The way into machine code and out of it.
+
+use dynasmrt::DynasmApi;
+
+use super::Assembler;
+use crate::abi::{FLOAT_REGISTERS, FUEL, MAX_CALL_FRAMES, MEMORY, SIDE, SP, field};
+
+/// Code for `extern "sysv64" fn(context, address) -> outcome`, and the offset in it that exits jump to.
+///
+/// The outcome is `rax` at the exit: the snapshot, and above it what a `Return` has added to the stack pointer.
+pub(crate) fn gateway() -> (Vec<u8>, usize) {
+    let mut asm = Assembler::new(0);
+    let saved = |register: u8| field!(registers) + 8 * i32::from(register);
+    x64!(asm ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15 ; mov r15, rdi);
+    for register in [SP, FUEL, SIDE, MEMORY] {
+        x64!(asm ; mov Rq(register), [r15 + saved(register)]);
+    }
+    x64!(asm ; lea rax, [rsp - 8] ; mov [r15 + field!(base)], rax ; sub rax, [r15 + field!(call_room)]);
+    for frames in 0..MAX_CALL_FRAMES as i32 {
+        x64!(asm ; add rax, 8 ; mov [r15 + field!(call_limits) + 8 * frames], rax);
+    }
+    // A `Return` with no guest call in progress comes back here, and so is an exit like any other.
+    x64!(asm ; call rsi ; push rax);
+
+    let leave = asm.offset().0;
+    for register in (3..15).filter(|&register| register != 4) {
+        x64!(asm ; mov [r15 + saved(register)], Rq(register));
+    }
+    for register in 0..FLOAT_REGISTERS {
+        x64!(asm ; movsd [r15 + saved(16 + register)], Rx(register));
+    }
+    x64!(asm
+        ; mov rdi, [r15 + field!(calls)]
+        ; jmp >test
+        ; copy:
+        ; pop QWORD [rdi]
+        ; add rdi, 8
+        ; test:
+        ; cmp rsp, [r15 + field!(base)]
+        ; jb <copy
+        ; mov [r15 + field!(calls)], rdi
+        ; add rsp, 8
+        ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
+        ; ret
+    );
+    (asm.finalize().expect("every label is bound"), leave)
+}

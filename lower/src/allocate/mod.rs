@@ -1,0 +1,189 @@
+//! Gives each value a place: a register if the backend has one free, else a slot.
+//!
+//! A block's parameter and its arguments form a bundle where their lifetimes allow, so that jumps move nothing.
+//! Bundles choose in order of how hot they are, and keep one place for life. Splitting a lifetime would gain
+//! little, since every call ends them all.
+
+mod homes;
+mod moves;
+mod ranges;
+
+use std::cmp::Reverse;
+
+use lockstep_runtime::Stack;
+
+use crate::ssa::Function;
+use crate::{Map, Op, Operand, Registers};
+use homes::Homes;
+pub(crate) use moves::sequence;
+use ranges::{Ranges, live_ranges, number_blocks, step_positions};
+
+/// Where everything lives.
+pub(crate) struct Allocation {
+    places: Vec<Operand>,
+    /// A slot that holds nothing, even when a jump moves the pointer.
+    pub spare: i32,
+}
+
+impl Allocation {
+    pub fn place(&self, operand: Operand) -> Operand {
+        operand.value().map_or(operand, |value| self.places[value])
+    }
+}
+
+/// Values that share a place.
+#[derive(Default)]
+struct Bundle {
+    values: Vec<usize>,
+    ranges: Ranges,
+    /// What a register would save: its reads and writes, weighted by their loops.
+    heat: u64,
+    is_float: bool,
+    /// The slots that it is moved from or to, with the heat of each move.
+    slots: Vec<(i32, u64)>,
+    /// Values whose register it would like, to suit two-address instructions.
+    partners: Vec<usize>,
+}
+
+pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocation {
+    let spans = number_blocks(function);
+    let ranges = live_ranges(function, &spans);
+    let mut bundles = coalesce(function, describe(function, &ranges));
+    bundles.sort_by_key(|bundle| Reverse(bundle.heat));
+    let homes =
+        Homes::new(function, &spans, bundles.iter().flat_map(|bundle| &bundle.slots).map(|&(slot, _)| slot));
+
+    let mut places = vec![Operand::Imm(0); ranges.len()];
+    let mut taken: Map<Operand, Ranges> = Map::default();
+    let mut end = function.first_temporary;
+    for mut bundle in bundles {
+        let is_free = |place: &Operand| taken.get(place).is_none_or(|taken| !taken.overlaps(&bundle.ranges));
+        let admits = |slot| {
+            bundle.values.iter().all(|&value| {
+                let loaded =
+                    matches!(function.definitions[value], Op::Move { src, .. } if src == Operand::Slot(slot));
+                homes.admits(slot, value, &ranges[value], loaded)
+            })
+        };
+        bundle.slots.sort_by_key(|&(_, heat)| Reverse(heat));
+        let home = bundle
+            .slots
+            .iter()
+            .filter(|&&(slot, _)| admits(slot))
+            .map(|&(slot, _)| Operand::Slot(slot))
+            .find(is_free);
+
+        let class = if bundle.is_float { Operand::Float } else { Operand::Reg };
+        let offered = (0..if bundle.is_float { registers.float } else { registers.integer }).map(class);
+        let preferred = bundle
+            .partners
+            .iter()
+            .map(|&value| places[value])
+            .filter(|place| offered.clone().any(|other| other == *place));
+        // A value that is loaded and then only sits in snapshots is best left where it is.
+        let register =
+            preferred.chain(offered.clone()).find(is_free).filter(|_| bundle.heat > 0 || home.is_none());
+        let temporary = || (function.first_temporary..).map(Operand::Slot).find(is_free);
+
+        let place = register.or(home).or_else(temporary).expect("temporaries never run out");
+        if let Operand::Slot(slot) = place {
+            end = end.max(slot + 1);
+        }
+        taken.entry(place).or_default().extend(&bundle.ranges);
+        bundle.values.iter().for_each(|&value| places[value] = place);
+    }
+
+    for (block, span) in function.blocks.iter_mut().zip(&spans) {
+        let steps = block.steps.iter_mut().zip(step_positions(span));
+        for (step, position) in
+            steps.filter(|(step, _)| matches!(step.op, Op::Service { .. } | Op::Observe { .. }))
+        {
+            let all = (0..registers.integer)
+                .map(|n| (Operand::Reg(n), n))
+                .chain((0..registers.float).map(|n| (Operand::Float(n), 16 + n)));
+            let live = all.filter(|(place, _)| {
+                taken.get(place).is_some_and(|taken| taken.touches(&(position..position + 1)))
+            });
+            step.live = live.fold(0, |set, (_, bit)| set | 1 << bit);
+        }
+    }
+
+    let moving = function.blocks.iter().filter(|block| !block.arguments.is_empty());
+    let spare = end + moving.map(|block| block.shift).fold(0, i32::max);
+    // Backends rely on this. The sizes of a unit and of the translator's model keep it true with much to spare.
+    assert!(spare < Stack::SCRATCH as i32 / 2, "a unit's temporaries do not fit above the stack");
+    Allocation { places, spare }
+}
+
+fn heat(depth: u32) -> u64 {
+    1 << (3 * depth.min(12))
+}
+
+/// A bundle for each value.
+fn describe(function: &Function, ranges: &[Ranges]) -> Vec<Bundle> {
+    let bundle = |(value, ranges): (usize, &Ranges)| Bundle {
+        values: vec![value],
+        ranges: ranges.clone(),
+        ..Bundle::default()
+    };
+    let mut bundles: Vec<_> = ranges.iter().enumerate().map(bundle).collect();
+    for block in &function.blocks {
+        let heat = heat(block.depth);
+        for &(parameter, slot) in &block.parameters {
+            parameter
+                .value()
+                .into_iter()
+                .for_each(|value| bundles[value].slots.extend(slot.map(|slot| (slot, 0))));
+        }
+        for step in &block.steps {
+            let opcode = step.op.opcode();
+            let sources = || step.op.sources().filter_map(Operand::value);
+            for value in sources() {
+                bundles[value].heat += heat;
+                bundles[value].is_float |= opcode.is_some_and(|opcode| opcode.reads_floats());
+            }
+            for value in step.op.results().filter_map(Operand::value) {
+                bundles[value].is_float |= opcode.is_some_and(|opcode| opcode.gives_float());
+                bundles[value].heat += if matches!(step.op, Op::Move { .. }) { 0 } else { heat };
+                for source in sources().filter(|_| opcode.is_some()) {
+                    bundles[value].partners.push(source);
+                    bundles[source].partners.push(value);
+                }
+            }
+            if let Op::Move { dst: Operand::Value(value), src: Operand::Slot(slot) }
+            | Op::Move { dst: Operand::Slot(slot), src: Operand::Value(value) } = step.op
+            {
+                bundles[value as usize].slots.push((slot, heat));
+            }
+        }
+    }
+    bundles
+}
+
+/// Joins each parameter with those of its arguments that are never live at the same time, hottest jump first.
+fn coalesce(function: &Function, mut bundles: Vec<Bundle>) -> Vec<Bundle> {
+    let mut owner: Vec<usize> = (0..bundles.len()).collect();
+    let mut bindings: Vec<_> = function.bindings().collect();
+    bindings.sort_by_key(|(block, ..)| Reverse(block.depth));
+    for (block, parameter, argument) in bindings {
+        let into = owner[parameter];
+        match argument.value().map(|value| owner[value]) {
+            Some(from) if from == into => {}
+            Some(from) if !bundles[into].ranges.overlaps(&bundles[from].ranges) => {
+                let (other, bundle) = (std::mem::take(&mut bundles[from]), &mut bundles[into]);
+                other.values.iter().for_each(|&value| owner[value] = into);
+                bundle.values.extend(other.values);
+                bundle.ranges.extend(&other.ranges);
+                bundle.slots.extend(other.slots);
+                bundle.partners.extend(other.partners);
+                bundle.heat += other.heat;
+                bundle.is_float |= other.is_float;
+            }
+            from => {
+                from.into_iter().chain([into]).for_each(|bundle| bundles[bundle].heat += heat(block.depth))
+            }
+        }
+    }
+    bundles.retain(|bundle| bundle.ranges.iter().next().is_some());
+    bundles
+}

@@ -1,0 +1,129 @@
+//! What a fast engine has to provide: a way to compile units and to run them.
+
+use lockstep_runtime::{Machine, Width};
+
+use crate::{Profile, SnapshotId, StackId, Unit};
+
+/// One technique for running lowered code. A [`Driver`](crate::Driver) makes an engine of it.
+///
+/// A backend trusts lowered code to touch only the cells that its checks cover, and trusts the driver
+/// to run it only on a machine with the layout that it was compiled for.
+pub trait Backend: Send {
+    /// The registers that lowering may give to values.
+    fn registers(&self, _layout: &Layout) -> Registers {
+        Registers::default()
+    }
+
+    /// Drops all code.
+    fn clear(&mut self);
+
+    /// Compiles a unit, and gives a nonzero address for each of its [entry steps](Unit::entry_steps).
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize>;
+
+    /// Runs from an address until a step exits, and gives that step's snapshot.
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId;
+}
+
+/// How many registers of each class a backend offers: at most 16.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Registers {
+    /// For [`Operand::Reg`](crate::Operand::Reg).
+    pub integer: u8,
+    /// For [`Operand::Float`](crate::Operand::Float).
+    pub float: u8,
+}
+
+/// The facts about a machine that compiled code builds in. When one changes, all code is dropped.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Layout {
+    /// The limit of the data stack.
+    pub stack: usize,
+    /// The limit of the side stack.
+    pub side: usize,
+    /// The limit on return addresses.
+    pub returns: usize,
+    /// The number of global cells.
+    pub globals: usize,
+    /// The bytes of linear memory.
+    pub memory: usize,
+    /// Whether the run can stop for fuel or an interrupt. If not, no jump has a snapshot.
+    pub metered: bool,
+}
+
+impl Layout {
+    /// The layout of a machine as it stands.
+    pub fn of(machine: &Machine) -> Self {
+        Layout {
+            stack: machine.stack.limit(),
+            side: machine.side.limit(),
+            returns: machine.return_limit(),
+            globals: machine.globals.len(),
+            memory: machine.world.memory.bytes().len(),
+            metered: machine.fuel.is_some() || machine.interrupt.is_some(),
+        }
+    }
+
+    /// The lowest address at which an access of this width does not fit.
+    pub fn address_limit(&self, width: Width) -> i32 {
+        (self.memory + 1).saturating_sub(width as usize) as i32
+    }
+
+    /// Turns a check into one comparison: it passes if the pointer's position plus `low`, in bytes, is at least
+    /// zero and less than this.
+    pub fn span(&self, stack: StackId, low: i32, high: i32) -> u32 {
+        let limit = if stack == StackId::Data { self.stack } else { self.side };
+        8 * (limit as i64 + 1 - (i64::from(high) - i64::from(low))).max(0) as u32
+    }
+}
+
+/// Where compiled code is. An address is zero until its code has been compiled.
+#[derive(Clone, Debug, Default)]
+pub struct Links {
+    /// The first step of each unit that has been compiled or called for.
+    pub units: Vec<usize>,
+    /// The program's functions, as far as the last that has been called indirectly.
+    pub functions: Vec<FunctionLink>,
+}
+
+/// What an indirect call needs to know about a function.
+#[derive(Clone, Copy, Debug)]
+#[repr(C)]
+pub struct FunctionLink {
+    /// The first step of its unit.
+    pub address: usize,
+    /// Its number of arguments, if it is known to replace them by one value and touch nothing beneath.
+    pub arity: i32,
+    /// What it adds to the height of the stack, if that is fixed and it leaves the side stack alone.
+    pub net: i32,
+}
+
+impl FunctionLink {
+    /// An `arity` or `net` that no call asks for.
+    pub const UNKNOWN: i32 = i32::MIN;
+    pub(crate) const MISSING: Self = FunctionLink { address: 0, arity: Self::UNKNOWN, net: Self::UNKNOWN };
+}
+
+/// One stay in compiled code: what a backend is given, and what it hands back.
+///
+/// Each stay starts with no calls in progress. At an exit the driver moves the backend's calls to the machine's
+/// return stack, so each is converted once at most, and an exit costs the same at any depth.
+pub struct Run<'a> {
+    /// The state to work on. Its heights, `pc` and return addresses are the driver's to update.
+    pub machine: &'a mut Machine,
+    /// The stack pointer, in cells from the bottom. It may lie outside the stack.
+    pub sp: isize,
+    /// The side stack's pointer.
+    pub side: isize,
+    /// A payment that makes this negative exits.
+    pub fuel: i64,
+    /// How many return addresses calls may take.
+    pub frames: usize,
+    /// For calls.
+    pub links: &'a Links,
+    /// For `Observe`.
+    pub profile: &'a mut Profile,
+    /// On exit: the `returned` snapshot of each call in progress, innermost first.
+    pub calls: &'a mut Vec<SnapshotId>,
+    /// On exit: the integer registers, and from index 16 the float registers.
+    pub registers: &'a mut [u64; 32],
+}

@@ -1,0 +1,43 @@
+//! Lowers bytecode to the operations that the five fast engines run, and drives those engines.
+//!
+//! Code is lowered on demand, a [`Unit`] at a time: what one offset reaches without following calls.
+//!
+//! 1. `graph` finds the unit's blocks, and passes reshape them: inlining, loop rotation, peeling.
+//! 2. `translate` walks the graph with a model of the stacks. In the stack form each instruction becomes one
+//!    [`Op`] on stack slots. In the register form, cells become SSA values and shuffles vanish.
+//! 3. More passes fuse, remove and reorder operations.
+//! 4. `allocate` gives each value a slot or a machine register, and `emit` lays the blocks out.
+//!
+//! An operation that can fail has a [`Snapshot`], from which the [`Driver`] rebuilds the machine's state
+//! and lets the reference interpreter go on. A pass has one duty: to keep the snapshots right.
+//!
+//! This crate is internal to `lockstep-vm` and may change in any release.
+
+#![forbid(unsafe_code)]
+
+mod allocate;
+mod backend;
+mod driver;
+mod emit;
+mod graph;
+mod listing;
+mod lowering;
+mod op;
+mod options;
+mod passes;
+mod profile;
+mod ssa;
+mod summary;
+mod translate;
+mod unit;
+
+pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
+pub use driver::Driver;
+pub use listing::{listing, listing_with};
+pub use op::{Address, Callee, Edge, Home, Op, Operand, Signature, StackId, Test};
+pub use options::{Form, Options, Pass, Passes};
+pub use profile::{Probe, Profile};
+pub use unit::{Snapshot, SnapshotId, Step, Unit};
+
+type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;

@@ -1,0 +1,110 @@
+//! The pipeline from bytecode to a unit, and the tables that the units of one generation share.
+
+use lockstep_bytecode::Program;
+
+use crate::graph::Graph;
+use crate::summary::{Summaries, Summary};
+use crate::{
+    Layout, Links, Map, Op, Options, Pass, Profile, Registers, Set, Snapshot, Unit, allocate, emit, passes,
+    translate,
+};
+
+/// What outlives the lowering of one unit. It is dropped together with the compiled code.
+#[derive(Debug, Default)]
+pub(crate) struct Tables {
+    pub snapshots: Vec<Snapshot>,
+    pub links: Links,
+    /// For each offset that a unit starts at or is called for, its index in `links.units`.
+    link_of: Map<u32, u32>,
+    summaries: Summaries,
+}
+
+/// All that the lowering of a unit can see.
+pub(crate) struct Lowering<'a> {
+    pub program: &'a Program,
+    pub profile: &'a Profile,
+    pub options: Options,
+    pub layout: Layout,
+    pub tables: &'a mut Tables,
+}
+
+impl Tables {
+    pub fn summary(&mut self, program: &Program, profile: &Profile, start: u32) -> Option<Summary> {
+        self.summaries.of(program, profile, start)
+    }
+}
+
+impl Lowering<'_> {
+    /// Lowers the unit that starts at `start`.
+    pub fn unit(&mut self, start: u32, registers: Registers) -> Unit {
+        let options = self.options;
+        let mut graph = Graph::build(self, start);
+        let reshaping: [(Pass, fn(&mut Graph)); 3] = [
+            (Pass::Rotate, passes::rotate::run),
+            (Pass::Peel, passes::peel::run),
+            (Pass::Tails, passes::tails::run),
+        ];
+        for (_, run) in reshaping.into_iter().filter(|&(pass, _)| options.runs(pass)) {
+            run(&mut graph);
+        }
+
+        let mut function = translate::translate(self, &graph);
+        function.remove_dead_code();
+        if options.runs(Pass::Fuse) {
+            passes::fuse::run(&mut function);
+            function.remove_dead_code();
+        }
+        if options.runs(Pass::Schedule) {
+            passes::schedule::run(&mut function);
+        }
+        if options.runs(Pass::Loosen) {
+            passes::loosen::run(&mut function);
+        }
+
+        let allocation = allocate::allocate(&mut function, registers);
+        let (steps, entries) = emit::emit(function, &allocation, &mut self.tables.snapshots);
+        let name = match self.program.debug.symbol(start) {
+            Some(symbol) if symbol.offset == start => symbol.name.clone(),
+            Some(symbol) => format!("{}+{}", symbol.name, start - symbol.offset),
+            None => format!("offset {start}"),
+        };
+        Unit { name, link: self.link(start), steps, entries }
+    }
+
+    /// The index in the table of links of the unit that starts at `start`.
+    pub fn link(&mut self, start: u32) -> u32 {
+        let units = &mut self.tables.links.units;
+        *self.tables.link_of.entry(start).or_insert_with(|| {
+            units.push(0);
+            units.len() as u32 - 1
+        })
+    }
+
+    pub fn summary(&mut self, start: u32) -> Option<Summary> {
+        self.tables.summary(self.program, self.profile, start)
+    }
+}
+
+/// Offers `lower` each unit that can be reached from `entry`, or from the function table past its first `known`.
+/// It may give nothing for one that has been dealt with.
+pub(crate) fn each_unit(
+    program: &Program,
+    entry: u32,
+    known: usize,
+    mut lower: impl FnMut(u32) -> Option<Unit>,
+) {
+    let functions = program.functions().iter().skip(known).rev().map(|function| function.offset);
+    let mut pending: Vec<u32> = functions.chain([entry]).collect();
+    let mut seen = Set::default();
+    while let Some(start) = pending.pop() {
+        if start < program.end() && program.is_target(start) && seen.insert(start) {
+            pending.extend(lower(start).iter().flat_map(|unit| unit.steps.iter().rev()).filter_map(|step| {
+                match step.op {
+                    Op::Goto { .. } => Some(step.pc),
+                    Op::Call { .. } => program.instruction(step.pc)?.target(),
+                    _ => None,
+                }
+            }));
+        }
+    }
+}

@@ -1,0 +1,256 @@
+//! The lowered operations.
+//!
+//! They address the data stack at fixed offsets from a pointer that moves only at calls and where heights
+//! differ. Nothing here checks a stack's bounds but [`Op::Enter`] and [`Op::Check`], which cover many operations.
+
+use lockstep_bytecode::{Instruction, Opcode};
+use lockstep_runtime::Width;
+
+use crate::{Probe, SnapshotId};
+
+/// Where an operation finds a cell, or puts one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Operand {
+    /// A constant.
+    Imm(u64),
+    /// A cell at this offset from the stack pointer. Those above the top of the stack are temporaries.
+    Slot(i32),
+    /// An integer register, for a backend that has them.
+    Reg(u8),
+    /// A float register, likewise.
+    Float(u8),
+    /// An SSA value. Allocation replaces them all, so no backend meets one.
+    Value(u32),
+}
+
+impl Operand {
+    /// The constant that it is.
+    pub fn constant(self) -> Option<u64> {
+        if let Operand::Imm(cell) = self { Some(cell) } else { None }
+    }
+
+    pub(crate) fn value(self) -> Option<usize> {
+        if let Operand::Value(id) = self { Some(id as usize) } else { None }
+    }
+}
+
+/// One of the two stacks of cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum StackId {
+    /// The data stack.
+    Data,
+    /// The side stack.
+    Side,
+}
+
+/// A cell of the machine's state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub enum Home {
+    /// At this offset from the stack pointer.
+    Slot(i32),
+    /// At this offset from the side stack's pointer.
+    Side(i32),
+    /// A global cell that exists.
+    Global(u32),
+}
+
+/// A comparison that steers control.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Test {
+    /// An opcode of kind `Compare`.
+    pub opcode: Opcode,
+    /// The left operand.
+    pub a: Operand,
+    /// The right operand. At most one of the two is a constant.
+    pub b: Operand,
+    /// The outcome for which the test passes.
+    pub when: bool,
+}
+
+impl std::ops::Not for Test {
+    type Output = Test;
+
+    fn not(self) -> Test {
+        Test { when: !self.when, ..self }
+    }
+}
+
+/// An address in linear memory: `index`, times 8 if `scaled`, plus `offset`, wrapping.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
+    /// Never a constant. Without one, the access is known to be in bounds.
+    pub index: Option<Operand>,
+    /// Whether the index counts cells.
+    pub scaled: bool,
+    /// In bytes.
+    pub offset: i32,
+}
+
+/// Where a jump goes, and what it costs.
+///
+/// Fuel is paid in advance for all the instructions up to the next unconditional transfer. So falling through
+/// costs nothing, and a jump pays for the run that it enters, less what is left of the run that it leaves.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Edge {
+    /// The index of a step of the same unit.
+    pub target: u32,
+    /// The fuel to pay, or if negative to get back.
+    pub cost: i32,
+}
+
+/// What an indirect call takes for granted about its callee. If it does not hold, the call exits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Signature {
+    /// Nothing.
+    Any,
+    /// Its [`FunctionLink::arity`](crate::FunctionLink::arity) is this.
+    Arity(i32),
+    /// Its [`FunctionLink::net`](crate::FunctionLink::net) is this.
+    Net(i32),
+}
+
+/// What a call calls. It exits if that has not been compiled yet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Callee {
+    /// An index into [`Links::units`](crate::Links::units).
+    Unit(u32),
+    /// Entry `key - first` of [`Links::functions`](crate::Links::functions), if there is one.
+    #[allow(missing_docs)]
+    Function { key: Operand, first: u32, signature: Signature },
+}
+
+/// A lowered operation. To *exit* is to stop, having changed nothing, and report the step's snapshot.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[allow(missing_docs, reason = "each variant's text explains its fields")]
+pub enum Op {
+    /// Does nothing.
+    Nop,
+    /// Copies a cell.
+    Move { dst: Operand, src: Operand },
+    /// Reads both sources, then writes both slots. The sources are two slots or two constants, the second small.
+    Move2 { dst: [i32; 2], src: [Operand; 2] },
+    /// `ROT` on the three slots from this one up.
+    Rotate { slot: i32 },
+    /// Reads a side or global cell.
+    Get { dst: Operand, home: Home },
+    /// Writes a side or global cell.
+    Set { home: Home, src: Operand },
+
+    /// `a` is not a constant.
+    Unary { opcode: Opcode, dst: Operand, a: Operand },
+    /// At most one operand is a constant. A division exits on zero; a constant divisor is not 0, 1 or -1.
+    Binary { opcode: Opcode, dst: Operand, a: Operand, b: Operand },
+    /// `a * factor + b`, in 64 bits if `wide` and otherwise in 32. `a` is not a constant.
+    MulAdd { wide: bool, dst: Operand, a: Operand, factor: i32, b: Operand },
+
+    /// Reads linear memory, or exits.
+    Load { width: Width, dst: Operand, address: Address },
+    /// Writes linear memory, or exits.
+    Store { width: Width, address: Address, src: Operand },
+
+    /// The length of an array. Here and below, `array` is no constant, and a constant `index` or `tag` fits 31 bits.
+    Length { dst: Operand, array: Operand },
+    /// An item's payload and tag, or null's.
+    Item { dst: Operand, tag: Operand, array: Operand, index: Operand },
+    /// An item's payload. It exits unless there is such an item, with this tag.
+    ItemOf { dst: Operand, array: Operand, index: Operand, tag: u32 },
+    /// Overwrites an item. It exits unless the array has it, and shares it with no other.
+    SetItem { array: Operand, index: Operand, payload: Operand, tag: Operand },
+
+    /// Calls the runtime's service on the stack below slot `end`, and exits if it fails.
+    Service { instruction: Instruction, end: i32 },
+    /// Shows the profile the stack below slot `end`, and exits if it is time to compile again.
+    Observe { probe: Probe, end: i32 },
+
+    /// The first step of every unit. It pays `cost`, then checks the data stack like `Check`.
+    Enter { cost: i32, low: i32, high: i32 },
+    /// Exits unless the cells from offset `low` up to offset `high` lie within the stack's limits.
+    Check { stack: StackId, low: i32, high: i32 },
+    /// Moves a stack's pointer.
+    Shift { stack: StackId, by: i32 },
+    /// Exits unless the test passes.
+    Guard(Test),
+
+    /// Its snapshot is the state at the target, for when the fuel runs out.
+    Jump(Edge),
+    /// Jumps if the test passes.
+    Branch(Test, Edge),
+    /// Adds `top` to the stack pointer and calls, taking the room of `frames` return addresses.
+    /// The return subtracts `resume` and pays `cost`. `returned` is the state after that.
+    Call { callee: Callee, top: i32, frames: u32, resume: i32, cost: i32, returned: SnapshotId },
+    /// Adds `top` to the stack pointer and goes on in another unit, or exits if that has not been compiled.
+    Goto { unit: u32, top: i32 },
+    /// Adds `top` to the stack pointer and returns. It exits if the call was made before the engine was entered.
+    Return { top: i32 },
+    /// Leaves the next instruction to the reference interpreter.
+    Exit,
+}
+
+impl Op {
+    /// Visits the operands that it reads.
+    pub fn visit_sources(&mut self, mut visit: impl FnMut(&mut Operand)) {
+        match self {
+            Op::Move { src: a, .. }
+            | Op::Set { src: a, .. }
+            | Op::Unary { a, .. }
+            | Op::Length { array: a, .. }
+            | Op::Call { callee: Callee::Function { key: a, .. }, .. } => visit(a),
+            Op::Move2 { src: [a, b], .. }
+            | Op::Binary { a, b, .. }
+            | Op::MulAdd { a, b, .. }
+            | Op::Item { array: a, index: b, .. }
+            | Op::ItemOf { array: a, index: b, .. }
+            | Op::Guard(Test { a, b, .. })
+            | Op::Branch(Test { a, b, .. }, _) => [a, b].into_iter().for_each(visit),
+            Op::Load { address, .. } => address.index.iter_mut().for_each(visit),
+            Op::Store { address, src, .. } => address.index.iter_mut().chain([src]).for_each(visit),
+            Op::SetItem { array, index, payload, tag } => {
+                [array, index, payload, tag].into_iter().for_each(visit)
+            }
+            _ => {}
+        }
+    }
+
+    /// The operands that it reads.
+    pub fn sources(mut self) -> impl Iterator<Item = Operand> {
+        let (mut sources, mut count) = ([Operand::Imm(0); 4], 0);
+        self.visit_sources(|source| {
+            sources[count] = *source;
+            count += 1;
+        });
+        sources.into_iter().take(count)
+    }
+
+    /// The operands that it writes: its result, and for `Item` the tag.
+    pub(crate) fn results_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
+        let results = match self {
+            Op::Item { dst, tag, .. } => [Some(dst), Some(tag)],
+            Op::Move { dst, .. }
+            | Op::Get { dst, .. }
+            | Op::Unary { dst, .. }
+            | Op::Binary { dst, .. }
+            | Op::MulAdd { dst, .. }
+            | Op::Load { dst, .. }
+            | Op::Length { dst, .. }
+            | Op::ItemOf { dst, .. } => [Some(dst), None],
+            _ => [None, None],
+        };
+        results.into_iter().flatten()
+    }
+
+    /// The operands that it writes.
+    pub fn results(mut self) -> impl Iterator<Item = Operand> {
+        let mut results = self.results_mut().map(|result| *result);
+        [results.next(), results.next()].into_iter().flatten()
+    }
+
+    /// The arithmetic or comparison that it does.
+    pub(crate) fn opcode(&self) -> Option<Opcode> {
+        match *self {
+            Op::Unary { opcode, .. } | Op::Binary { opcode, .. } => Some(opcode),
+            Op::Guard(test) | Op::Branch(test, _) => Some(test.opcode),
+            Op::MulAdd { wide, .. } => Some(if wide { Opcode::Add64 } else { Opcode::Add }),
+            _ => None,
+        }
+    }
+}

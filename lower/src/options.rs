@@ -1,0 +1,78 @@
+//! The choices that shape lowered code.
+
+/// How bytecode is lowered.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    /// One operation for each instruction, on the stack in memory. No pass runs.
+    Stack,
+    /// Operands are slots, registers or immediates, and the passes run.
+    #[default]
+    Register,
+}
+
+macro_rules! passes {
+    ($($name:ident $text:literal $doc:literal,)*) => {
+        /// An optimisation of the register form. Each has a file of its name in `passes/`.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Pass { $(#[doc = $doc] $name,)* }
+
+        impl Pass {
+            /// Every pass, in the order in which they run.
+            pub const ALL: &[Pass] = &[$(Pass::$name,)*];
+
+            /// The name of its file.
+            pub fn name(self) -> &'static str {
+                match self { $(Pass::$name => $text,)* }
+            }
+        }
+    };
+}
+
+passes! {
+    Inline "inline" "Copies small callees into their callers.",
+    Rotate "rotate" "Moves a loop's test to its bottom.",
+    Peel "peel" "Runs a loop's first iteration apart, so that the others can reuse its checks and values.",
+    Tails "tails" "Gives each path its own copy of a short last block.",
+    Speculate "speculate" "Compiles dynamic operations for the types and callees that they have met.",
+    Fold "fold" "Folds constants and simplifies arithmetic.",
+    Reuse "reuse" "Numbers values, so that none is computed or loaded twice.",
+    Fuse "fuse" "Joins arithmetic into addresses and multiply-adds.",
+    Schedule "schedule" "Moves each computation next to its use.",
+    Loosen "loosen" "Finds results whose sign extension or NaN bits nothing can see.",
+}
+
+/// A set of passes. By default it holds all of them.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Passes {
+    disabled: u32,
+}
+
+impl Passes {
+    /// This set less one pass.
+    pub fn without(self, pass: Pass) -> Self {
+        Passes { disabled: self.disabled | 1 << pass as u32 }
+    }
+}
+
+/// What a fast engine is made with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Options {
+    /// The lowered form.
+    pub form: Form,
+    /// The passes of the register form.
+    pub passes: Passes,
+    /// How much slow work to put up with before compiling again with what has been learnt, in proportion to
+    /// the code compiled. Tests set it to zero, to reach speculated code at once.
+    pub patience: u32,
+}
+
+impl Options {
+    /// The defaults for a form.
+    pub fn new(form: Form) -> Self {
+        Options { form, passes: Passes::default(), patience: 4 }
+    }
+
+    pub(crate) fn runs(&self, pass: Pass) -> bool {
+        self.form == Form::Register && self.passes.disabled & 1 << pass as u32 == 0
+    }
+}

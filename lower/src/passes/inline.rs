@@ -1,0 +1,59 @@
+//! Inlining: which callees are copied into their callers.
+//!
+//! A call makes the caller write out every cell and forget what it knew, so inlining saves much more than the
+//! call. An inlined call pushes no return address. Snapshots carry those, and the driver keeps room for them.
+
+use lockstep_bytecode::{Opcode, Program};
+
+use crate::lowering::Lowering;
+use crate::{Layout, Options, Pass, Set};
+
+/// The most instructions that an inlined callee has, outside a loop and within one.
+const MAX_CALLEE: [usize; 2] = [60, 120];
+/// How many instructions a unit may gain, from calls outside loops and from calls within them.
+const BUDGET: [usize; 2] = [240, 480];
+
+/// How deep inlined calls may nest. A small return stack cannot spare the room.
+pub(crate) fn max_depth(options: &Options, layout: &Layout) -> usize {
+    if options.runs(Pass::Inline) { (layout.returns / 32).min(3) } else { 0 }
+}
+
+/// Decides for the calls of one unit, which it is shown outermost first.
+pub(crate) struct Inliner {
+    max_depth: usize,
+    budget: [usize; 2],
+}
+
+impl Inliner {
+    pub fn new(lowering: &Lowering<'_>) -> Self {
+        Inliner { max_depth: max_depth(&lowering.options, &lowering.layout), budget: BUDGET }
+    }
+
+    /// Whether to inline a call of `callee` that lies within `depth` inlined calls.
+    pub fn admits(&mut self, program: &Program, callee: u32, depth: usize, in_loop: bool) -> bool {
+        let budget = &mut self.budget[usize::from(in_loop)];
+        let most = MAX_CALLEE[usize::from(in_loop)].min(*budget);
+        let size = (depth < self.max_depth).then(|| size(program, callee, most)).flatten();
+        size.map(|size| *budget -= size).is_some()
+    }
+}
+
+/// How many instructions a callee has, if that is at most `most` and none of them waits for the host.
+fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
+    let (mut seen, mut pending) = (Set::default(), vec![start]);
+    while let Some(pc) = pending.pop() {
+        if !seen.insert(pc) {
+            continue;
+        }
+        let instruction = program.instruction(pc).filter(|_| seen.len() <= most)?;
+        let next = pc + instruction.opcode.size();
+        match instruction.opcode {
+            Opcode::Host => return None,
+            Opcode::Ret | Opcode::Halt | Opcode::Undefined => {}
+            Opcode::Jmp => pending.push(instruction.operand()),
+            Opcode::Jz | Opcode::Jnz => pending.extend([instruction.operand(), next]),
+            _ => pending.push(next),
+        }
+    }
+    Some(seen.len())
+}

@@ -1,0 +1,282 @@
+//! Type specialisation: dynamic operations become plain ones where their operands' tags are known or guessed.
+//!
+//! A tag is a cell like any other, so a tag that is known is simply a constant, and constant propagation is
+//! all the type inference there is. A guess costs one guard, after which the tag is a constant too.
+//! Whatever has no usable guess calls the runtime's generic service.
+
+use lockstep_bytecode::Opcode::{self, *};
+use lockstep_bytecode::{Builtin, Instruction, Kind, tag};
+use lockstep_runtime::dynamic::typed;
+use lockstep_runtime::heap::is_short;
+
+use super::fold::Condition;
+use crate::Operand::{self, Imm};
+use crate::translate::Translator;
+use crate::{Op, Pass, Probe, Test};
+
+/// The depths of the tags of the top three values.
+const TAGS: [i32; 3] = [0, 2, 4];
+
+impl Translator<'_, '_> {
+    fn speculates(&self) -> bool {
+        self.lowering.options.runs(Pass::Speculate)
+    }
+
+    /// Translates an instruction of kind `Service`.
+    pub(crate) fn dynamic_or_service(&mut self, instruction: Instruction) {
+        if self.speculates() && self.specialise(instruction).is_some() {
+            return;
+        }
+        let known = [TAGS[1], TAGS[0]].map(|depth| self.peek_constant(depth));
+        self.observe(instruction);
+        self.call_service(instruction);
+        if let Some(tag) = result_tag(instruction, known).filter(|_| self.speculates()) {
+            self.learn_top(tag);
+        }
+    }
+
+    /// Has the instruction's operands recorded, if that has never happened.
+    pub(crate) fn observe(&mut self, instruction: Instruction) {
+        if let Some(probe) = Probe::before(self.pc, instruction).filter(|probe| self.is_unobserved(probe.pc))
+        {
+            self.expose(self.top() - instruction.effect().pops as i32);
+            self.emit_fallible(Op::Observe { probe, end: self.top() });
+        }
+    }
+
+    /// What to record of the instruction that has just been translated.
+    pub(crate) fn probe_after(&self, instruction: Instruction) -> Option<Probe> {
+        Probe::after(self.pc - instruction.opcode.size(), instruction)
+            .filter(|probe| self.is_unobserved(probe.pc))
+    }
+
+    fn is_unobserved(&self, pc: u32) -> bool {
+        self.speculates() && self.lowering.profile.guess(pc).is_none()
+    }
+
+    /// Exits unless the cell at this depth is `constant`, and knows that it is from here on.
+    pub(crate) fn expect(&mut self, depth: i32, constant: u64) {
+        match self.peek(depth) {
+            Imm(cell) => self.guard(Condition::Known(cell == constant)),
+            a => {
+                self.guard(Condition::Test(Test { opcode: Eq64, a, b: Imm(constant), when: true }));
+                self.refine(a, constant);
+            }
+        }
+    }
+
+    /// A `CALLVALUE` that has only ever called this built-in.
+    pub(crate) fn call_builtin_value(&mut self, builtin: Builtin, arguments: u32) {
+        self.expect(0, builtin.tag());
+        self.call_service(Instruction { opcode: CallValue, operands: [arguments, builtin as u32] });
+        self.discard(2 * arguments as i32);
+    }
+
+    /// The tag at this depth if it is known, or else the guess for this operand of the instruction.
+    fn likely_tag(&self, depth: i32, operand: usize) -> Option<u64> {
+        self.peek_constant(depth).or_else(|| self.lowering.profile.guess(self.pc)?.cells[operand])
+    }
+
+    /// Emits specialised code, or gives up before it has emitted anything.
+    fn specialise(&mut self, instruction: Instruction) -> Option<()> {
+        let [operand, arguments] = instruction.operands;
+        match instruction.opcode {
+            Index => {
+                self.lowering.profile.guess(self.pc)?;
+                self.expect_array(TAGS[1], TAGS[0])?;
+                let (index, array) = (self.pop_payload(), self.pop_payload());
+                self.push_item(array, index, self.likely_result());
+            }
+            SetIndex => {
+                self.expect_array(TAGS[2], TAGS[1])?;
+                let (tag, payload) = (self.pop(), self.pop());
+                let (index, array) = (self.pop_payload(), self.pop_payload());
+                self.set_item(array, index, payload, tag);
+            }
+            Field => {
+                self.lowering.profile.guess(self.pc)?;
+                let (array, tag) = (self.pop_payload(), self.likely_result());
+                if tag.is_none() {
+                    let length = self.length(array);
+                    self.guard(Condition::Test(Test {
+                        opcode: Above64,
+                        a: length,
+                        b: Imm(operand.into()),
+                        when: true,
+                    }));
+                }
+                self.push_item(array, Imm(operand.into()), tag);
+            }
+            SetField => {
+                let (array, tag, payload) = (self.pop_payload(), self.pop(), self.pop());
+                self.set_item(array, Imm(operand.into()), payload, tag);
+            }
+            VNeg => {
+                let tag = self.likely_tag(0, 0).filter(is_number)?;
+                self.expect(0, tag);
+                let payload = self.pop_payload();
+                let negated = self.unary(if tag == tag::INT { Neg64 } else { FNeg }, payload);
+                self.push_value(negated, tag);
+            }
+            Opcode::Builtin if arguments == 1 => self.builtin(self::Builtin::from_number(operand)?)?,
+            operator @ (VEq | VNe) if self.compares_by_cells() => self.compare_cells(operator),
+            operator => self.arithmetic(operator)?,
+        }
+        Some(())
+    }
+
+    fn arithmetic(&mut self, operator: Opcode) -> Option<()> {
+        let (on_ints, on_floats) = typed(operator)?;
+        let tags =
+            [self.likely_tag(TAGS[1], 0).filter(is_number)?, self.likely_tag(TAGS[0], 1).filter(is_number)?];
+        let (opcode, tag) =
+            if tags == [tag::INT; 2] { (on_ints, tag::INT) } else { (on_floats?, tag::FLOAT) };
+        self.expect(TAGS[1], tags[0]);
+        self.expect(TAGS[0], tags[1]);
+        let (b, a) = (self.pop_number(tags[1], tag), self.pop_number(tags[0], tag));
+        let result = self.binary(opcode, a, b);
+        if opcode.kind() == Kind::Compare {
+            self.push(result)
+        } else {
+            self.push_value(result, tag)
+        }
+        Some(())
+    }
+
+    /// Whether one of the top two values equals only a value with the very same cells.
+    fn compares_by_cells(&self) -> bool {
+        TAGS[..2].iter().any(|&depth| match self.peek_constant(depth) {
+            Some(tag::STRING) => self.peek_constant(depth + 1).is_some_and(is_short),
+            tag => tag.is_some_and(|tag| !is_number(&tag)),
+        })
+    }
+
+    fn compare_cells(&mut self, operator: Opcode) {
+        let [b_tag, b, a_tag, a] = [(); 4].map(|()| self.pop());
+        let (tags, payloads) = (self.binary(Xor64, a_tag, b_tag), self.binary(Xor64, a, b));
+        let difference = if tags.constant().is_some_and(|tags| tags != 0) {
+            tags
+        } else {
+            self.binary(Or64, tags, payloads)
+        };
+        let flag = self.binary(if operator == VEq { Eq64 } else { Ne64 }, difference, Imm(0));
+        self.push(flag);
+    }
+
+    fn builtin(&mut self, builtin: Builtin) -> Option<()> {
+        let tag = self.likely_tag(0, 0)?;
+        match builtin {
+            Builtin::Len | Builtin::First | Builtin::Last if tag == tag::ARRAY => {
+                self.expect(0, tag);
+                let array = self.pop_payload();
+                let length = self.length(array);
+                let last = self.binary(Sub64, length, Imm(1));
+                match builtin {
+                    Builtin::Len => self.push_value(length, tag::INT),
+                    Builtin::First => self.push_item(array, Imm(0), None),
+                    _ => self.push_item(array, last, None),
+                }
+            }
+            Builtin::Int | Builtin::Float | Builtin::Sqrt if is_number(&tag) => {
+                self.expect(0, tag);
+                let wanted = if builtin == Builtin::Int { tag::INT } else { tag::FLOAT };
+                let number = self.pop_number(tag, wanted);
+                let result = if builtin == Builtin::Sqrt { self.unary(FSqrt, number) } else { number };
+                self.push_value(result, wanted);
+            }
+            _ => return None,
+        }
+        Some(())
+    }
+
+    /// Guards that the values with these tags are an array and an integer, if they are likely to be.
+    fn expect_array(&mut self, container: i32, key: i32) -> Option<()> {
+        (self.likely_tag(container, 0)? == tag::ARRAY && self.likely_tag(key, 1)? == tag::INT).then(|| {
+            self.expect(container, tag::ARRAY);
+            self.expect(key, tag::INT);
+        })
+    }
+
+    /// The tag that the item read here has always had. Null is no use, since a missing item gives it too.
+    fn likely_result(&self) -> Option<u32> {
+        let tag = self.lowering.profile.guess(self.pc)?.cells[2].filter(|&tag| tag != tag::NULL)?;
+        i32::try_from(tag).ok().map(|tag| tag as u32)
+    }
+
+    fn length(&mut self, array: Operand) -> Operand {
+        let array = self.materialise(array);
+        self.compute(Op::Length { dst: array, array }, false)
+    }
+
+    fn push_item(&mut self, array: Operand, index: Operand, likely: Option<u32>) {
+        let (array, index) = (self.materialise(array), self.small(index));
+        if let Some(tag) = likely {
+            let payload = self.compute(Op::ItemOf { dst: array, array, index, tag }, true);
+            return self.push_value(payload, tag.into());
+        }
+        let payload = self.compute(Op::Item { dst: array, tag: array, array, index }, false);
+        self.function.definition(payload).results().for_each(|cell| self.push(cell));
+    }
+
+    fn set_item(&mut self, array: Operand, index: Operand, payload: Operand, tag: Operand) {
+        let (array, index, tag) = (self.materialise(array), self.small(index), self.small(tag));
+        self.emit_fallible(Op::SetItem { array, index, payload, tag });
+        self.wrote();
+        if let Imm(tag) = tag {
+            self.remember(Op::ItemOf { dst: array, array, index, tag: tag as u32 }, payload);
+        }
+    }
+
+    /// The operand, as a value if it is a constant of more than 31 bits.
+    fn small(&mut self, operand: Operand) -> Operand {
+        if operand.constant().is_some_and(|cell| i32::try_from(cell).is_ok()) {
+            operand
+        } else {
+            self.materialise(operand)
+        }
+    }
+
+    fn pop_payload(&mut self) -> Operand {
+        self.discard(1);
+        self.pop()
+    }
+
+    /// Pops a number that has this tag, as a number of the `wanted` kind.
+    fn pop_number(&mut self, tag: u64, wanted: u64) -> Operand {
+        let payload = self.pop_payload();
+        match (tag, wanted) {
+            (tag::INT, tag::FLOAT) => self.unary(IToF, payload),
+            (tag::FLOAT, tag::INT) => self.unary(FToI, payload),
+            _ => payload,
+        }
+    }
+
+    fn push_value(&mut self, payload: Operand, tag: u64) {
+        self.push(payload);
+        self.push(Imm(tag));
+    }
+}
+
+fn is_number(tag: &u64) -> bool {
+    matches!(*tag, tag::INT | tag::FLOAT)
+}
+
+/// The tag of a service's result, if it can be told from the instruction and the tags of the top two values.
+fn result_tag(instruction: Instruction, operands: [Option<u64>; 2]) -> Option<u64> {
+    use self::Builtin as B;
+    Some(match instruction.opcode {
+        Array => tag::ARRAY,
+        Hash => tag::HASH,
+        Closure => tag::FUNCTIONS + u64::from(instruction.operand()),
+        VAdd if operands.contains(&Some(tag::STRING)) => tag::STRING,
+        VAdd | VSub | VMul | VDiv | VMod if operands.contains(&Some(tag::FLOAT)) => tag::FLOAT,
+        Opcode::Builtin => match B::from_number(instruction.operand())? {
+            B::Len | B::Int => tag::INT,
+            B::Float | B::Sqrt | B::Sin | B::Cos | B::Floor => tag::FLOAT,
+            B::Str | B::Type | B::Join => tag::STRING,
+            B::Push | B::Array | B::Keys | B::Split => tag::ARRAY,
+            _ => return None,
+        },
+        _ => return None,
+    })
+}

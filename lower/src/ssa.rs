@@ -1,0 +1,144 @@
+//! A unit in static single assignment form: blocks of steps whose operands are values.
+
+use lockstep_bytecode::{Family, Kind, Opcode};
+
+use crate::unit::Entry;
+use crate::{Op, Operand, Snapshot, Step, Test};
+
+pub(crate) type BlockId = usize;
+
+/// Steps that run from first to last. The last one transfers control.
+///
+/// In metered code the first is a `Nop` whose snapshot is the state on arrival.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Block {
+    /// The values that a jump to it gives, each with the slot that it would best live in.
+    pub parameters: Vec<(Operand, Option<i32>)>,
+    pub steps: Vec<Step>,
+    /// A branch's are where it goes if its test passes, and if not. They have no parameters.
+    pub successors: Vec<BlockId>,
+    /// What its jump gives the successor's parameters.
+    pub arguments: Vec<Operand>,
+    /// How far its jump moves the stack pointer. If it does, only the arguments live on.
+    pub shift: i32,
+    /// How many bytecode instructions it stands for.
+    pub weight: i32,
+    /// How many loops it lies in.
+    pub depth: u32,
+    /// If it follows a call: the state there.
+    pub resumes: Option<u32>,
+    /// If the driver can enter here: on what terms.
+    pub entry: Option<Entry>,
+}
+
+/// The blocks of a unit.
+#[derive(Debug, Default)]
+pub(crate) struct Function {
+    pub blocks: Vec<Block>,
+    /// The order in which the blocks will be laid out. Each comes after the definitions that it uses.
+    pub order: Vec<BlockId>,
+    /// What `Step::exit` indexes. Each lies in the given block, and its `refund` is for now minus the number
+    /// of that block's instructions that come before it.
+    pub snapshots: Vec<(BlockId, Snapshot)>,
+    /// The operation that defines each value. A parameter has `Nop`.
+    pub definitions: Vec<Op>,
+    /// The lowest slot that is always above the top of the stack.
+    pub first_temporary: i32,
+}
+
+impl Step {
+    /// Whether all that it does is define values.
+    pub(crate) fn is_removable(&self) -> bool {
+        self.exit.is_none() && self.op.results().next().and_then(Operand::value).is_some()
+    }
+}
+
+impl Function {
+    pub fn definition(&self, operand: Operand) -> Op {
+        operand.value().map_or(Op::Nop, |value| self.definitions[value])
+    }
+
+    /// The values that a step's snapshot holds.
+    pub fn held(&self, step: &Step) -> impl Iterator<Item = usize> + use<'_> {
+        let cells = step.exit.into_iter().flat_map(|exit| &self.snapshots[exit as usize].1.cells);
+        cells.filter_map(|(_, source)| source.value())
+    }
+
+    /// The values that a step reads or that its snapshot holds.
+    pub fn uses(&self, step: &Step) -> impl Iterator<Item = usize> + use<'_> {
+        step.op.sources().filter_map(Operand::value).chain(self.held(step))
+    }
+
+    /// How often each value is used.
+    pub fn use_counts(&self) -> Vec<u32> {
+        let mut counts = vec![0; self.definitions.len()];
+        for block in &self.blocks {
+            let arguments = block.arguments.iter().filter_map(|argument| argument.value());
+            block
+                .steps
+                .iter()
+                .flat_map(|step| self.uses(step))
+                .chain(arguments)
+                .for_each(|value| counts[value] += 1);
+        }
+        counts
+    }
+
+    /// For each jump: the block that it leaves, a parameter, and the argument for it.
+    pub fn bindings(&self) -> impl Iterator<Item = (&Block, usize, Operand)> {
+        self.blocks.iter().filter(|block| !block.arguments.is_empty()).flat_map(|block| {
+            let parameters =
+                self.blocks[block.successors[0]].parameters.iter().filter_map(|(value, _)| value.value());
+            parameters.zip(&block.arguments).map(move |(parameter, &argument)| (block, parameter, argument))
+        })
+    }
+
+    /// Removes the steps and parameters whose values nothing needs, and the checks that cover no cell.
+    pub fn remove_dead_code(&mut self) {
+        let live = self.live_values();
+        let is_live = |operand: Operand| operand.value().is_none_or(|value| live[value]);
+        for id in 0..self.blocks.len() {
+            let mut arguments = std::mem::take(&mut self.blocks[id].arguments);
+            let mut parameters =
+                self.blocks[id].successors.iter().flat_map(|&target| &self.blocks[target].parameters);
+            arguments.retain(|_| parameters.next().is_some_and(|&(parameter, _)| is_live(parameter)));
+            self.blocks[id].arguments = arguments;
+        }
+        for block in &mut self.blocks {
+            block.parameters.retain(|&(parameter, _)| is_live(parameter));
+            block.steps.retain_mut(|step| match step.op {
+                Op::Check { low, high, .. } => low != high,
+                // Of a division whose result is not wanted, only the trap remains.
+                Op::Binary { opcode, dst, b, .. }
+                    if step.exit.is_some() && !is_live(dst) && b.value().is_some() =>
+                {
+                    debug_assert_eq!(opcode.kind(), Kind::Division);
+                    let opcode = if opcode.family() == Family::Int32 { Opcode::Ne } else { Opcode::Ne64 };
+                    step.op = Op::Guard(Test { opcode, a: b, b: Operand::Imm(0), when: true });
+                    true
+                }
+                op => !step.is_removable() || op.results().any(is_live),
+            });
+        }
+    }
+
+    fn live_values(&self) -> Vec<bool> {
+        let mut arguments = vec![Vec::new(); self.definitions.len()];
+        self.bindings().for_each(|(_, parameter, argument)| arguments[parameter].extend(argument.value()));
+        let steps = self.blocks.iter().flat_map(|block| &block.steps);
+        let mut pending: Vec<_> =
+            steps.filter(|step| !step.is_removable()).flat_map(|step| self.uses(step)).collect();
+        let mut live = vec![false; self.definitions.len()];
+        while let Some(value) = pending.pop() {
+            if !std::mem::replace(&mut live[value], true) {
+                pending.extend(
+                    self.definitions[value]
+                        .sources()
+                        .filter_map(Operand::value)
+                        .chain(arguments[value].drain(..)),
+                );
+            }
+        }
+        live
+    }
+}

@@ -1,0 +1,147 @@
+//! What lowering produces: units of steps, and the snapshots that lead back out of them.
+
+use lockstep_runtime::Machine;
+
+use crate::{Home, Op, Operand, Run};
+
+/// Names a [`Snapshot`]. It is all that a backend reports when it exits.
+pub type SnapshotId = u32;
+
+/// An operation, with what a backend may want to know about it.
+#[derive(Clone, Copy, Debug)]
+pub struct Step {
+    /// What to do.
+    pub op: Op,
+    /// What to report if it exits.
+    pub exit: Option<SnapshotId>,
+    /// The offset of the instruction that it came from.
+    pub pc: u32,
+    /// Whether a jump, a return or the driver can arrive here.
+    pub label: bool,
+    /// Whether only the next step reads its result, once, so that it need not be stored.
+    pub transient: bool,
+    /// Whether its result may lack its sign extension, or be any NaN.
+    pub loose: bool,
+    /// For a call into the runtime: a bit for each integer register in use, and from bit 16 each float register.
+    pub live: u32,
+}
+
+impl Step {
+    pub(crate) fn new(op: Op, exit: Option<SnapshotId>, pc: u32) -> Self {
+        Step { op, exit, pc, label: false, transient: false, loose: false, live: 0 }
+    }
+}
+
+/// Lowered code for all that one offset reaches without following calls.
+#[derive(Clone, Debug)]
+pub struct Unit {
+    /// Where it starts, by the program's symbols if it has any.
+    pub name: String,
+    /// Its own index in [`Links::units`](crate::Links::units).
+    pub link: u32,
+    /// The first is an [`Op::Enter`], and control never runs past the last.
+    pub steps: Vec<Step>,
+    pub(crate) entries: Vec<Entry>,
+}
+
+impl Unit {
+    /// The steps at which the driver may enter. The first is step 0.
+    pub fn entry_steps(&self) -> impl Iterator<Item = usize> {
+        self.entries.iter().map(|entry| entry.step as usize)
+    }
+}
+
+/// A place where the driver can enter a unit: its start, or just after a call. No value is held there, but
+/// the code that follows may rely on checks and constants from before the call.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Entry {
+    pub pc: u32,
+    pub step: u32,
+    /// The fuel to pay on entering.
+    pub cost: i32,
+    /// The top of the data stack, as an offset from the pointer. The side stack's pointer is at its top.
+    pub top: i32,
+    /// For each stack, the offsets from its top that must lie within its limits.
+    pub bounds: [(i32, i32); 2],
+    /// The cells that must hold these constants.
+    pub facts: Vec<(Home, u64)>,
+}
+
+impl Entry {
+    /// Whether all that the code relies on holds in this machine.
+    pub fn admits(&self, machine: &Machine) -> bool {
+        let (data, side) = (&machine.stack, &machine.side);
+        let fits = [data, side].into_iter().zip(self.bounds).all(|(stack, (low, high))| {
+            let height = stack.height() as i64;
+            height + i64::from(low) >= 0 && height + i64::from(high) <= stack.limit() as i64
+        });
+        let cell = |home| match home {
+            Home::Slot(slot) => {
+                data.cells().get(data.height().wrapping_add_signed((slot - self.top) as isize))
+            }
+            Home::Side(slot) => side.cells().get(side.height().wrapping_add_signed(slot as isize)),
+            Home::Global(index) => machine.globals.get(index as usize),
+        };
+        fits && self.facts.iter().all(|&(home, constant)| cell(home) == Some(&constant))
+    }
+}
+
+/// What an exit says about the code that took it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) enum Reason {
+    /// Nothing: the reference has a trap to raise, a heap to collect or an instruction to run.
+    #[default]
+    Plain,
+    /// A guess about a type or a callee may have been wrong.
+    Guess,
+    /// A check of the stacks failed in the unit that starts here, perhaps for an arm that would not have run.
+    Check(u32),
+    /// The code that comes next has not been compiled.
+    Link,
+}
+
+/// How to rebuild the machine's state as it was before an instruction.
+///
+/// It may be an earlier instruction than the one that failed, if nothing visible has happened since.
+#[derive(Clone, Debug, Default)]
+pub struct Snapshot {
+    pub(crate) pc: u32,
+    /// The return addresses of the inlined calls in progress, outermost first.
+    pub(crate) frames: Vec<u32>,
+    /// The top of each stack, as an offset from its pointer.
+    pub(crate) tops: [i32; 2],
+    /// The cells that are not up to date in memory, and where their contents are.
+    pub(crate) cells: Vec<(Home, Operand)>,
+    /// Fuel that was paid for instructions from `pc` on.
+    pub(crate) refund: i32,
+    pub(crate) reason: Reason,
+}
+
+impl Snapshot {
+    /// Writes the state back, given where a run ended. `buffer` is scratch space.
+    pub(crate) fn restore(&self, run: &mut Run<'_>, buffer: &mut Vec<u64>) {
+        let at = |pointer: isize, offset: i32| (pointer + offset as isize) as usize;
+        let machine = &mut *run.machine;
+        // One cell's contents may be in another's home, so all are read before any is written.
+        buffer.clear();
+        buffer.extend(self.cells.iter().map(|&(_, source)| match source {
+            Operand::Imm(cell) => cell,
+            Operand::Slot(slot) => machine.stack.storage()[at(run.sp, slot)],
+            Operand::Reg(number) => run.registers[usize::from(number)],
+            Operand::Float(number) => run.registers[16 + usize::from(number)],
+            Operand::Value(_) => unreachable!("a snapshot holds an unallocated value"),
+        }));
+        for (&(home, _), &cell) in self.cells.iter().zip(buffer.iter()) {
+            match home {
+                Home::Slot(slot) => machine.stack.storage()[at(run.sp, slot)] = cell,
+                Home::Side(slot) => machine.side.storage()[at(run.side, slot)] = cell,
+                Home::Global(index) => machine.globals[index as usize] = cell,
+            }
+        }
+        machine.stack.set_height(at(run.sp, self.tops[0]));
+        machine.side.set_height(at(run.side, self.tops[1]));
+        machine.returns.extend(&self.frames);
+        machine.pc = self.pc;
+        run.fuel += i64::from(self.refund);
+    }
+}
