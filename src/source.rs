@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use lockstep_bytecode::{Import, Program, SourceFile};
-use lockstep_source::{Disk, Files, NoFiles, decode};
+use lockstep_bytecode::{Import, SourceFile};
+use lockstep_source::{Disk, Files, MAX_FILE, NoFiles, decode};
 
 use crate::Error;
 use crate::error::Cause;
@@ -46,7 +46,7 @@ pub struct Source {
 }
 
 impl Source {
-    /// A program in memory. Text may be UTF-8, UTF-16 with a byte-order mark, or Windows-1252.
+    /// A program in memory, of at most 64 MiB. Text may be UTF-8, UTF-16 with a byte-order mark, or Windows-1252.
     pub fn new(language: Language, contents: impl Into<Vec<u8>>) -> Source {
         Source { language, name: "<source>".into(), bytes: contents.into(), includes: false }
     }
@@ -64,11 +64,6 @@ impl Source {
     /// Lets `.include` and Forth's `include` read any file that the process can. Otherwise they fail.
     pub fn allow_includes(self) -> Source {
         Source { includes: true, ..self }
-    }
-
-    /// Its text, if it is Forth.
-    pub(crate) fn forth(&self) -> Option<SourceFile> {
-        (self.language == Language::Forth).then(|| self.text())
     }
 
     fn text(&self) -> SourceFile {
@@ -90,7 +85,10 @@ pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Er
 /// Compiles or loads all that can be before a run. A Monkey program can call `imports` by name.
 pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
     let refuse = |reason: String| Cause::Load { name: source.name.clone(), reason };
-    let program: Program = match source.language {
+    if source.bytes.len() as u64 > MAX_FILE {
+        return Err(refuse(format!("it is larger than the limit of {} MiB", MAX_FILE >> 20)).into());
+    }
+    let program = match source.language {
         Language::Forth => {
             return Ok(Script::Forth { source: source.text(), includes: source.includes, inline: true });
         }

@@ -58,7 +58,7 @@ impl Builder {
         Builder { fuel: Some(instructions), ..self }
     }
 
-    /// Limits Monkey's heap, to 32 GiB at most. A program that needs more traps with "out of memory".
+    /// Limits Monkey's heap and what Forth can `allocate`, to 32 GiB at most. Past it a program is out of memory.
     pub fn max_heap(self, bytes: u64) -> Builder {
         Builder { max_heap: bytes, ..self }
     }

@@ -11,7 +11,8 @@ use super::hosted::Hosted;
 use super::{Builder, Value, marshal};
 use crate::engine::instantiate;
 use crate::error::Cause;
-use crate::guest::Guest;
+use crate::guest::{Guest, Script};
+use crate::source::compile;
 use crate::{Engine, Error, Form, Source};
 
 /// A program with all of its state. It is `Send`, and shares nothing with any other VM.
@@ -89,7 +90,7 @@ impl Vm {
     /// Calls a Monkey function in a top-level variable, a Forth word, or a label in assembly.
     ///
     /// Monkey and Forth define their functions by running, so [`run`](Self::run) comes first. Work that was paused
-    /// is given up. In assembly and Forth the result is the cells that the call leaves in place of its
+    /// or not begun is given up. In assembly and Forth the result is the cells that the call leaves in place of its
     /// arguments: null for none, an integer for one, and an array for more.
     ///
     /// ```
@@ -139,7 +140,8 @@ impl Vm {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn extend(&mut self, source: Source) -> Result<Value, Error> {
-        let (Some(text), Language::Forth) = (source.forth(), self.guest.program().language) else {
+        let (Script::Forth { source: text, .. }, Guest::Forth(_)) = (compile(&source, &[])?, &self.guest)
+        else {
             return Err(misuse("only a Forth VM can be extended, and only with Forth"));
         };
         // A program that has not begun is not given up: the new text follows it.

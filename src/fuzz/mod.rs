@@ -1,7 +1,7 @@
 //! Differential fuzzing. docs/fuzzing.md tells how to use it.
 //!
 //! A seed gives a program and three [`Case`]s of it. A [`Judge`] runs each through the harness, and the
-//! first that fails is [`shrink`]ed. The command's judge is another process, so that an engine that
+//! first that fails is shrunk. The command's judge is another process, so that an engine that
 //! crashes or hangs is a verdict like any other, and can be shrunk like any other.
 
 mod case;

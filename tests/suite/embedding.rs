@@ -210,6 +210,17 @@ fn a_paused_call_resumes_on_each_engine_in_turn() {
     }
 }
 
+#[test]
+fn an_error_can_cross_threads_and_be_boxed() {
+    let worker = thread::spawn(|| -> Result<Value, Box<dyn std::error::Error + Send + Sync>> {
+        Ok(Vm::builder().load(Source::new(Assembly, "POP"))?.run()?)
+    });
+    assert_eq!(
+        worker.join().unwrap().unwrap_err().to_string(),
+        "<source>:1:1: stack underflow\n  at <source>:1:1"
+    );
+}
+
 #[derive(Clone, Default)]
 struct Shared(Arc<Mutex<Vec<u8>>>);
 
@@ -256,6 +267,8 @@ fn a_program_opens_no_file_unless_allowed() {
 fn misuse_gets_an_error_that_says_what_to_do() {
     assert_error(Vm::builder().load(Source::new(Monkey, "let = 1")), ErrorKind::Load, "<source>:1:5");
     assert_error(Vm::builder().load(Source::new(Language::Bytecode, "junk")), ErrorKind::Load, "cannot load");
+    let huge = Source::new(Assembly, vec![b' '; (64 << 20) + 1]);
+    assert_error(Vm::builder().load(huge), ErrorKind::Load, "limit of 64 MiB");
     assert_error("turbo".parse::<lockstep::Engine>(), ErrorKind::Usage, "this build has reference");
     let mut vm = Vm::builder().load(Source::new(Monkey, "let f = fn() { 1 }; let x = 2; x")).unwrap();
     assert_error(vm.call("f", &[]), ErrorKind::Usage, "before the program has run");
