@@ -20,6 +20,7 @@ impl Generator {
                 (20, &|g| g.operation(sort)),
                 (branches.min(2), &|g| g.either(&|g| g.expression(sort), &|g| g.expression(sort))),
                 (calls, &|g| g.call_for(sort)),
+                (2, &|g| g.echo(sort)),
                 // The value waits on the stack while its variable may be overwritten.
                 (1, &|g| {
                     g.leaf(sort);
@@ -28,6 +29,23 @@ impl Generator {
             ]);
         }
         self.room += 1;
+    }
+
+    /// The same expression twice, around a statement that may change what it reads. The first result is observed.
+    fn echo(&mut self, sort: Sort) {
+        let (seed, room) = (self.rng.u64(..), self.room);
+        let write = |g: &mut Self| {
+            let rng = std::mem::replace(&mut g.rng, fastrand::Rng::with_seed(seed));
+            g.room = (room / 2).min(6);
+            g.operation(sort);
+            g.rng = rng;
+        };
+        write(self);
+        self.observe(sort.cells());
+        self.room = (room / 2).min(6);
+        self.statement();
+        write(self);
+        self.room = room - 16;
     }
 
     pub(super) fn leaf(&mut self, sort: Sort) {
@@ -239,7 +257,8 @@ impl Generator {
     /// More values at once than there are registers, alive across other code.
     fn crowd(&mut self, sort: Sort) {
         let (base, room) = (self.heights.stack, self.room);
-        for _ in 0..self.rng.u32(6..20) {
+        let count = if self.one_in(16) { 60..80 } else { 6..20 };
+        for _ in 0..self.rng.u32(count) {
             self.room = 0;
             self.arithmetic(|opcode| is_mixer(opcode, sort));
         }

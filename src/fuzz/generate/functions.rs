@@ -102,6 +102,19 @@ impl Generator {
         self.finish(bottom, result);
     }
 
+    /// Puts what follows many calls deep, so that even a tight return stack is a large one.
+    pub(super) fn descend(&mut self) {
+        let [again, deep] = [self.code.label(), self.code.label()];
+        let depth = self.rng.i64(28..100);
+        self.push(depth);
+        self.code.bind(again);
+        self.apply(Opcode::Sub, 1);
+        self.emit(Opcode::Dup);
+        self.jump(Opcode::Jz, deep);
+        self.jump(Opcode::Call, again);
+        self.code.bind(deep);
+    }
+
     /// The base case, and then calls that go one level deeper.
     fn recurse(&mut self, depth: Variable, bottom: Heights, result: Option<Sort>) {
         let (deeper, heights) = (self.code.label(), self.heights);

@@ -159,7 +159,8 @@ impl Generator {
     fn new(seed: u64) -> Generator {
         let mut rng = Rng::with_seed(seed);
         let mut program = Program::default();
-        program.limits = Limits { stack: 256, returns: 64, side: 128, globals: 0, memory: rng.u32(136..200) };
+        program.limits =
+            Limits { stack: 512, returns: 160, side: 128, globals: 0, memory: rng.u32(136..200) };
         program.add_import(Import { name: "host".into(), pops: 1, pushes: 1 });
         let features = Features::choose(&mut rng);
         if features.memory > 0 {
@@ -199,6 +200,9 @@ impl Generator {
 
         self.code.bind(main);
         self.begin(None, &globals);
+        if self.features.calls > 0 && self.one_in(6) {
+            self.descend();
+        }
         self.room = 10;
         self.locals();
         self.room = self.pick(&[12, 30, 50, 50, 100]);

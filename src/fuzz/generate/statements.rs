@@ -40,6 +40,12 @@ impl Generator {
 
     fn scope(&mut self) {
         let (heights, variables) = (self.heights, self.variables.len());
+        if self.frequency < 10 && self.features.side > 0 && self.one_in(16) {
+            // Offsets from here on no longer fit a byte, or whatever else an engine keeps for small frames.
+            let cells = self.rng.u32(500..700);
+            self.program.limits.side = 2048;
+            self.emit_with(Opcode::Enter, cells);
+        }
         self.locals();
         self.block();
         self.variables.truncate(variables);
