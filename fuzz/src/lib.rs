@@ -32,7 +32,7 @@ pub fn run(script: Script) {
 /// Runs on every engine and form, and then changing between them.
 pub fn compare(program: Program) {
     for hop in [None, Some(200)] {
-        let conditions = Conditions { hop, ..conditions() };
+        let conditions = Conditions { hop, impatient: true, ..conditions() };
         Case { script: program.clone().into(), conditions }.harness().check().unwrap();
     }
 }

@@ -2,10 +2,11 @@
 
 use std::io::{self, BufRead, Cursor, Write};
 
-use lockstep_bytecode::{SourceFile, disassemble, file};
+use lockstep_bytecode::{Language, Program, SourceFile, disassemble, file};
+use lockstep_lower::{Options, Pass, Passes};
 use serde::{Deserialize, Serialize};
 
-use crate::engine::Variant;
+use crate::engine::{Form, Variant, instantiate_with, lowering};
 use crate::guest::Script;
 use crate::harness::{Contender, Harness, Hopping};
 
@@ -26,6 +27,12 @@ pub struct Conditions {
     pub max_heap: Option<u64>,
     /// Whether every allocation collects.
     pub eager: bool,
+    /// Whether engines compile again as soon as they have learnt something, and so speculate in a short run.
+    pub impatient: bool,
+    /// The passes that do not run.
+    pub without: Vec<String>,
+    /// Whether to note which lowered operations run, which takes two more runs.
+    pub census: bool,
     /// Standard input.
     pub input: String,
 }
@@ -37,8 +44,17 @@ impl Conditions {
             Script::Bytecode(program) => &program.debug.files.first()?.text,
             Script::Forth { source, .. } => &source.text,
         };
-        serde_json::from_str(text.lines().next()?.strip_prefix([';', '\\'])?.trim_start().strip_prefix(MARK)?)
-            .ok()
+        serde_json::from_str(
+            text.lines().next()?.trim_start_matches([';', '\\', '/', ' ']).strip_prefix(MARK)?,
+        )
+        .ok()
+    }
+
+    pub(super) fn options(&self, form: Form) -> Options {
+        let usual = lowering(form);
+        let off = Pass::ALL.iter().filter(|pass| self.without.iter().any(|name| name == pass.name()));
+        let patience = if self.impatient { 0 } else { usual.patience };
+        Options { patience, passes: off.copied().fold(usual.passes, Passes::without), ..usual }
     }
 
     /// The engines and forms of this build that it names.
@@ -70,15 +86,20 @@ impl Case {
     pub fn harness(&self) -> Harness {
         let Conditions { fuel, hop, max_heap, eager, input, .. } = self.conditions.clone();
         let variants = self.conditions.variants();
+        let engine = |variant: Variant| (variant.engine, self.conditions.options(variant.form));
         let contenders = match hop {
             None => {
-                variants.into_iter().map(|v| Contender::new(v.to_string(), move || v.instantiate())).collect()
+                let contender = |&variant: &Variant| {
+                    let (engine, options) = engine(variant);
+                    Contender::new(variant.to_string(), move || instantiate_with(engine, options))
+                };
+                variants.iter().map(contender).collect()
             }
             Some(longest) => {
                 let names: Vec<_> = variants.iter().map(Variant::to_string).collect();
+                let engines: Vec<_> = variants.into_iter().chain([Variant::REFERENCE]).map(engine).collect();
                 vec![Contender::new(format!("hopping among {}", names.join(", ")), move || {
-                    let engines =
-                        variants.iter().chain([&Variant::REFERENCE]).map(|variant| variant.instantiate());
+                    let engines = engines.iter().map(|&(engine, options)| instantiate_with(engine, options));
                     Box::new(Hopping::new(engines.collect(), longest.max(1)))
                 })]
             }
@@ -95,6 +116,9 @@ impl Case {
     pub fn file(&self) -> (&'static str, String) {
         let conditions = serde_json::to_string(&self.conditions).expect("conditions are plain data");
         match &self.script {
+            Script::Bytecode(program) if let Some(source) = monkey_source(program) => {
+                ("mon", format!("// {MARK}{conditions}\n{}\n", source.text.trim_end()))
+            }
             Script::Bytecode(program) => {
                 ("asm", format!("; {MARK}{conditions}\n{}", disassemble::source(program)))
             }
@@ -136,4 +160,13 @@ impl Case {
         };
         Ok(Case { script, conditions })
     }
+}
+
+/// The source of a program that the Monkey compiler made, which alone records the heights of frames.
+pub(super) fn monkey_source(program: &Program) -> Option<&SourceFile> {
+    program
+        .debug
+        .files
+        .first()
+        .filter(|_| program.language == Language::Monkey && !program.debug.heights.is_empty())
 }

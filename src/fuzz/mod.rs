@@ -13,6 +13,7 @@ mod watch;
 
 use fastrand::Rng;
 use lockstep_bytecode::SourceFile;
+use lockstep_lower::Pass;
 
 pub use case::{Case, Conditions};
 pub use judge::{Agreement, Finding, InProcess, Judge, Symptom, Verdict, everything};
@@ -81,15 +82,20 @@ pub fn try_script(
     let whole = Conditions {
         fuel: Some(FUEL),
         input: INPUT.into(),
-        max_heap: Some([1 << 10, 1 << 12, 1 << 14, 1 << 18][rng.usize(..4)] << (seed % 2 * 2)),
-        eager: rng.u8(..4) == 0,
+        max_heap: Some(1 << rng.u32(10..20)),
+        eager: rng.u8(..3) == 0,
+        impatient: rng.u8(..4) > 0,
+        without: match rng.u8(..5) {
+            0 => Pass::ALL.iter().filter(|_| rng.u8(..3) == 0).map(|pass| pass.name().into()).collect(),
+            _ => Vec::new(),
+        },
         ..Conditions::default()
     };
     let mut attempt = |conditions| {
         let case = Case { script: script.clone(), conditions };
         judge.judge(&case).map_err(|finding| Box::new((case, finding)))
     };
-    let mut agreement = attempt(whole.clone())?;
+    let mut agreement = attempt(Conditions { census: rng.u8(..6) == 0, ..whole.clone() })?;
 
     let steps = agreement.instructions;
     let mut engines: Vec<_> = Variant::fast().map(|variant| variant.to_string()).collect();

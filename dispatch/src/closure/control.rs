@@ -85,7 +85,12 @@ impl Builder<'_> {
                 };
                 let (key, first, signature) = match callee {
                     Callee::Unit(link) => {
-                        return Some(call(move |_, context| context.unit(link), bytes(top), resumption, exit));
+                        return Some(call(
+                            move |_, context| context.unit(link),
+                            bytes(top),
+                            resumption,
+                            exit,
+                        ));
                     }
                     Callee::Function { key, first, signature } => (offset(key), first, signature),
                 };

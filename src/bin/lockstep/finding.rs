@@ -57,7 +57,11 @@ pub fn conclude(case: Case, finding: Finding, mut worker: Worker, stem: &str) ->
 
 /// Runs the case from the text of its file, so that the report points at lines of that file.
 fn replay(case: &Case, path: &Path, text: &str, worker: &mut Worker) -> Option<Finding> {
-    let language = if let Script::Forth { .. } = case.script { Language::Forth } else { Language::Assembly };
+    let language = match path.extension()?.to_str()? {
+        "fs" => Language::Forth,
+        "mon" => Language::Monkey,
+        _ => Language::Assembly,
+    };
     let source = Source::new(language, text).named(path.display().to_string());
     let script = lockstep::internal::compile(&source, &[]).ok()?;
     worker.judge(&Case { script, conditions: case.conditions.clone() }).err()

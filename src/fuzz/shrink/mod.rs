@@ -11,6 +11,7 @@ use crate::guest::Script;
 /// The smallest case found within `patience`, and what is wrong on it.
 pub fn shrink(case: Case, finding: Finding, judge: &mut dyn Judge, patience: Duration) -> (Case, Finding) {
     let mut shrinker = Shrinker { case, finding, judge, deadline: Instant::now() + patience, gains: 0 };
+    shrinker.attempt_conditions(|conditions| conditions.census = false);
     shrinker.single_out_engine();
     text::shrink(&mut shrinker);
     loop {
@@ -74,6 +75,8 @@ impl Shrinker<'_> {
     fn simplify_conditions(&mut self) {
         self.attempt_conditions(|conditions| conditions.hop = None);
         self.attempt_conditions(|conditions| conditions.eager = false);
+        self.attempt_conditions(|conditions| conditions.impatient = false);
+        self.attempt_conditions(|conditions| conditions.without.clear());
         self.attempt_conditions(|conditions| conditions.input.clear());
     }
 }

@@ -1,8 +1,9 @@
 //! Shrinks source: first by whole lines, and then by words.
 
-use lockstep_bytecode::{Language, SourceFile};
+use lockstep_bytecode::SourceFile;
 
 use super::Shrinker;
+use crate::fuzz::case::monkey_source;
 use crate::guest::Script;
 
 pub fn shrink(shrinker: &mut Shrinker) {
@@ -10,11 +11,10 @@ pub fn shrink(shrinker: &mut Shrinker) {
         Script::Forth { source, includes, inline } => {
             reduce(shrinker, source, &|source| Some(Script::Forth { source, includes, inline }));
         }
-        Script::Bytecode(program) if program.language == Language::Monkey => {
-            let Some(source) = program.debug.files.first().cloned() else { return };
+        Script::Bytecode(program) => {
+            let Some(source) = monkey_source(&program).cloned() else { return };
             reduce(shrinker, source, &|source| lockstep_monkey::compile(source, &[]).ok().map(Script::from));
         }
-        Script::Bytecode(_) => {}
     }
 }
 

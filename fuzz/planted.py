@@ -1,0 +1,132 @@
+#!/usr/bin/env python3
+"""Show that `lockstep fuzz` finds realistic faults, and shrinks them.
+
+The faults are planted in a copy of the tree under target/, never in the real source. One build holds them all, and
+the variable PLANTED switches one on. Each must be found within a minute, and its saved file must fail with the fault
+and pass without it.
+"""
+import argparse
+import os
+import re
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parent.parent
+COPY = ROOT / "target" / "planted"
+SECONDS = 60
+
+
+class Fault(NamedTuple):
+    name: str
+    file: str
+    old: str
+    new: str
+    """Replaces `old`. In it, ON says whether this fault is switched on, and OLD stands for `old`."""
+    most: int | None = 20
+    """The most instructions that it may shrink to, if it can be shown in few."""
+
+
+FAULTS = [
+    Fault("identity-skips-wrap", "lower/src/passes/fold.rs", "self.unary(Wrap, a)", "if ON { a } else { OLD }"),
+    Fault("division-becomes-shift", "lower/src/passes/fold.rs", "(FloorDiv64, _) =>",
+          "(Div64, _) if ON => self.binary(Sar64, a, power?), OLD"),
+    Fault("load-outlives-store", "lower/src/passes/reuse.rs", "if loads", "OLD && !ON"),
+    Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "Opcode::FNeg =>", "Opcode::FNeg if !ON =>"),
+    Fault("tag-not-guarded", "lower/src/passes/speculate.rs", "self.expect(TAGS[0], tags[1]);", "if !ON { OLD }"),
+    Fault("swap-loses-value", "lower/src/allocate/moves.rs",
+          "moves.push(Op::Move { dst: Operand::Slot(spare), src: first });", "if !ON { OLD }"),
+    Fault("snapshot-forgets-global", "lower/src/unit.rs", "Home::Global(index) => machine.globals[",
+          "Home::Global(_) if ON => {} OLD"),
+    Fault("snapshot-forgets-inlined-call", "lower/src/unit.rs", "machine.returns.extend(&self.frames);", "if !ON { OLD }"),
+    Fault("switch-forgives-fuel-debt", "dispatch/src/switch.rs", "fuel: hot.fuel", "fuel: if ON { hot.fuel.max(0) } else { hot.fuel }"),
+    Fault("indirect-shares-unlike-words", "dispatch/src/indirect.rs", "(code, fields.key())",
+          "(code & !u16::from(ON), fields.key())"),
+    Fault("threaded-runs-on-no-fuel", "dispatch/src/threaded.rs", "Hot::new(sp, fuel)", "Hot::new(sp, fuel.max(ON.into()))"),
+    Fault("closure-returns-for-free", "dispatch/src/closure/control.rs", "context.pay(resumption.cost)", "ON || OLD"),
+    Fault("jit-clobbers-operand", "jit/src/templates/integer.rs", "if dst == b && a != b", "OLD && !ON"),
+    Fault("jit-divides-min-by-minus-one", "jit/src/templates/division.rs", "x64!(self.asm ; ja >ordinary",
+          "if ON { x64!(self.asm ; je =>exit ; jmp >ordinary); } OLD"),
+    Fault("jit-checks-first-byte-only", "jit/src/templates/memory.rs", "address_limit(width)",
+          "address_limit(if ON { Width::Byte } else { width })"),
+    Fault("jit-keeps-hardware-nan", "jit/src/templates/float.rs", "if !self.step.loose", "OLD && !ON"),
+    Fault("collector-skips-closures", "runtime/src/heap/collector.rs", "tag::ARRAY | tag::FUNCTIONS.. =>",
+          "tag::FUNCTIONS.. if ON => {} OLD", None),
+    Fault("collector-skips-hash-values", "runtime/src/heap/collector.rs", "in self.entries(hash)[at]",
+          "OLD.into_iter().take(2 - usize::from(ON))", None),
+]
+
+
+def planted_sources() -> dict[str, bytes]:
+    listed = subprocess.check_output(["git", "ls-files", "--cached", "--others", "--exclude-standard"], cwd=ROOT, text=True)
+    sources = {name: (ROOT / name).read_bytes() for name in listed.splitlines() if (ROOT / name).is_file()}
+    stale = [fault for fault in FAULTS if sources.get(fault.file, b"").decode().count(fault.old) != 1]
+    if stale:
+        sys.exit("\n".join(f"{fault.name}: `{fault.old}` is not in {fault.file} exactly once" for fault in stale))
+    for fault in FAULTS:
+        switch = (
+            "({ static IS: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| "
+            f'std::env::var("PLANTED").is_ok_and(|name| name == "{fault.name}")); *IS }})'
+        )
+        new = fault.new.replace("ON", switch).replace("OLD", fault.old)
+        sources[fault.file] = sources[fault.file].replace(fault.old.encode(), new.encode())
+    return sources
+
+
+def build(sources: dict[str, bytes]) -> Path:
+    for name, contents in sources.items():
+        path = COPY / name
+        # Leaving an unchanged file alone lets cargo keep what it has built.
+        if not path.exists() or path.read_bytes() != contents:
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(contents)
+    subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=COPY, check=True)
+    return COPY / "target" / "release" / "lockstep"
+
+
+def hunt(lockstep: Path, fault: Fault) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+
+        def run(planted: str, *arguments: str) -> subprocess.CompletedProcess[str]:
+            return subprocess.run([lockstep, *arguments], cwd=folder, env=os.environ | {"PLANTED": planted},
+                                  stdin=subprocess.DEVNULL, capture_output=True, text=True)
+
+        start = time.monotonic()
+        found = run(fault.name, "fuzz", "--seconds", str(SECONDS))
+        seconds = time.monotonic() - start
+        report = re.search(r"seed (\d+):.*shrunk to (\d+) (\w+).*lockstep diff (\S+)", found.stderr, re.S)
+        if found.returncode != 3 or not report:
+            print(f"{fault.name:32} MISSED (status {found.returncode})", flush=True)
+            return False
+        seed, size, unit, saved = report.groups()
+        problem = ""
+        if [run(planted, "diff", saved).returncode for planted in (fault.name, "")] != [3, 0]:
+            problem = "THE SAVED FILE DOES NOT SHOW THIS FAULT"
+        elif fault.most is not None and int(size) > fault.most:
+            problem = "TOO LARGE"
+        print(f"{fault.name:32} seed {seed:>5}  {size:>3} {unit:12} {seconds:5.1f} s with shrinking  {problem}", flush=True)
+        if problem:
+            print(Path(folder, saved).read_text(), flush=True)
+        return not problem
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="the faults to try (default: all)")
+    parser.add_argument("--check", action="store_true", help="only check that every fault can still be planted")
+    args = parser.parse_args()
+    if unknown := set(args.names) - {fault.name for fault in FAULTS}:
+        parser.error(f"no such fault: {', '.join(sorted(unknown))}")
+    sources = planted_sources()
+    if not args.check:
+        lockstep = build(sources)
+        results = [hunt(lockstep, fault) for fault in FAULTS if not args.names or fault.name in args.names]
+        print(f"{sum(results)} of {len(results)} found and shrunk")
+        sys.exit(not all(results))
+
+
+if __name__ == "__main__":
+    main()
