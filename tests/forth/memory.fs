@@ -39,5 +39,12 @@ t{ :noname s\" a\x41 " ; execute codes -> 97 65 32 }t
 t{ 24 allocate swap v ! 77 v @ 16 + ! v @ 7 and -> 0 0 }t
 t{ v @ 200000 resize swap v ! v @ 16 + @ 5 v @ 199992 + ! -> 0 77 }t
 t{ v @ 24 resize swap dup 16 + @ swap free -> 0 77 0 }t
+: take ( u -- address )  dup allocate throw tuck swap dup fill ;
+: intact? ( address u -- flag )  true -rot tuck bounds ?do dup 255 and i c@ = rot and swap loop drop ;
+create blocks 300 cells allot  : block cells blocks + ;
+: churn ( -- flag )
+  300 0 do i take i block ! loop  300 0 do i block @ free throw i take i block ! 3 +loop
+  true 300 0 do  i block @ i 100 + resize throw  dup i intact? rot and swap free throw  loop ;
+t{ churn -> true }t
 t{ -1 allocate nip 0<> -> true }t  t{ here 0 allocate drop free drop here = -> true }t
 done

@@ -1,4 +1,4 @@
-//! The allocator behind `allocate`: best fit, with free neighbours joined.
+//! The allocator of large blocks and of the interpreter's own: best fit, with free neighbours joined.
 //!
 //! Its records stay outside linear memory, where no stray store can damage them.
 

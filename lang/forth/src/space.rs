@@ -16,6 +16,8 @@ use crate::exception::{Result, Throw, code};
 pub const BASE: u64 = 0x1000;
 pub const STATE: u64 = BASE + 8;
 pub const TO_IN: u64 = BASE + 16;
+/// The first free block of each of the 16 small sizes.
+pub const FREE_LISTS: u64 = 0x1080;
 /// The counted string that `word` gives.
 pub const WORD_BUFFER: u64 = 0x1100;
 /// `.` and its kin write digits downward from here, so they leave a pictured string alone.

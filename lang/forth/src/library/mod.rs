@@ -14,9 +14,10 @@ use crate::dictionary::{Action, Word, WordId};
 use crate::native::{self, Native, Timing};
 use crate::{Forth, Map, space};
 
-const SOURCES: [&str; 5] = [
+const SOURCES: [&str; 6] = [
     include_str!("core.fs"),
     include_str!("double.fs"),
+    include_str!("heap.fs"),
     include_str!("memory.fs"),
     include_str!("output.fs"),
     include_str!("string.fs"),
@@ -26,6 +27,7 @@ const CONSTANTS: &[(&str, u64)] = &[
     ("BASE", space::BASE),
     ("STATE", space::STATE),
     ("TO-IN", space::TO_IN),
+    ("FREE-LISTS", space::FREE_LISTS),
     ("DIGITS-END", space::DIGITS_END),
     ("HOLD-START", space::HOLD.start),
     ("HOLD-END", space::HOLD.end),

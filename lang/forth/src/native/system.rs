@@ -22,17 +22,17 @@ pub const WORDS: &[Native] = &[
         let message = String::from_utf8_lossy(&f.pop_string()?).into_owned();
         Err(Throw::new(code::ABORT_QUOTE, message))
     }),
-    word("allocate", 1, 2, |f| {
+    word("(allocate)", 1, 2, |f| {
         let [length] = f.pop()?;
         let cells = f.allocate(length).map_or([0, code::ALLOCATE as u64], |address| [address, 0]);
         f.push(cells)
     }),
-    word("free", 1, 1, |f| {
+    word("(free)", 1, 1, |f| {
         let [address] = f.pop()?;
         let freed = address == 0 || f.heap.release(address);
         f.push([if freed { 0 } else { code::FREE as u64 }])
     }),
-    word("resize", 2, 2, |f| {
+    word("(resize)", 2, 2, |f| {
         let [address, length] = f.pop()?;
         let cells = resize(f, address, length).map_or([address, code::RESIZE as u64], |moved| [moved, 0]);
         f.push(cells)
