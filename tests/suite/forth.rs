@@ -133,3 +133,12 @@ fn examples() {
     assert!(hanoi.starts_with("disc 1: A to C\ndisc 2: A to B\n") && hanoi.ends_with("7 moves\n"), "{hanoi}");
     assert_eq!(output(Forth, &read("examples/infix.fs")), "25 \n-1 \n42 \n");
 }
+
+#[test]
+fn listings_have_the_words_that_nothing_calls() {
+    let sandbox = Sandbox::with(&[("a.fs", "1 2 + drop  : unused-word dup * ;  3 constant three")]);
+    for command in ["disasm a.fs", "disasm --lowered a.fs"] {
+        let listing = sandbox.lockstep(command).stdout;
+        assert!(listing.contains("unused-word:") && listing.contains("three:"), "{listing}");
+    }
+}

@@ -149,11 +149,12 @@ impl Forth {
         self.place(word, &definition.body, None)
     }
 
-    /// Gives code to the constants, variables and such that the program has named, so that a listing has them.
+    /// Gives every word that the program has named its code and a place in the function table, which is
+    /// where listings look for what to show.
     pub fn compile_all_words(&mut self) {
         for word in self.dictionary.named().collect::<Vec<_>>() {
             // A listing can do without the words for which there is no room.
-            _ = self.entry(word);
+            _ = self.token(word);
         }
     }
 
