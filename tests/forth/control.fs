@@ -36,6 +36,11 @@ t{ :noname 2 0 do seek i loop ; execute -> 6 1 0 6 1 1 }t
 
 : name case 1 of 10 endof 2 of case 0 of 20 endof 21 swap endcase endof dup 30 + swap endcase ;
 t{ 1 name 0 2 name 1 2 name 3 name -> 10 20 21 33 }t  t{ :noname 1 case endcase ; execute -> }t
+: sparse case -3 of 1 endof 0 of 2 endof 1 of 3 endof 4 of 4 endof 5 of 5 endof 7 of 6 endof
+  2 of 7 endof 8 of 8 endof 4 of 9 endof 0 swap endcase ;
+t{ :noname 10 -4 do i sparse loop ; execute -> 0 1 0 0 2 3 7 0 4 5 0 6 8 0 }t
+: shifting case 0 of 1 endof 1 of 2 endof 1- 2 of 3 endof 3 of 4 endof 4 of 5 endof 0 swap endcase ;
+t{ :noname 7 0 do i shifting loop ; execute -> 1 2 0 3 4 5 0 }t
 : also-until 0 cs-pick postpone until ; immediate  : cross 1 cs-roll ; immediate
 t{ :noname 0 begin 1+ dup 2 > also-until dup dup 4 = until ; execute -> 3 4 4 }t
 : crossed if 1 ahead cross then 2 then ;  t{ 0 crossed 1 crossed -> 2 1 }t

@@ -4,6 +4,7 @@
 
 use lockstep_bytecode::Opcode::*;
 
+use crate::cases::Chain;
 use crate::definition::{Definition, Label, Op, op, with};
 use crate::exception::{Result, Throw, code};
 
@@ -208,14 +209,17 @@ impl Definition {
 
     fn case(&mut self) -> Result {
         let start = self.open(Kind::Case);
+        self.chains.push(Chain::new(start));
         self.emit([Op::Bind(start)]);
         Ok(())
     }
 
     fn of(&mut self) -> Result {
-        self.emit([op(Over), op(Eq64)]);
-        self.if_()?;
-        self.emit([op(Pop)]);
+        let otherwise = self.open(Kind::Forward);
+        if let Some(chain) = self.chains.last_mut() {
+            chain.extend(&self.body, otherwise);
+        }
+        self.emit([op(Over), op(Eq64), Op::Jump(Jz, otherwise), op(Pop)]);
         Ok(())
     }
 
@@ -224,6 +228,8 @@ impl Definition {
         while let Some(arm) = self.control.pop_if(|top| top.kind == Kind::EndOf) {
             self.emit([Op::Bind(arm.label)]);
         }
-        self.close(Kind::Case).map(drop)
+        self.close(Kind::Case)?;
+        self.chains.pop().expect("each `case` has a chain").insert_guards(&mut self.body);
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 use lockstep_bytecode::{Instruction, Location, Opcode};
 
+use crate::cases::Chain;
 use crate::control::Pending;
 use crate::dictionary::WordId;
 
@@ -64,6 +65,8 @@ pub struct Definition {
     pub control: Vec<Pending>,
     /// Where `leave` goes in each open `do` loop.
     pub leaves: Vec<Label>,
+    /// One for each open `case`.
+    pub chains: Vec<Chain>,
 }
 
 impl Definition {

@@ -10,6 +10,7 @@
 
 #![forbid(unsafe_code)]
 
+mod cases;
 mod compiler;
 mod control;
 mod definition;

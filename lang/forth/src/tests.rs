@@ -145,6 +145,14 @@ fn short_words_constants_and_does_bodies_leave_no_call() {
 }
 
 #[test]
+fn a_long_case_is_searched_by_halves() {
+    let arms: String = (0..200).map(|n| format!("{n} of {} endof ", 2 * n)).collect();
+    let mut forth = loaded(&format!(": t case {arms} endcase ; 199 t 77 t"), Options::default());
+    forth.machine_mut().fuel = Some(100);
+    assert_eq!((forth.run(&mut Reference), forth.machine().stack.cells()), (Stop::Halted, &[398, 154][..]));
+}
+
+#[test]
 fn without_inlining_words_are_counted_and_can_be_found_by_offset() {
     let mut forth = loaded(": sq dup * ; : t sq sq ;", Options { inline: false, ..Options::default() });
     forth.run(&mut Reference);

@@ -248,9 +248,10 @@ impl Generator {
                 self.say("then");
             }
             3 => {
-                self.apply(context, "3 and case", 1, 0);
-                for arm in 0..self.rng.u8(1..5) {
-                    self.say(&format!("{arm} of"));
+                self.apply(context, "7 and case", 1, 0);
+                for arm in 0..self.rng.u8(1..8) {
+                    let number = arm + self.choose(&[0, 0, 0, 0, 0, 2]);
+                    self.say(&format!("{number} of"));
                     self.block(nested(context), context.height);
                     self.say("endof");
                 }
