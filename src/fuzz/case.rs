@@ -31,7 +31,7 @@ pub struct Conditions {
     pub impatient: bool,
     /// The passes that do not run.
     pub without: Vec<String>,
-    /// Whether to note which lowered operations run, which takes two more runs.
+    /// Whether to note which opcodes and lowered operations run, which takes more runs.
     pub census: bool,
     /// Standard input.
     pub input: String,

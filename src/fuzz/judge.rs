@@ -87,7 +87,7 @@ impl InProcess {
         check_collector(case, &outcome)?;
 
         let mut first_run = Vec::new();
-        if !self.unseen_opcodes.is_empty() && case.conditions.engines.is_empty() {
+        if !self.unseen_opcodes.is_empty() && case.conditions.census {
             let ran = watch::opcodes(harness.start()?);
             let seen = self.unseen_opcodes.extract_if(.., |opcode| ran[*opcode as usize]);
             first_run.extend(seen.map(|opcode| opcode.mnemonic().into()));

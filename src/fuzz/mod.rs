@@ -19,7 +19,7 @@ pub use case::{Case, Conditions};
 pub use judge::{Agreement, Finding, InProcess, Judge, Symptom, Verdict, everything};
 pub use shrink::shrink;
 
-use crate::engine::Variant;
+use crate::engine::{Form, Variant};
 use crate::guest::Script;
 
 /// A generated program that has not ended after this many instructions is taken for endless.
@@ -71,8 +71,8 @@ pub fn try_seed(seed: u64, judge: &mut dyn Judge) -> Result<Agreement, Box<(Case
     try_script(Origin::of(seed).script(seed), seed, judge)
 }
 
-/// Runs a program to its end on every engine and form; then, on a few that `seed` picks, up to a random
-/// fuel; and then changing between those again and again.
+/// Runs a program to its end, then up to a random fuel, and then changing engine again and again.
+/// `seed` picks the engines for each.
 pub fn try_script(
     script: Script,
     seed: u64,
@@ -95,23 +95,37 @@ pub fn try_script(
         let case = Case { script: script.clone(), conditions };
         judge.judge(&case).map_err(|finding| Box::new((case, finding)))
     };
-    let mut agreement = attempt(Conditions { census: rng.u8(..6) == 0, ..whole.clone() })?;
+    let engines = draw_engines(&mut rng);
+    let census = rng.u8(..8) == 0;
+    let agreement = attempt(Conditions { census, engines: engines[..2].to_vec(), ..whole.clone() })?;
 
     let steps = agreement.instructions;
-    let mut engines: Vec<_> = Variant::fast().map(|variant| variant.to_string()).collect();
-    rng.shuffle(&mut engines);
-    let few =
-        |range: std::ops::Range<usize>| engines.iter().cycle().take(range.end).skip(range.start).cloned();
     // Half of the stops come at the very end, where the last of the fuel meets a trap.
-    let fuel = if rng.bool() { rng.u64(..=steps) } else { (steps + 1).saturating_sub(rng.u64(..4)) };
-    let hop = rng.u64(steps / 12 + 1..=steps / 2 + 1);
-    for conditions in [
-        Conditions { fuel: Some(fuel), engines: few(0..2).collect(), ..whole.clone() },
-        Conditions { hop: Some(hop), engines: few(2..4).collect(), ..whole },
-    ] {
-        agreement.first_run.extend(attempt(conditions)?.first_run);
-    }
+    let fuel = if rng.bool() { rng.u64(..=steps) } else { steps.saturating_sub(rng.u64(..4)) };
+    attempt(Conditions { fuel: Some(fuel), engines: engines[2..3].to_vec(), ..whole.clone() })?;
+    let hop = Some(rng.u64(steps / 4 + 1..=steps / 2 + 1));
+    attempt(Conditions {
+        fuel: Some(steps.saturating_sub(1)),
+        hop,
+        engines: engines[3..5].to_vec(),
+        ..whole
+    })?;
     Ok(agreement)
+}
+
+/// The fast engines and forms in a random order, with one in the register form first.
+///
+/// Lowering takes most of the fuzzer's time and is much the same for every engine. So a few engines on each
+/// of many programs find more than all engines on each of a few.
+fn draw_engines(rng: &mut Rng) -> Vec<String> {
+    let mut variants: Vec<_> = Variant::fast().collect();
+    rng.shuffle(&mut variants);
+    // The default engine has the most code of its own, and the most users.
+    let favoured = rng.u8(..3) == 0;
+    let leads = |v: &Variant| if favoured { *v == Variant::default() } else { v.form == Form::Register };
+    let first = variants.iter().position(leads).unwrap_or_default();
+    variants.swap(0, first);
+    variants.iter().map(Variant::to_string).collect()
 }
 
 fn source(name: &str, text: String) -> SourceFile {

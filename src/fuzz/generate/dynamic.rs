@@ -274,6 +274,9 @@ impl Generator {
                 let field = g.field();
                 g.emit_with(Opcode::SetField, field);
             }),
+            (u32::from(self.features.risk > 0), &|g| {
+                g.sometimes(&|g| g.pooled(Opcode::Undefined, Constant::String("name".into())));
+            }),
             (u32::from(self.frequency < 50), &|g| {
                 g.builtin(Builtin::Puts, &[Sort::Any]);
                 g.observe(2);

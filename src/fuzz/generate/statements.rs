@@ -215,6 +215,9 @@ impl Generator {
     }
 
     fn print(&mut self) {
+        if self.risk() {
+            return self.emit_with(Opcode::Host, 0);
+        }
         let opcode = self.pick(&[
             Opcode::Print,
             Opcode::FPrint,

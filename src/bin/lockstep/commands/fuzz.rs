@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lockstep::fuzz::{self, Agreement, Case, Finding, Origin};
-use lockstep::internal::Variant;
 
 use crate::failure::Result;
 use crate::finding::conclude;
@@ -140,7 +139,7 @@ impl Tally {
         endings.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
         let origins = self.origins.iter().map(|(origin, count)| format!("{count} {origin:?}").to_lowercase());
         let verdict = match self.findings.len() {
-            0 => format!("no disagreement among {} engines and forms", Variant::all().count()),
+            0 => "no disagreement".to_owned(),
             _ => "an engine went wrong".into(),
         };
         let rows = [
