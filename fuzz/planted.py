@@ -68,10 +68,10 @@ def planted_sources() -> dict[str, bytes]:
         sys.exit("\n".join(f"{fault.name}: `{fault.old}` is not in {fault.file} exactly once" for fault in stale))
     for fault in FAULTS:
         switch = (
-            "({ static IS: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| "
-            f'std::env::var("PLANTED").is_ok_and(|name| name == "{fault.name}")); *IS }})'
+            "bool::clone({ static IS: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| "
+            f'std::env::var("PLANTED").is_ok_and(|name| name == "{fault.name}")); &*IS }})'
         )
-        new = fault.new.replace("ON", switch).replace("OLD", fault.old)
+        new = re.sub(r"\bON\b", switch, fault.new).replace("OLD", fault.old)
         sources[fault.file] = sources[fault.file].replace(fault.old.encode(), new.encode())
     return sources
 
@@ -83,7 +83,8 @@ def build(sources: dict[str, bytes]) -> Path:
         if not path.exists() or path.read_bytes() != contents:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(contents)
-    subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=COPY, check=True)
+    if subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=COPY).returncode:
+        sys.exit(f"the copy in {COPY} does not compile")
     return COPY / "target" / "release" / "lockstep"
 
 
