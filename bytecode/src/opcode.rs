@@ -78,6 +78,7 @@ macro_rules! opcodes {
             pub const ALL: &[Opcode] = &[$($(Opcode::$name,)*)*];
 
             /// The opcode with this number, if there is one.
+            #[inline]
             pub const fn from_byte(byte: u8) -> Option<Opcode> {
                 match byte { $($($code => Some(Opcode::$name),)*)* _ => None }
             }
@@ -93,6 +94,7 @@ macro_rules! opcodes {
             }
 
             /// The operands that follow it in the code: two at most.
+            #[inline]
             pub const fn operands(self) -> &'static [Operand] {
                 match self { $($(Opcode::$name => &[$(Operand::$operand),*],)*)* }
             }
@@ -103,6 +105,7 @@ macro_rules! opcodes {
             }
 
             /// The section that it belongs to.
+            #[inline]
             pub const fn family(self) -> Family {
                 match self { $($(Opcode::$name => Family::$family,)*)* }
             }
@@ -313,11 +316,13 @@ impl Opcode {
     }
 
     /// Whether its operands are floats.
+    #[inline]
     pub const fn reads_floats(self) -> bool {
         matches!(self.family(), Family::Float) && !matches!(self, Opcode::IToF)
     }
 
     /// Whether its result is a float.
+    #[inline]
     pub const fn gives_float(self) -> bool {
         matches!(self.family(), Family::Float)
             && !matches!(self.kind(), Kind::Compare)
@@ -325,6 +330,7 @@ impl Opcode {
     }
 
     /// Whether its two operands can change places.
+    #[inline]
     pub const fn commutes(self) -> bool {
         use Opcode::*;
         matches!(self, Add | Mul | And | Or | Xor | Eq | Ne | FAdd | FMul | FEq | FNe)

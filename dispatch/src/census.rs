@@ -10,7 +10,7 @@ use lockstep_runtime::Engine;
 
 use crate::code::Pointer;
 use crate::context::{Context, Ending};
-use crate::handlers::{Fields, Flow, Hot, Instruction, Shape, WORK, Work, caller, perform, select};
+use crate::handlers::{By, Fields, Flow, Handler, Hot, Instruction, Shape, WORK, Work, caller, select};
 
 /// Counts that any number of engines add to.
 #[derive(Clone, Default)]
@@ -55,15 +55,24 @@ impl Census {
 
 fn name(shape: Shape) -> String {
     match shape {
-        Shape::Unary(opcode, _) | Shape::Binary(opcode, ..) => opcode.mnemonic().into(),
+        Shape::Unary(opcode, _) | Shape::Binary(opcode, ..) | Shape::Flag(opcode, ..) => {
+            opcode.mnemonic().into()
+        }
         Shape::ByPowerOfTwo(opcode, _) => format!("{} by a power of two", opcode.mnemonic()),
         Shape::MulAdd(opcode, ..) => format!("multiply and {}", opcode.mnemonic()),
         Shape::Branch(opcode, ..) => format!("branch on {}", opcode.mnemonic()),
         Shape::Load(width, _) => format!("Load({width:?})"),
         Shape::Store(width, ..) => format!("Store({width:?})"),
+        Shape::Item(_, By::Key) | Shape::ItemOf(_, By::Key) | Shape::SetItem(By::Key, ..) => {
+            format!("{} by key", variant(shape))
+        }
         Shape::CallFunction(_) => format!("{shape:?}"),
-        _ => format!("{shape:?}").split('(').take(1).collect(),
+        _ => variant(shape),
     }
+}
+
+fn variant(shape: Shape) -> String {
+    format!("{shape:?}").split('(').take(1).collect()
 }
 
 struct Counted(Shape, Fields);
@@ -103,7 +112,7 @@ impl Backend for Counter {
                 for work in previous.map(|first| (first, Some(shape))).into_iter().chain([(shape, None)]) {
                     *counts.entry(work).or_default() += 1;
                 }
-                (ip, previous) = match perform((shape, None), ip, &mut hot, context) {
+                (ip, previous) = match (Handler { ip, hot: &mut hot, context }).run(shape) {
                     Flow::Next(next) => (next, Some(shape)),
                     Flow::Jump(target) => (target, None),
                     Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },

@@ -7,7 +7,7 @@
 use std::slice;
 
 use lockstep_lower::{FunctionLink, Links, Probe, Profile, Run, SnapshotId};
-use lockstep_runtime::{Heap, Service, Width, World};
+use lockstep_runtime::{Service, Value, Width, World};
 
 use crate::handlers::Hot;
 
@@ -162,8 +162,27 @@ impl Context<'_> {
     }
 
     #[inline(always)]
-    pub fn heap(&mut self) -> &mut Heap {
-        &mut self.world.heap
+    pub fn length(&self, array: u64) -> u64 {
+        self.world.heap.length(array)
+    }
+
+    /// An item of an array, or with a key the value of a hash's entry.
+    #[inline(always)]
+    pub fn element(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<Value> {
+        let heap = &mut self.world.heap;
+        match key {
+            Some(key) => heap.entry(object, index, key).copied(),
+            None => heap.item(object, index),
+        }
+    }
+
+    #[inline(always)]
+    pub fn element_mut(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<&mut Value> {
+        let heap = &mut self.world.heap;
+        match key {
+            Some(key) => heap.entry(object, index, key),
+            None => heap.own_item(object, index),
+        }
     }
 
     /// The data stack from its bottom up to `end`. It must be let go before a slot is next touched.
@@ -182,7 +201,7 @@ impl Context<'_> {
 
     pub fn observe(&mut self, probe: Probe, end: Cells) -> bool {
         let stack = self.stack_below(end);
-        self.profile.observe(probe, stack)
+        self.profile.observe(probe, stack, &self.world.heap)
     }
 
     /// The address of a unit, if it has been compiled.

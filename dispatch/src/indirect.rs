@@ -12,7 +12,7 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
-use crate::handlers::{CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform, work};
+use crate::handlers::{CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
 use crate::trampoline::{CHAINS, Handler, bounce, park};
 
 #[repr(C)]
@@ -46,7 +46,7 @@ fn handler<const CODE: usize>(
     float_acc: f64,
 ) -> usize {
     let mut hot = Hot { sp, fuel, acc, float_acc };
-    match perform(const { work(CODE) }, ip, &mut hot, context) {
+    match perform::<CODE, _>(ip, &mut hot, context) {
         Flow::Next(ip) if CHAINS => dispatch(ip, hot, context),
         Flow::Jump(ip) if CHAINS => dispatch(ip, hot, context),
         flow => park(flow, hot, context),

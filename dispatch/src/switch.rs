@@ -8,7 +8,7 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
 use crate::context::{Context, Ending};
-use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform, work};
+use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
 
 #[repr(C)]
 struct Numbered {
@@ -26,7 +26,7 @@ impl Instruction for Numbered {
 fn interpret(mut ip: Pointer<Numbered>, mut hot: Hot, context: &mut Context<'_>) -> Ending {
     loop {
         let flow = for_each_code!(CODE => match ip.get().code {
-            #(CODE => perform(const { work(CODE) }, ip, &mut hot, context),)*
+            #(CODE => perform::<CODE, _>(ip, &mut hot, context),)*
             // SAFETY: the encoder gives only the numbers of handlers. This spares each dispatch a range check.
             _ => unsafe { std::hint::unreachable_unchecked() },
         });

@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use lockstep_lower::{FunctionLink, Layout, Profile};
-use lockstep_runtime::heap::Array;
+use lockstep_runtime::heap::{Array, Hash};
 use lockstep_runtime::{Value, World};
 
 /// `rax`, `rcx` and `rdx` are scratch within a template. Division and shifts want just those anyway.
@@ -51,6 +51,8 @@ pub(crate) struct Context<'a> {
     /// The heap's tables. They move when it allocates, so each call into Rust refreshes them.
     pub arrays: *const Array,
     pub array_count: usize,
+    pub hashes: *const Hash,
+    pub hash_count: usize,
     pub items: *mut Value,
 
     /// The code that every exit jumps to.
@@ -80,7 +82,8 @@ pub(crate) use field;
 
 impl Context<'_> {
     pub fn refresh_heap(&mut self) {
-        let (arrays, items) = self.world.heap.array_tables();
+        let (arrays, hashes, items) = self.world.heap.tables();
+        (self.hashes, self.hash_count) = (hashes.as_ptr(), hashes.len());
         (self.arrays, self.array_count, self.items) = (arrays.as_ptr(), arrays.len(), items);
     }
 }

@@ -102,6 +102,8 @@ impl Backend for Jit {
             function_count: run.links.functions.len(),
             arrays: ptr::null(),
             array_count: 0,
+            hashes: ptr::null(),
+            hash_count: 0,
             items: ptr::null_mut(),
             leave,
             call_room: 8 * run.frames.min(MAX_FRAMES),
@@ -183,12 +185,8 @@ pub(crate) extern "sysv64" fn serve(
     })
 }
 
-pub(crate) extern "sysv64" fn observe(
-    context: &mut Context<'_>,
-    end: *mut u64,
-    pc: u32,
-    depths: u32,
-) -> bool {
-    let [depths @ .., _] = depths.to_le_bytes();
-    call_back(context, end, |context, stack| context.profile.observe(Probe { pc, depths }, stack))
+pub(crate) extern "sysv64" fn observe(context: &mut Context<'_>, end: *mut u64, probe: u64) -> bool {
+    call_back(context, end, |context, stack| {
+        context.profile.observe(Probe::from_bits(probe), stack, &context.world.heap)
+    })
 }

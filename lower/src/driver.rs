@@ -19,8 +19,8 @@ const MAX_STEPS: u32 = 64;
 const EXIT_COST: u64 = 8;
 
 /// A fast engine.
-pub struct Driver<B> {
-    backend: B,
+pub struct Driver {
+    backend: Box<dyn Backend>,
     options: Options,
     /// The revision of the program, and the layout of the machine, that the code was compiled for.
     compiled_for: (u64, Layout),
@@ -36,11 +36,11 @@ pub struct Driver<B> {
     buffer: Vec<u64>,
 }
 
-impl<B: Backend> Driver<B> {
+impl Driver {
     /// An engine that has compiled nothing yet.
-    pub fn new(backend: B, options: Options) -> Self {
+    pub fn new(backend: impl Backend + 'static, options: Options) -> Self {
         Driver {
-            backend,
+            backend: Box::new(backend),
             options,
             compiled_for: Default::default(),
             tables: Tables::default(),
@@ -111,6 +111,13 @@ impl<B: Backend> Driver<B> {
                 self.entries.insert(entry.pc, (entry.clone(), address));
             }
         }
+        if std::env::var_os("DUMP").is_some() {
+            //DEBUG
+            eprintln!("== {} gen {}", unit.name, self.statistics.recompilations); //DEBUG
+            for (at, step) in unit.steps.iter().enumerate() {
+                eprintln!("{:>6} {}", if step.label { format!("L{at}:") } else { String::new() }, step.op);
+            } //DEBUG
+        } //DEBUG
         self.statistics.lowered += unit.steps.len() as u64;
         self.extend_credit(unit.steps.len());
         unit
@@ -208,12 +215,12 @@ impl<B: Backend> Driver<B> {
 
     fn observe(&mut self, probe: Option<Probe>, machine: &Machine) {
         if let Some(probe) = probe.filter(|_| self.options.runs(Pass::Speculate)) {
-            self.profile.observe(probe, machine.stack.cells());
+            self.profile.observe(probe, machine.stack.cells(), &machine.world.heap);
         }
     }
 }
 
-impl<B: Backend> Engine for Driver<B> {
+impl Engine for Driver {
     fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
         self.adopt(program, machine);
         let (mut worth_compiling, mut steps) = (true, 0);

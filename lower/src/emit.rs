@@ -3,7 +3,7 @@
 
 use crate::allocate::{Allocation, sequence};
 use crate::ssa::{Block, BlockId, Function};
-use crate::unit::{Entry, Reason};
+use crate::unit::{Entry, Reason, Saved};
 use crate::{Callee, Edge, Home, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
 
 /// Gives a unit's steps and entries, and adds its snapshots to `table`.
@@ -18,6 +18,7 @@ pub(crate) fn emit(
         let moves = argument_moves(&function, &function.blocks[id], allocation);
         *arrival = assign_places(&mut function.blocks[id], moves, allocation, &uses);
     }
+    hoist_latches(&mut function);
     let plan = Plan::new(&function);
     let mut emitter = Emitter {
         function: &function,
@@ -76,6 +77,26 @@ fn assign_places(
         }
     }
     arrival
+}
+
+/// Puts a block that does nothing but move values and jump back just before its loop's header. The branch to it then
+/// closes the loop, and it falls through.
+fn hoist_latches(function: &mut Function) {
+    let Function { blocks, order, .. } = function;
+    let mut position = vec![0; blocks.len()];
+    order.iter().enumerate().for_each(|(at, &id)| position[id] = 2 * at + 1);
+    let mut has_latch = vec![false; blocks.len()];
+    for &id in order.iter().rev() {
+        let block = &blocks[id];
+        if let (&[header], 0, None, [_, .., Step { op: Op::Jump(_), .. }]) =
+            (&block.successors[..], block.weight, block.resumes, &block.steps[..])
+            && position[header] < position[id]
+            && !std::mem::replace(&mut has_latch[header], true)
+        {
+            position[id] = position[header] - 1;
+        }
+    }
+    order.sort_by_key(|&id| position[id]);
 }
 
 /// Which blocks are laid out, and how much fuel is paid in advance on arriving at each.
@@ -195,7 +216,7 @@ impl Emitter<'_> {
                 Reason::Check(step.pc)
             }
             Op::Check { .. } => Reason::Check(self.steps[0].pc),
-            Op::Guard(_) | Op::ItemOf { .. } => Reason::Guess,
+            Op::Guard(_) | Op::Item { .. } | Op::ItemOf { .. } | Op::SetItem { .. } => Reason::Guess,
             Op::Goto { .. } => Reason::Link,
             _ => Reason::Plain,
         };
@@ -214,10 +235,13 @@ impl Emitter<'_> {
     fn finish(&mut self, id: SnapshotId, reason: Reason) -> SnapshotId {
         *self.finished.entry((id, reason)).or_insert_with(|| {
             let (block, snapshot) = &self.function.snapshots[id as usize];
-            let cells = snapshot.cells.iter().map(|&(home, source)| (home, self.allocation.place(source)));
-            let cells = cells
-                .filter(|cell| !matches!(cell, (Home::Slot(home), Operand::Slot(slot)) if home == slot))
-                .collect();
+            let cells = snapshot
+                .cells
+                .iter()
+                .map(|&cell| Saved { source: self.allocation.place(cell.source), ..cell });
+            let is_home =
+                |cell: &Saved| matches!(cell.home, Home::Slot(slot) if cell.source == Operand::Slot(slot));
+            let cells = cells.filter(|cell| !is_home(cell) || cell.finish.is_some()).collect();
             let refund = snapshot.refund + self.plan.ahead(*block);
             self.table.push(Snapshot { cells, refund, reason, frames: snapshot.frames.clone(), ..*snapshot });
             self.table.len() as u32 - 1

@@ -34,7 +34,7 @@ mod unit;
 pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
 pub use driver::Driver;
 pub use listing::{listing, listing_with};
-pub use op::{Address, Callee, Edge, Home, Op, Operand, Signature, StackId, Test};
+pub use op::{Address, Callee, Edge, Element, Home, Op, Operand, Signature, StackId, Test};
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
 pub use unit::{Snapshot, SnapshotId, Step, Unit};

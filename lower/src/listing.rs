@@ -7,7 +7,8 @@ use lockstep_runtime::Machine;
 
 use crate::lowering::{Lowering, Tables, each_unit};
 use crate::{
-    Address, Callee, Home, Layout, Op, Operand, Options, Profile, Registers, Signature, StackId, Test, Unit,
+    Address, Callee, Element, Home, Layout, Op, Operand, Options, Profile, Registers, Signature, StackId,
+    Test, Unit,
 };
 
 /// The code that the interpreters first compile for a program, before they have observed anything.
@@ -112,6 +113,15 @@ impl Display for Address {
     }
 }
 
+impl Display for Element {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.key {
+            Some(key) => write!(f, "entry({}, {}, key {key:#x})", self.object, self.index),
+            None => write!(f, "item({}, {})", self.object, self.index),
+        }
+    }
+}
+
 impl Display for Callee {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -144,12 +154,12 @@ impl Display for Op {
             Op::Load { width, dst, address } => write!(f, "{dst} = memory{}[{address}]", 8 * width as u8),
             Op::Store { width, address, src } => write!(f, "memory{}[{address}] = {src}", 8 * width as u8),
             Op::Length { dst, array } => write!(f, "{dst} = length {array}"),
-            Op::Item { dst, tag, array, index } => write!(f, "{dst}, {tag} = item {array}, {index}"),
-            Op::ItemOf { dst, array, index, tag } => {
-                write!(f, "{dst} = item {array}, {index} with tag {tag}")
+            Op::Item { dst, tag, element } => write!(f, "{dst}, {tag} = {element}"),
+            Op::ItemOf { dst, element, tag } => {
+                write!(f, "{dst} = {element} with tag {tag}")
             }
-            Op::SetItem { array, index, payload, tag } => {
-                write!(f, "item {array}, {index} = {payload}, {tag}")
+            Op::SetItem { element, payload, tag } => {
+                write!(f, "{element} = {payload}, {tag}")
             }
             Op::Service { instruction, end } => write!(f, "service {instruction} below s[{end}]"),
             Op::Observe { end, .. } => write!(f, "observe below s[{end}]"),

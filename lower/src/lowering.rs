@@ -57,7 +57,8 @@ impl Lowering<'_> {
         if options.runs(Pass::Schedule) {
             passes::schedule::run(&mut function);
         }
-        if options.runs(Pass::Loosen) {
+        // Finishing a result costs an interpreter nothing, and finishing it later would cost a dispatch.
+        if options.runs(Pass::Loosen) && registers.integer > 0 {
             passes::loosen::run(&mut function);
         }
 

@@ -86,6 +86,17 @@ pub struct Address {
     pub offset: i32,
 }
 
+/// Where a value is on the heap.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Element {
+    /// The handle of an array, or with a `key` of a hash. It is never a constant.
+    pub object: Operand,
+    /// The number of the item or entry. If it is a constant it fits 31 bits, and with a `key` it is one.
+    pub index: Operand,
+    /// The payload of the string that the entry must have as its key. If it does not, the operation exits.
+    pub key: Option<u64>,
+}
+
 /// Where a jump goes, and what it costs.
 ///
 /// Fuel is paid in advance for all the instructions up to the next unconditional transfer. So falling through
@@ -148,14 +159,15 @@ pub enum Op {
     /// Writes linear memory, or exits.
     Store { width: Width, address: Address, src: Operand },
 
-    /// The length of an array. Here and below, `array` is no constant, and a constant `index` or `tag` fits 31 bits.
+    /// The length of an array, whose handle is no constant.
     Length { dst: Operand, array: Operand },
-    /// An item's payload and tag, or null's.
-    Item { dst: Operand, tag: Operand, array: Operand, index: Operand },
-    /// An item's payload. It exits unless there is such an item, with this tag.
-    ItemOf { dst: Operand, array: Operand, index: Operand, tag: u32 },
-    /// Overwrites an item. It exits unless the array has it, and shares it with no other.
-    SetItem { array: Operand, index: Operand, payload: Operand, tag: Operand },
+    /// An element's payload and tag. For an item that an array does not have, they are null's.
+    Item { dst: Operand, tag: Operand, element: Element },
+    /// An element's payload. It exits unless there is such an element, with this tag.
+    ItemOf { dst: Operand, element: Element, tag: u32 },
+    /// Overwrites an element. It exits unless that exists, and no other array shares it.
+    /// A constant `tag` fits 31 bits, and with a key the `payload` is no constant.
+    SetItem { element: Element, payload: Operand, tag: Operand },
 
     /// Calls the runtime's service on the stack below slot `end`, and exits if it fails.
     Service { instruction: Instruction, end: i32 },
@@ -198,14 +210,14 @@ impl Op {
             Op::Move2 { src: [a, b], .. }
             | Op::Binary { a, b, .. }
             | Op::MulAdd { a, b, .. }
-            | Op::Item { array: a, index: b, .. }
-            | Op::ItemOf { array: a, index: b, .. }
+            | Op::Item { element: Element { object: a, index: b, .. }, .. }
+            | Op::ItemOf { element: Element { object: a, index: b, .. }, .. }
             | Op::Guard(Test { a, b, .. })
             | Op::Branch(Test { a, b, .. }, _) => [a, b].into_iter().for_each(visit),
             Op::Load { address, .. } => address.index.iter_mut().for_each(visit),
             Op::Store { address, src, .. } => address.index.iter_mut().chain([src]).for_each(visit),
-            Op::SetItem { array, index, payload, tag } => {
-                [array, index, payload, tag].into_iter().for_each(visit)
+            Op::SetItem { element: Element { object, index, .. }, payload, tag } => {
+                [object, index, payload, tag].into_iter().for_each(visit)
             }
             _ => {}
         }

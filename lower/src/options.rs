@@ -32,7 +32,7 @@ passes! {
     Inline "inline" "Copies small callees into their callers.",
     Rotate "rotate" "Moves a loop's test to its bottom.",
     Peel "peel" "Runs a loop's first iteration apart, so that the others can reuse its checks and values.",
-    Tails "tails" "Gives each path its own copy of a short last block.",
+    Tails "tails" "Gives each path its own copy of a short way to a return, or to the bottom of a loop.",
     Speculate "speculate" "Compiles dynamic operations for the types and callees that they have met.",
     Fold "fold" "Folds constants and simplifies arithmetic.",
     Reuse "reuse" "Numbers values, so that none is computed or loaded twice.",

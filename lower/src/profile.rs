@@ -4,47 +4,103 @@
 //! about as much as lowering again would, the driver drops all code and the observations become guesses.
 //! Guesses change at no other time, so all the code of one generation agrees on them.
 
-use lockstep_bytecode::{Instruction, Opcode};
+use lockstep_bytecode::{Instruction, Opcode, tag};
 use lockstep_runtime::dynamic::typed;
+use lockstep_runtime::heap::is_short;
+use lockstep_runtime::{Heap, Value};
 
 use crate::{Map, Set};
 
 /// The most distinct cells that are remembered for one operand.
 const REMEMBERED: usize = 8;
 
-/// Which cells of the stack to record, and for which instruction.
+/// What to record of the stack, and for which instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
-    /// The instruction's offset.
-    pub pc: u32,
-    /// For the first operand, the second and the result: its depth from 1, or 0 to record nothing.
-    pub depths: [u8; 3],
+    pub(crate) pc: u32,
+    watch: Watch,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Watch {
+    /// A tag or a token.
+    Top,
+    /// Two tags, and whether the top value is a short string.
+    Operands,
+    /// The tags of a container and a key, and where in a hash that key is.
+    Read,
+    /// The same, under a value.
+    Write,
+    /// The tag of an item that has been read.
+    Result,
+}
+
+/// The cells that a site remembers: for two operands, for the result, and one detail.
+const FACETS: usize = 4;
+
 impl Probe {
-    /// What to record before an instruction runs: its operands' tags, or its token.
+    /// What to record before an instruction runs.
     pub(crate) fn before(pc: u32, instruction: Instruction) -> Option<Probe> {
-        let depths = match instruction.opcode {
-            Opcode::SetIndex => [5, 3, 0],
-            Opcode::Index => [3, 1, 0],
-            Opcode::VNeg | Opcode::CallValue | Opcode::CallToken => [1, 0, 0],
-            Opcode::Builtin if instruction.operands[1] == 1 => [1, 0, 0],
-            operator => typed(operator).map(|_| [3, 1, 0])?,
+        let watch = match instruction.opcode {
+            Opcode::SetIndex => Watch::Write,
+            Opcode::Index => Watch::Read,
+            Opcode::VNeg | Opcode::CallValue | Opcode::CallToken => Watch::Top,
+            Opcode::Builtin if instruction.operands[1] == 1 => Watch::Top,
+            operator => typed(operator).map(|_| Watch::Operands)?,
         };
-        Some(Probe { pc, depths })
+        Some(Probe { pc, watch })
     }
 
-    /// What to record after it: the tag of an item that it read.
+    /// What to record after it.
     pub(crate) fn after(pc: u32, instruction: Instruction) -> Option<Probe> {
-        matches!(instruction.opcode, Opcode::Index | Opcode::Field).then_some(Probe { pc, depths: [0, 0, 1] })
+        matches!(instruction.opcode, Opcode::Index | Opcode::Field)
+            .then_some(Probe { pc, watch: Watch::Result })
+    }
+
+    /// How many cells it looks at.
+    pub(crate) fn depth(self) -> usize {
+        match self.watch {
+            Watch::Top | Watch::Result => 1,
+            Watch::Operands | Watch::Read => 4,
+            Watch::Write => 6,
+        }
+    }
+
+    /// The form in which compiled code holds it.
+    pub fn to_bits(self) -> u64 {
+        (self.watch as u64) << 32 | u64::from(self.pc)
+    }
+
+    /// Undoes [`to_bits`](Self::to_bits).
+    pub fn from_bits(bits: u64) -> Probe {
+        let all = [Watch::Top, Watch::Operands, Watch::Read, Watch::Write, Watch::Result];
+        Probe { pc: bits as u32, watch: all[(bits >> 32) as usize] }
+    }
+
+    fn facets(self, stack: &[u64], heap: &Heap) -> Option<[Option<u64>; FACETS]> {
+        Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
+            (Watch::Result, &[tag]) => [None, None, Some(tag), None],
+            (_, &[top]) => [Some(top), None, None, None],
+            (Watch::Operands, &[_, a, payload, b]) => {
+                [Some(a), Some(b), None, Some(u64::from(b == tag::STRING && is_short(payload)))]
+            }
+            (_, &[handle, container, payload, tag, ..]) => {
+                let key = Value { payload, tag };
+                let number = heap
+                    .find(handle, key)
+                    .filter(|&number| container == tag::HASH && heap.entries(handle)[number][0] == key);
+                [Some(container), Some(tag), None, Some(number.map_or(u64::MAX, |number| number as u64))]
+            }
+            _ => return None,
+        })
     }
 }
 
 /// What lowering assumes about one instruction.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Guess {
-    /// For each operand and the result: the tag or token, if it has always been the same.
-    pub cells: [Option<u64>; 3],
+    /// For each operand and the result the tag or token, and then the detail, if it has always been the same.
+    pub cells: [Option<u64>; FACETS],
     /// For `CALLTOKEN`: what all its callees have added to the height of the stack.
     pub net: Option<i32>,
 }
@@ -52,7 +108,7 @@ pub(crate) struct Guess {
 /// Observations, and the cost of not yet having acted on them.
 #[derive(Debug, Default)]
 pub struct Profile {
-    seen: Map<u32, [Vec<u64>; 3]>,
+    seen: Map<u32, [Vec<u64>; FACETS]>,
     /// The instructions that have met something new in this generation.
     surprised: Set<u32>,
     guesses: Map<u32, Guess>,
@@ -65,12 +121,11 @@ pub struct Profile {
 }
 
 impl Profile {
-    /// Records the top of `cells`, and says whether the code may go on.
-    pub fn observe(&mut self, probe: Probe, cells: &[u64]) -> bool {
+    /// Records the top of the stack, and says whether the code may go on.
+    pub fn observe(&mut self, probe: Probe, stack: &[u64], heap: &Heap) -> bool {
         let site = self.seen.entry(probe.pc).or_default();
-        for (seen, depth) in site.iter_mut().zip(probe.depths) {
-            let cell = cells.len().checked_sub(depth.into()).and_then(|at| cells.get(at));
-            if let Some(&cell) = cell.filter(|cell| !seen.contains(cell)) {
+        for (seen, cell) in site.iter_mut().zip(probe.facets(stack, heap).unwrap_or_default()) {
+            if let Some(cell) = cell.filter(|cell| !seen.contains(cell)) {
                 seen.truncate(REMEMBERED - 1);
                 seen.push(cell);
                 self.surprised.insert(probe.pc);

@@ -61,7 +61,7 @@ impl Function {
     /// The values that a step's snapshot holds.
     pub fn held(&self, step: &Step) -> impl Iterator<Item = usize> + use<'_> {
         let cells = step.exit.into_iter().flat_map(|exit| &self.snapshots[exit as usize].1.cells);
-        cells.filter_map(|(_, source)| source.value())
+        cells.filter_map(|cell| cell.source.value())
     }
 
     /// The values that a step reads or that its snapshot holds.

@@ -1,6 +1,7 @@
 //! What lowering produces: units of steps, and the snapshots that lead back out of them.
 
 use lockstep_runtime::Machine;
+use lockstep_runtime::arithmetic::canonical;
 
 use crate::{Home, Op, Operand, Run};
 
@@ -100,6 +101,33 @@ pub(crate) enum Reason {
     Link,
 }
 
+/// The last touch that an operation gives its result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Finish {
+    /// Extends the sign of the low 32 bits.
+    Extend,
+    /// Replaces a NaN by the canonical one.
+    Canonicalise,
+}
+
+impl Finish {
+    pub fn apply(self, cell: u64) -> u64 {
+        match self {
+            Finish::Extend => cell as i32 as u64,
+            Finish::Canonicalise => canonical(f64::from_bits(cell)).to_bits(),
+        }
+    }
+}
+
+/// Where the contents of a cell are, while its home does not have them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Saved {
+    pub home: Home,
+    pub source: Operand,
+    /// What the contents still lack.
+    pub finish: Option<Finish>,
+}
+
 /// How to rebuild the machine's state as it was before an instruction.
 ///
 /// It may be an earlier instruction than the one that failed, if nothing visible has happened since.
@@ -110,8 +138,8 @@ pub struct Snapshot {
     pub(crate) frames: Vec<u32>,
     /// The top of each stack, as an offset from its pointer.
     pub(crate) tops: [i32; 2],
-    /// The cells that are not up to date in memory, and where their contents are.
-    pub(crate) cells: Vec<(Home, Operand)>,
+    /// The cells that are not up to date in memory.
+    pub(crate) cells: Vec<Saved>,
     /// Fuel that was paid for instructions from `pc` on.
     pub(crate) refund: i32,
     pub(crate) reason: Reason,
@@ -124,14 +152,15 @@ impl Snapshot {
         let machine = &mut *run.machine;
         // One cell's contents may be in another's home, so all are read before any is written.
         buffer.clear();
-        buffer.extend(self.cells.iter().map(|&(_, source)| match source {
+        buffer.extend(self.cells.iter().map(|cell| match cell.source {
             Operand::Imm(cell) => cell,
             Operand::Slot(slot) => machine.stack.storage()[at(run.sp, slot)],
             Operand::Reg(number) => run.registers[usize::from(number)],
             Operand::Float(number) => run.registers[16 + usize::from(number)],
             Operand::Value(_) => unreachable!("a snapshot holds an unallocated value"),
         }));
-        for (&(home, _), &cell) in self.cells.iter().zip(buffer.iter()) {
+        for (&Saved { home, finish, .. }, &cell) in self.cells.iter().zip(buffer.iter()) {
+            let cell = finish.map_or(cell, |finish| finish.apply(cell));
             match home {
                 Home::Slot(slot) => machine.stack.storage()[at(run.sp, slot)] = cell,
                 Home::Side(slot) => machine.side.storage()[at(run.side, slot)] = cell,

@@ -134,6 +134,9 @@ pub(crate) fn divide_wide(opcode: Opcode, [low, high, divisor]: [u64; 3]) -> Res
     let dividend = u128::from(high) << 64 | u128::from(low);
     let quotient = if opcode == Opcode::UDivWide {
         u64::try_from(dividend / u128::from(divisor)).ok()
+    } else if high as i64 == low as i64 >> 63 && divisor as i64 != -1 {
+        // Most dividends fit one cell, and then the hardware can divide.
+        Some(binary(if opcode == Opcode::DivWide { Opcode::Div64 } else { Opcode::FloorDiv64 }, low, divisor))
     } else {
         let (a, b) = (dividend as i128, i128::from(divisor as i64));
         let round_down = |quotient| opcode == Opcode::FloorDivWide && (a ^ b) < 0 && quotient * b != a;

@@ -112,10 +112,10 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         }
         Bool => cells[1] = tag::BOOL,
         CallValue => {
-            let (values, _) = cells.as_chunks_mut();
-            let function = Value::from(values[n]);
+            let function = Value { payload: cells[2 * n], tag: cells[2 * n + 1] };
             if let Some(builtin) = self::Builtin::from_tag(function.tag) {
-                values[0] = dynamic::call_builtin(&mut machine.world, builtin, &values[..n])?.cells();
+                let known = Instruction { opcode, operands: [operand, builtin as u32] };
+                service(known)(&mut machine.world, &mut stack[..height], known.operands)?;
                 height = base + 2;
             } else {
                 callee = Some(dynamic::callee(program, function, operand)?);
@@ -133,7 +133,7 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
             }
             Kind::Service => {
                 let end = base + effect.pops.max(effect.pushes) as usize;
-                service(opcode)(&mut machine.world, &mut stack[..end], instruction.operands)?;
+                service(instruction)(&mut machine.world, &mut stack[..end], instruction.operands)?;
             }
             Kind::Special => unreachable!("{opcode:?} has no meaning yet"),
         },

@@ -1,7 +1,7 @@
 //! Opcodes that are too slow to be worth inlining: printing, bulk memory, and most work on dynamic values.
 //! Every engine calls the same function for each.
 
-use lockstep_bytecode::{Opcode, tag};
+use lockstep_bytecode::{Builtin, Instruction, Opcode, tag};
 
 use crate::arithmetic::{canonical, divide_wide};
 use crate::dynamic::{self, Value, format_float};
@@ -15,7 +15,7 @@ pub type Service = fn(&mut World, &mut [u64], [u32; 2]) -> Result<(), Fault>;
 
 /// The service for an opcode of kind `Service`. `CALLVALUE` has one too, for a callee that is known to be
 /// the built-in in its second operand.
-pub fn service(opcode: Opcode) -> Service {
+pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
     use Opcode::*;
     match opcode {
         Depth => |_, cells, _| {
@@ -77,9 +77,11 @@ pub fn service(opcode: Opcode) -> Service {
         VGt => |world, cells, _| compare(world, cells, VGt),
         VGe => |world, cells, _| compare(world, cells, VGe),
 
-        Array => |world, cells, [n, _]| {
-            gather(cells, n as usize, |items| Ok(Value::array(world.heap.new_array(items)?)))
-        },
+        // Short arrays and the commonest built-ins have services of their own, with their operands built in.
+        Array if operands[0] == 0 => |world, cells, _| new_array(world, cells, 0),
+        Array if operands[0] == 1 => |world, cells, _| new_array(world, cells, 1),
+        Array if operands[0] == 2 => |world, cells, _| new_array(world, cells, 2),
+        Array => |world, cells, [n, _]| new_array(world, cells, n),
         Hash => |world, cells, [n, _]| {
             gather(cells, 2 * n as usize, |pairs| dynamic::new_hash(&mut world.heap, pairs))
         },
@@ -105,15 +107,16 @@ pub fn service(opcode: Opcode) -> Service {
                 world.heap.set_item(handle, n.into(), Value { payload, tag }).map(|()| [])
             })
         },
-        Builtin => |world, cells, [number, n]| {
-            let builtin =
-                lockstep_bytecode::Builtin::from_number(number).ok_or(TrapKind::InvalidInstruction)?;
-            gather(cells, n as usize, |arguments| dynamic::call_builtin(world, builtin, arguments))
+        Opcode::Builtin => match (self::Builtin::from_number(operands[0]), operands[1]) {
+            (Some(self::Builtin::Len), 1) => |world, cells, _| builtin(world, cells, self::Builtin::Len, 1),
+            (Some(self::Builtin::Rest), 1) => |world, cells, _| builtin(world, cells, self::Builtin::Rest, 1),
+            (Some(self::Builtin::Push), 2) => |world, cells, _| builtin(world, cells, self::Builtin::Push, 2),
+            _ => any_builtin,
         },
         // The result goes where the first argument was. The function value above the arguments is ignored.
         CallValue => |world, cells, [n, number]| {
             let end = cells.len() - if n == 0 { 0 } else { 2 };
-            service(Builtin)(world, &mut cells[..end], [number, n])
+            any_builtin(world, &mut cells[..end], [number, n])
         },
         _ => unreachable!("{opcode:?} is not a service"),
     }
@@ -143,6 +146,25 @@ fn gather(
     let (values, _) = cells[start..].as_chunks_mut();
     values[0] = work(&values[..count])?.cells();
     Ok(())
+}
+
+#[inline(always)]
+fn new_array(world: &mut World, cells: &mut [u64], length: u32) -> Result<(), Fault> {
+    gather(cells, length as usize, |items| Ok(Value::array(world.heap.new_array(items)?)))
+}
+
+#[inline(always)]
+fn builtin(world: &mut World, cells: &mut [u64], builtin: Builtin, arguments: u32) -> Result<(), Fault> {
+    gather(
+        cells,
+        arguments as usize,
+        #[inline(always)]
+        |arguments| dynamic::call_builtin(world, builtin, arguments),
+    )
+}
+
+fn any_builtin(world: &mut World, cells: &mut [u64], [number, arguments]: [u32; 2]) -> Result<(), Fault> {
+    builtin(world, cells, Builtin::from_number(number).ok_or(TrapKind::InvalidInstruction)?, arguments)
 }
 
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! Copies values between the host and a machine.
 
-use lockstep_bytecode::{Language, Opcode, tag};
+use lockstep_bytecode::{Instruction, Language, Opcode, tag};
 use lockstep_runtime::{self as runtime, Fault, Heap, Machine, TrapKind, World, service};
 
 use super::value::{Shape, Value};
@@ -151,7 +151,8 @@ fn copy_in<'a>(values: impl Iterator<Item = &'a Value>, world: &mut World) -> Re
 fn gather(opcode: Opcode, count: usize, parts: Vec<&Value>, world: &mut World) -> Result<[u64; 2], Fault> {
     let mut cells = copy_in(parts.into_iter(), world)?;
     cells.resize(cells.len().max(2), 0);
-    service(opcode)(world, &mut cells, [count.try_into().map_err(|_| TrapKind::OutOfMemory)?, 0])?;
+    let instruction = Instruction::new(opcode, count.try_into().map_err(|_| TrapKind::OutOfMemory)?);
+    service(instruction)(world, &mut cells, instruction.operands)?;
     Ok([cells[0], cells[1]])
 }
 

@@ -11,6 +11,7 @@ mod harness;
 mod monkey;
 mod native_stack;
 mod opcodes;
+mod passes;
 mod repl;
 mod saved;
 mod standalone;

@@ -1,14 +1,13 @@
 //! Statements that choose what runs next.
 
+use std::mem::take;
 use std::sync::Arc;
 
-use lockstep_lower::{Callee, Edge, Op, Signature, SnapshotId, Test};
-use lockstep_runtime::arithmetic::binary;
+use lockstep_lower::{Callee, Edge, Op, Signature, SnapshotId};
 
-use super::expression::{Expression, Input, Source, offset, specialise_both};
+use super::expression::{Expression, Input, Sink, compare, offset};
 use super::{Builder, Next, Statement};
 use crate::code::Pointer;
-use crate::comparison::{BASIC, basic};
 use crate::context::{Cells, Context, bytes};
 
 /// A jump. If it goes forward it calls its target, and otherwise it leaves the tree.
@@ -65,14 +64,15 @@ impl Builder<'_> {
                 let jump = self.jump(at, edge, exit);
                 Arc::new(move |sp, context| jump.take(sp, context))
             }
-            Op::Branch(test, edge) => branch(test, input, self.jump(at, edge, exit), self.following(at)),
+            Op::Branch(test, edge) => {
+                compare(test, take(input), Branch(self.jump(at, edge, exit), self.following(at)))
+            }
             Op::Guard(test) => {
                 let target: Statement = Arc::new(move |sp, context| leave(sp, context, exit));
-                branch(
+                compare(
                     !test,
-                    input,
-                    Jump { target: Some(target), label: 0, cost: 0, exit },
-                    self.following(at),
+                    take(input),
+                    Branch(Jump { target: Some(target), label: 0, cost: 0, exit }, self.following(at)),
                 )
             }
             Op::Call { callee, top, frames, resume, cost, returned } => {
@@ -146,26 +146,18 @@ fn call(
     })
 }
 
-/// Turns the comparison and its sense into constants.
-fn branch(test: Test, input: &mut Input, jump: Jump, next: Statement) -> Statement {
-    let Test { opcode, a, b, when } = basic(test);
-    let sources = (input.source(a), input.source(b));
-    seq_macro::seq!(AT in 0..10 {
-        match when {
-            #(true if opcode == BASIC[AT] => compare::<AT, true>(sources, jump, next),)*
-            #(false if opcode == BASIC[AT] => compare::<AT, false>(sources, jump, next),)*
-            _ => unreachable!("{opcode:?} is not a basic comparison"),
-        }
-    })
-}
+/// Takes a flag, and jumps if it is set.
+struct Branch(Jump, Statement);
 
-fn compare<const AT: usize, const WHEN: bool>(
-    sources: (Source, Source),
-    jump: Jump,
-    next: Statement,
-) -> Statement {
-    specialise_both!(a, b = sources, BASIC[AT].commutes() => Arc::new(move |sp, context| {
-        let (Some(a), Some(b)) = (a.evaluate(sp, context), b.evaluate(sp, context)) else { return Next(0, sp) };
-        if (binary(const { BASIC[AT] }, a, b) != 0) == WHEN { jump.take(sp, context) } else { next(sp, context) }
-    }))
+impl Sink for Branch {
+    type Output = Statement;
+
+    fn finish(self, flag: impl Expression) -> Statement {
+        let Branch(jump, next) = self;
+        Arc::new(move |sp, context| match flag.evaluate(sp, context) {
+            Some(0) => next(sp, context),
+            Some(_) => jump.take(sp, context),
+            None => Next(0, sp),
+        })
+    }
 }

@@ -1,10 +1,11 @@
 //! Expressions, specialised through generics on the kinds of their operands.
 
 use lockstep_bytecode::{Kind, Opcode};
-use lockstep_lower::{Address, Home, Layout, Op, Operand, SnapshotId, Step};
+use lockstep_lower::{Address, Element, Home, Layout, Op, Operand, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
 
+use crate::comparison::{BASIC, basic};
 use crate::context::{Cells, Context, bytes};
 use crate::handlers::by_power_of_two;
 
@@ -88,7 +89,6 @@ macro_rules! specialise_both {
         }
     }};
 }
-pub(super) use specialise_both;
 
 /// The subtree that the previous step has become, with the slot that it stands for.
 #[derive(Default)]
@@ -149,11 +149,6 @@ pub(super) fn fail<T>(context: &mut Context<'_>, exit: SnapshotId) -> Option<T> 
     None
 }
 
-/// Whether all that an operation does is give one cell.
-pub(super) fn is_expression(op: &Op) -> bool {
-    op.results().count() == 1
-}
-
 pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sink: S) -> S::Output {
     let exit = step.exit.unwrap_or(0);
     match step.op {
@@ -176,6 +171,9 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
             })
         }
         Op::Unary { opcode, a, .. } => arithmetic(opcode, input.source(a), Source::Imm(Imm(0)), exit, sink),
+        Op::Binary { opcode, a, b, .. } if opcode.kind() == Kind::Compare => {
+            compare(Test { opcode, a, b, when: true }, input, sink)
+        }
         Op::Binary { opcode, a, b, .. } => arithmetic(opcode, input.source(a), input.source(b), exit, sink),
         Op::MulAdd { wide: true, a, factor, b, .. } => {
             multiply_add::<true, S>(input.source(a), factor, input.source(b), sink)
@@ -188,17 +186,18 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
         }
         Op::Length { array, .. } => {
             specialise!(array: Slot | Subtree = input.source(array) => sink.node(move |sp, context| {
-                let array = array.evaluate(sp, context)?;
-                Some(context.heap().length(array))
+                array.evaluate(sp, context).map(|array| context.length(array))
             }))
         }
-        Op::ItemOf { array, index, tag, .. } => {
-            specialise_both!(array, index = (input.source(array), input.source(index)), false => sink.node(move |sp, context| {
-                let (array, index) = (array.evaluate(sp, context)?, index.evaluate(sp, context)?);
-                match context.heap().item(array, index) {
-                    Some(item) if item.tag == u64::from(tag) => Some(item.payload),
-                    _ => fail(context, exit),
-                }
+        Op::ItemOf { element: Element { object, index, key }, tag, .. } => {
+            specialise!(object: Slot | Subtree = input.source(object) => specialise!(index: Slot | Imm | Subtree = input.source(index) => {
+                sink.node(move |sp, context| {
+                    let (object, index) = (object.evaluate(sp, context)?, index.evaluate(sp, context)?);
+                    match context.element(object, index, key) {
+                        Some(item) if item.tag == u64::from(tag) => Some(item.payload),
+                        _ => fail(context, exit),
+                    }
+                })
             }))
         }
         op => unreachable!("{op:?} is not an expression"),
@@ -206,7 +205,7 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
 }
 
 /// The opcode with this number, or `NOP` if there is none.
-pub(super) const fn opcode(number: u8) -> Opcode {
+const fn opcode(number: u8) -> Opcode {
     match Opcode::from_byte(number) {
         Some(opcode) => opcode,
         None => Opcode::Nop,
@@ -215,20 +214,42 @@ pub(super) const fn opcode(number: u8) -> Opcode {
 
 /// Turns the opcode into a constant.
 fn arithmetic<S: Sink>(opcode: Opcode, a: Source, b: Source, exit: SnapshotId, sink: S) -> S::Output {
-    seq_macro::seq!(NUMBER in 0..=255 { match opcode as u8 { #(NUMBER => operator::<NUMBER, S>(a, b, exit, sink),)* } })
+    seq_macro::seq!(NUMBER in 0..=255 {
+        #(if const { is_arithmetic(NUMBER) } && opcode as u8 == NUMBER {
+            return operator::<NUMBER, S>(a, b, exit, sink);
+        })*
+    });
+    unreachable!("{opcode:?} is not arithmetic")
 }
 
+const fn is_arithmetic(number: u8) -> bool {
+    matches!(opcode(number).kind(), Kind::Unary | Kind::Binary | Kind::Division)
+}
+
+#[inline(never)]
 fn operator<const NUMBER: u8, S: Sink>(a: Source, b: Source, exit: SnapshotId, sink: S) -> S::Output {
     if const { matches!(opcode(NUMBER).kind(), Kind::Unary) } {
         specialise!(a: Slot | Subtree = a => sink.node(move |sp, context| Some(unary(const { opcode(NUMBER) }, a.evaluate(sp, context)?))))
-    } else if const { matches!(opcode(NUMBER).kind(), Kind::Binary | Kind::Division | Kind::Compare) } {
+    } else {
         specialise_both!(a, b = (a, b), opcode(NUMBER).commutes() => sink.node(move |sp, context| {
             let (opcode, a, b) = (const { opcode(NUMBER) }, a.evaluate(sp, context)?, b.evaluate(sp, context)?);
             if divides_by_zero(opcode, b) { fail(context, exit) } else { Some(binary(opcode, a, b)) }
         }))
-    } else {
-        unreachable!("not an arithmetic opcode")
     }
+}
+
+/// Hands `sink` an expression that gives 1 if the test passes, and otherwise 0.
+pub(super) fn compare<S: Sink>(test: Test, mut input: Input, sink: S) -> S::Output {
+    let Test { opcode, a, b, when } = basic(test);
+    let (sources, flip) = ((input.source(a), input.source(b)), u64::from(!when));
+    seq_macro::seq!(AT in 0..10 {
+        match opcode {
+            #(_ if opcode == BASIC[AT] => specialise_both!(a, b = sources, BASIC[AT].commutes() => sink.node(move |sp, context| {
+                Some(binary(const { BASIC[AT] }, a.evaluate(sp, context)?, b.evaluate(sp, context)?) ^ flip)
+            })),)*
+            _ => unreachable!("{opcode:?} is not a basic comparison"),
+        }
+    })
 }
 
 fn multiply_add<const WIDE: bool, S: Sink>(a: Source, factor: i32, b: Source, sink: S) -> S::Output {

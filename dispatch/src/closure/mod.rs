@@ -55,10 +55,9 @@ impl Builder<'_> {
         let mut end = self.steps.len();
         while let Some(last) = end.checked_sub(1) {
             // The steps whose results only feed the next become subtrees of the last.
-            let feeds = |at: &usize| {
-                self.steps[*at].transient
-                    && expression::is_expression(&self.steps[*at].op)
-                    && statement::takes_subtree(&self.steps[at + 1].op)
+            let feeds = |&at: &usize| {
+                self.steps[at].transient
+                    && statement::takes_subtree(&self.steps[at + 1].op, &self.steps[at].op)
             };
             let first = (0..last).rev().take(MAX_NESTING).take_while(feeds).last().unwrap_or(last);
             let mut input = Input::default();

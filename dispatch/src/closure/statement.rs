@@ -2,18 +2,24 @@
 
 use std::sync::Arc;
 
-use lockstep_lower::{Home, Op, Operand, StackId};
+use lockstep_lower::{Element, Home, Op, Operand, StackId};
 use lockstep_runtime::{Value, Width, service};
 
 use super::expression::{
-    self, Expression, Input, Sink, Source, fail, for_width, offset, specialise, specialise_both, with_address,
+    self, Expression, Input, Sink, Source, fail, for_width, offset, specialise, with_address,
 };
 use super::{Builder, Next, Statement};
 use crate::context::{Cells, Context, bytes};
 
-/// Whether a step can take the one before it as a subtree.
-pub(super) fn takes_subtree(op: &Op) -> bool {
-    !matches!(op, Op::Call { .. } | Op::Move2 { .. })
+/// Whether an operation can take the one before it as a subtree.
+pub(super) fn takes_subtree(op: &Op, previous: &Op) -> bool {
+    let mut results = previous.results();
+    let (Some(result), None) = (results.next(), results.next()) else { return false };
+    match *op {
+        Op::Call { .. } | Op::Move2 { .. } => false,
+        Op::SetItem { element, tag, .. } => result != element.object && result != tag,
+        _ => true,
+    }
 }
 
 /// A statement that runs `action` and then `next`, unless the action exits.
@@ -86,30 +92,31 @@ impl Builder<'_> {
                 let store = Store(width, input.source(src), next);
                 with_address(width, address, &mut input, self.layout, exit, store)
             }
-            Op::Item { dst, tag, array, index } => {
+            Op::Item { dst, tag, element: Element { object, index, key } } => {
                 let (dst, tag) = (offset(dst), offset(tag));
-                specialise_both!(array, index = (input.source(array), input.source(index)), false => then(next, move |sp, context| {
-                    let (array, index) = (array.evaluate(sp, context)?, index.evaluate(sp, context)?);
-                    let item = context.heap().item(array, index).unwrap_or(Value::NULL);
-                    sp.set(tag, item.tag);
-                    sp.set(dst, item.payload);
-                    Some(())
+                specialise!(object: Slot | Subtree = input.source(object) => specialise!(index: Slot | Imm | Subtree = input.source(index) => {
+                    then(next, move |sp, context| {
+                        let (object, index) = (object.evaluate(sp, context)?, index.evaluate(sp, context)?);
+                        let item = context.element(object, index, key).or(key.is_none().then_some(Value::NULL));
+                        let written = item.map(|item| [sp.set(tag, item.tag), sp.set(dst, item.payload)]);
+                        require(written.is_some(), context)
+                    })
                 }))
             }
-            Op::SetItem { array, index, payload, tag } => {
-                let [array, index, payload, tag] =
-                    [array, index, payload, tag].map(|operand| input.source(operand));
-                specialise_both!(array, index = (array, index), false => specialise!(payload: Slot | Imm | Subtree = payload => {
-                    specialise!(tag: Slot | Imm | Subtree = tag => then(next, move |sp, context| {
-                        let (array, index) = (array.evaluate(sp, context)?, index.evaluate(sp, context)?);
+            Op::SetItem { element: Element { object, index, key }, payload, tag } => {
+                let (object, [index, payload, tag]) =
+                    (offset(object), [index, payload, tag].map(|operand| input.source(operand)));
+                specialise!(index: Slot | Imm | Subtree = index => specialise!(payload: Slot | Imm | Subtree = payload => {
+                    specialise!(tag: Slot | Imm = tag => then(next, move |sp, context| {
+                        let index = index.evaluate(sp, context)?;
                         let value = Value { payload: payload.evaluate(sp, context)?, tag: tag.evaluate(sp, context)? };
-                        let written = context.heap().own_item(array, index).map(|item| *item = value);
+                        let written = context.element_mut(sp.get(object), index, key).map(|item| *item = value);
                         require(written.is_some(), context)
                     }))
                 }))
             }
             Op::Service { instruction, end } => {
-                let service = service(instruction.opcode);
+                let service = service(instruction);
                 then(next, move |sp, context| {
                     require(context.serve(service, sp.moved(bytes(end)), instruction.operands), context)
                 })

@@ -1,12 +1,12 @@
 //! Turns a unit's steps into instructions: a shape, and the numbers that go with it.
 
-use lockstep_bytecode::Opcode;
+use lockstep_bytecode::{Kind, Opcode};
 use lockstep_lower::{
-    Address, Callee, Edge, Home, Layout, Op, Operand, Signature, StackId, Step, Test, Unit,
+    Address, Callee, Edge, Element, Home, Layout, Op, Operand, Signature, StackId, Step, Test, Unit,
 };
 use lockstep_runtime::{Width, service};
 
-use super::shape::{At, Expect, In, Shape, code};
+use super::shape::{At, By, Expect, In, Shape, code};
 use super::{Fields, Immediate};
 use crate::code::Pointer;
 use crate::comparison::basic;
@@ -131,6 +131,13 @@ impl Encoder<'_> {
                 self.dst(dst, Some(opcode.gives_float()));
                 Shape::Unary(opcode, source)
             }
+            Op::Binary { opcode, dst, a, b } if opcode.kind() == Kind::Compare => {
+                let Test { opcode, a, b, when } = basic(Test { opcode, a, b, when: true });
+                let (a, b) = self.operands(opcode, a, b);
+                self.fields.c = (!when).into();
+                self.dst(dst, Some(false));
+                Shape::Flag(opcode, a, b)
+            }
             Op::Binary { opcode, dst, a, b } => {
                 let (a_in, b_in) = self.operands(opcode, a, b);
                 self.dst(dst, Some(opcode.gives_float()));
@@ -168,40 +175,33 @@ impl Encoder<'_> {
                 self.dst(dst, Some(false));
                 Shape::Length(source)
             }
-            Op::Item { dst, tag, array, index } => {
-                let shape = Shape::Item(self.a(array, false), self.b(index, false));
+            Op::Item { dst, tag, element } => {
+                let shape = Shape::Item(self.a(element.object, false), self.by(element));
                 self.dst(tag, None);
                 self.fields.c = self.fields.dst;
                 self.dst(dst, Some(false));
                 shape
             }
-            Op::ItemOf { dst, array, index, tag } => {
-                let shape = Shape::ItemOf(self.a(array, false), self.b(index, false));
+            Op::ItemOf { dst, element, tag } => {
+                let shape = Shape::ItemOf(self.a(element.object, false), self.by(element));
                 self.fields.c = tag as i32;
                 self.dst(dst, Some(false));
                 shape
             }
-            Op::SetItem { array, index, payload, tag } => {
-                let ((index_in, index), (tag_in, tag)) = (self.small(index), self.small(tag));
-                (self.fields.dst, self.fields.a, self.fields.c) = (self.small(array).1, index, tag);
-                Shape::SetItem(
-                    index_in,
-                    self.b(payload, false),
-                    if tag_in == In::Imm { In::Imm } else { In::Slot },
-                )
+            Op::SetItem { element, payload, tag } => {
+                let tag_in = if tag.constant().is_some() { In::Imm } else { In::Slot };
+                (self.fields.dst, self.fields.c) = (self.small(element.object).1, self.small(tag).1);
+                Shape::SetItem(self.by(element), self.a(payload, false), tag_in)
             }
 
             Op::Service { instruction, end } => {
                 self.held = [None; 2];
                 [self.fields.a, self.fields.b] = instruction.operands.map(|operand| operand as i32);
-                (self.fields.c, self.fields.imm) =
-                    (bytes(end), Immediate::service(service(instruction.opcode)));
+                (self.fields.c, self.fields.imm) = (bytes(end), Immediate::service(service(instruction)));
                 Shape::Service
             }
             Op::Observe { probe, end } => {
-                let [first, second, result] = probe.depths;
-                (self.fields.a, self.fields.b, self.fields.c) =
-                    (probe.pc as i32, i32::from_le_bytes([first, second, result, 0]), bytes(end));
+                (self.fields.c, self.fields.imm) = (bytes(end), Immediate::cell(probe.to_bits()));
                 Shape::Observe
             }
 
@@ -300,6 +300,16 @@ impl Encoder<'_> {
         self.fields.dst = bytes(slot);
         self.held = self.held.map(|held| held.filter(|&held| held != slot));
         float.into_iter().for_each(|float| self.held[usize::from(float)] = Some(slot));
+    }
+
+    /// Encodes an element's index in field `b`, and any key as the immediate.
+    fn by(&mut self, element: Element) -> By {
+        let index;
+        (index, self.fields.b) = self.small(element.index);
+        element.key.map_or(By::Index(index), |key| {
+            self.fields.imm = Immediate::cell(key);
+            By::Key
+        })
     }
 
     fn home_is_global(&mut self, home: Home) -> bool {

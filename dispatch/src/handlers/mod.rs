@@ -1,6 +1,6 @@
 //! The handler bodies that `switch`, `indirect` and `threaded` share.
 //!
-//! [`perform`] is one function for all shapes. Each handler inlines it with a constant shape, and all that is left
+//! [`Handler::run`] is one function for all shapes. Each handler inlines it with a constant shape, and all that is left
 //! is a few machine instructions. Every result goes to its slot and also stays in an accumulator. So the next
 //! instruction need not wait for memory, and no snapshot need know about accumulators.
 
@@ -16,8 +16,8 @@ use lockstep_runtime::{Service, Value, Width};
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
 pub(crate) use encode::{encode, select};
-use shape::{At, Expect, In};
-pub(crate) use shape::{CODES, Shape, WORK, Work, for_each_code, work};
+use shape::{At, Expect, In, second, work};
+pub(crate) use shape::{By, CODES, Shape, WORK, Work, for_each_code};
 
 /// The numbers of one instruction. Slots and distances are in bytes.
 #[derive(Clone, Copy, Default)]
@@ -125,29 +125,33 @@ pub(crate) enum Flow<I> {
     Exit,
 }
 
-/// Does the work of one handler.
+/// Does the work of the handler with this number.
 #[cfg_attr(optimised, inline(always))]
-pub(crate) fn perform<I: Instruction>(
-    (first, second): Work,
+pub(crate) fn perform<const CODE: usize, I: Instruction>(
     ip: Pointer<I>,
     hot: &mut Hot,
     context: &mut Context<'_>,
 ) -> Flow<I> {
-    match (Handler { ip, hot, context }.run(first), second) {
-        (Flow::Next(ip), Some(second)) => Handler { ip, hot, context }.run(second),
-        (flow, _) => flow,
+    let flow = Handler { ip, hot, context }.run(const { work(CODE).0 });
+    if const { work(CODE).1.is_some() }
+        && let Flow::Next(ip) = flow
+    {
+        return Handler { ip, hot, context }.run(const { second(CODE) });
     }
+    flow
 }
 
-struct Handler<'a, 'b, I> {
-    ip: Pointer<I>,
-    hot: &'a mut Hot,
-    context: &'a mut Context<'b>,
+/// One instruction about to run.
+pub(crate) struct Handler<'a, 'b, I> {
+    pub ip: Pointer<I>,
+    pub hot: &'a mut Hot,
+    pub context: &'a mut Context<'b>,
 }
 
 impl<I: Instruction> Handler<'_, '_, I> {
+    /// A shape fits a register, so the compiler sees a constant one at once, and copies only its arm.
     #[cfg_attr(optimised, inline(always))]
-    fn run(mut self, shape: Shape) -> Flow<I> {
+    pub fn run(mut self, shape: Shape) -> Flow<I> {
         let (fields, sp) = (self.ip.fields(), self.hot.sp);
         match shape {
             Shape::Nop => {}
@@ -174,6 +178,11 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 }
                 self.give_for(opcode, binary(opcode, a, b));
             }
+            Shape::Flag(opcode, a, b) => {
+                let flag =
+                    binary(opcode, self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b));
+                self.give(flag ^ fields.c as u64);
+            }
             Shape::ByPowerOfTwo(opcode, a) => self.give(by_power_of_two(opcode, self.a(a), fields.b as u32)),
             Shape::MulAdd(add, a, b) => {
                 self.give(binary(add, self.a(a).wrapping_mul(fields.c as u64), self.b(b)))
@@ -187,28 +196,24 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 let Some(address) = self.address(at) else { return self.exit() };
                 self.context.store(width, address, self.b(source));
             }
-            Shape::Length(array) => {
-                let array = self.a(array);
-                let length = self.context.heap().length(array);
-                self.give(length);
-            }
-            Shape::Item(array, index) => {
-                let item = self.item(array, index).unwrap_or(Value::NULL);
+            Shape::Length(array) => self.give(self.context.length(self.a(array))),
+            Shape::Item(object, by) => {
+                let item = match (self.element(object, by), by) {
+                    (None, By::Key) => return self.exit(),
+                    (item, _) => item.unwrap_or(Value::NULL),
+                };
                 sp.set(fields.c, item.tag);
                 self.give(item.payload);
             }
-            Shape::ItemOf(array, index) => match self.item(array, index) {
+            Shape::ItemOf(object, by) => match self.element(object, by) {
                 Some(item) if item.tag == fields.c as u64 => self.give(item.payload),
                 _ => return self.exit(),
             },
-            Shape::SetItem(index, payload, tag) => {
-                let (index, value) = (
-                    self.small(index, fields.a),
-                    Value { payload: self.b(payload), tag: self.small(tag, fields.c) },
-                );
-                let Some(item) = self.context.heap().own_item(sp.get(fields.dst), index) else {
-                    return self.exit();
-                };
+            Shape::SetItem(by, payload, tag) => {
+                let (object, value) =
+                    (sp.get(fields.dst), Value { payload: self.a(payload), tag: self.small(tag, fields.c) });
+                let (index, key) = self.index(by);
+                let Some(item) = self.context.element_mut(object, index, key) else { return self.exit() };
                 *item = value;
             }
 
@@ -222,8 +227,8 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 return self.next_if(done);
             }
             Shape::Observe => {
-                let [depths @ .., _] = fields.b.to_le_bytes();
-                let patient = self.context.observe(Probe { pc: fields.a as u32, depths }, sp.moved(fields.c));
+                let patient =
+                    self.context.observe(Probe::from_bits(fields.imm.as_cell()), sp.moved(fields.c));
                 return self.next_if(patient);
             }
 
@@ -326,9 +331,18 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn item(&mut self, array: In, index: In) -> Option<Value> {
-        let (array, index) = (self.a(array), self.b(index));
-        self.context.heap().item(array, index)
+    fn index(&self, by: By) -> (u64, Option<u64>) {
+        let fields = self.ip.fields();
+        match by {
+            By::Index(index) => (self.small(index, fields.b), None),
+            By::Key => (fields.b as u64, Some(fields.imm.as_cell())),
+        }
+    }
+
+    #[inline(always)]
+    fn element(&mut self, object: In, by: By) -> Option<Value> {
+        let (index, key) = self.index(by);
+        self.context.element(self.a(object), index, key)
     }
 
     #[inline(always)]

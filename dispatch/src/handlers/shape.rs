@@ -31,6 +31,13 @@ pub(crate) enum At {
     Cells(In),
 }
 
+/// How a handler finds an element.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum By {
+    Index(In),
+    Key,
+}
+
 /// What an indirect call compares with its callee's link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Expect {
@@ -52,6 +59,8 @@ pub(crate) enum Shape {
     SetSide(In),
     Unary(Opcode, In),
     Binary(Opcode, In, In),
+    /// A basic comparison whose outcome, or the opposite, is wanted as a cell.
+    Flag(Opcode, In, In),
     /// A division or remainder by a power of two, rounding toward zero.
     ByPowerOfTwo(Opcode, In),
     /// The opcode is the addition's.
@@ -59,10 +68,10 @@ pub(crate) enum Shape {
     Load(Width, At),
     Store(Width, At, In),
     Length(In),
-    Item(In, In),
-    ItemOf(In, In),
-    /// Where the index, the payload and the tag are.
-    SetItem(In, In, In),
+    Item(In, By),
+    ItemOf(In, By),
+    /// The last two are where the payload and the tag are.
+    SetItem(By, In, In),
     Service,
     Observe,
     Enter,
@@ -84,11 +93,11 @@ pub(crate) enum Shape {
 pub(crate) type Work = (Shape, Option<Shape>);
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 1024;
+pub(crate) const CODES: usize = 640;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..1024 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..640 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
@@ -98,6 +107,14 @@ pub(crate) const WORK: &[Work] = TABLE.work.split_at(TABLE.length).0;
 /// The work of the handler with this number, which may be one of the unused.
 pub(crate) const fn work(code: usize) -> Work {
     TABLE.work[code]
+}
+
+/// The second shape of a handler that has one.
+pub(crate) const fn second(code: usize) -> Shape {
+    match work(code).1 {
+        Some(shape) => shape,
+        None => Shape::Nop,
+    }
 }
 
 /// The number of the handler for some work, if there is one.
@@ -164,11 +181,14 @@ const TABLE: &Table = &{
     table.add(&[CallFunction(Expect::Nothing), CallFunction(Expect::Arity), CallFunction(Expect::Net)]);
     each!(source in [Slot, Imm, Acc] => {
         table.add(&[Move(source), SetGlobal(source), SetSide(source)]);
-        each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(source, payload, Slot), SetItem(source, payload, Imm)]));
+    });
+    each!(by in [By::Index(Slot), By::Index(Imm), By::Index(Acc), By::Key] => {
+        table.add(&[Item(Slot, by), Item(Acc, by), ItemOf(Slot, by), ItemOf(Acc, by)]);
+        each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(by, payload, Slot), SetItem(by, payload, Imm)]));
     });
     each!(a in [Slot, Acc] => {
         table.add(&[Length(a)]);
-        each!(b in [Slot, Imm, Acc] => table.add(&[Item(a, b), ItemOf(a, b), MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
+        each!(b in [Slot, Imm, Acc] => table.add(&[MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
         each!(opcode in [Opcode::Div, Opcode::Mod, Opcode::Div64, Opcode::Mod64] => table.add(&[ByPowerOfTwo(opcode, a)]));
     });
     each!(width in Width::ALL => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc)] => {
@@ -176,11 +196,11 @@ const TABLE: &Table = &{
     }));
     each!(opcode in Opcode::ALL => match opcode.kind() {
         Kind::Unary => table.add(&[Unary(opcode, Slot), Unary(opcode, Acc)]),
-        Kind::Binary | Kind::Division | Kind::Compare => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
-        Kind::Service | Kind::Special => {}
+        Kind::Binary | Kind::Division => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
+        Kind::Compare | Kind::Service | Kind::Special => {}
     });
     each!(opcode in BASIC => each!((a, b) in places(opcode.commutes()) => {
-        table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b)]);
+        table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b), Flag(opcode, a, b)]);
     }));
     each!((firsts, seconds) in pairs::PAIRS => each!(first in firsts => each!(second in seconds => {
         table.add_work((first, Some(second)));

@@ -145,9 +145,9 @@ impl Compiler<'_> {
             Op::Load { width, dst, address } => self.load_memory(width, dst, address),
             Op::Store { width, address, src } => self.store_memory(width, address, src),
             Op::Length { dst, array } => self.length(dst, array),
-            Op::Item { dst, tag, array, index } => self.item(dst, tag, array, index),
-            Op::ItemOf { dst, array, index, tag } => self.item_of(dst, array, index, tag),
-            Op::SetItem { array, index, payload, tag } => self.set_item(array, index, payload, tag),
+            Op::Item { dst, tag, element } => self.item(dst, tag, element),
+            Op::ItemOf { dst, element, tag } => self.item_of(dst, element, tag),
+            Op::SetItem { element, payload, tag } => self.set_item(element, payload, tag),
             Op::Service { instruction, end } => self.service(instruction, end),
             Op::Observe { probe, end } => self.observe(probe, end),
 

@@ -112,7 +112,7 @@ impl Homes {
     fn effect(&self, function: &Function, step: &Step) -> (Slots, Slots) {
         let relied_on = step.exit.map_or(0, |exit| {
             let (_, snapshot) = &function.snapshots[exit as usize];
-            snapshot.cells.iter().fold(self.below(snapshot.tops[0]), |set, &(home, _)| match home {
+            snapshot.cells.iter().fold(self.below(snapshot.tops[0]), |set, cell| match cell.home {
                 Home::Slot(slot) => set & !self.bit(slot),
                 _ => set,
             })
@@ -120,14 +120,9 @@ impl Homes {
         match step.op {
             Op::Move { dst: Operand::Slot(slot), .. } => (0, self.bit(slot)),
             Op::Move { src: Operand::Slot(slot), .. } => (self.bit(slot), 0),
-            Op::Observe { probe, end } => (
-                probe
-                    .depths
-                    .iter()
-                    .filter(|&&depth| depth > 0)
-                    .fold(relied_on, |set, &depth| set | self.bit(end - i32::from(depth))),
-                0,
-            ),
+            Op::Observe { probe, end } => {
+                (relied_on | self.below(end) & !self.below(end - probe.depth() as i32), 0)
+            }
             Op::Service { instruction, end } => {
                 let effect = instruction.effect();
                 let base = end - effect.pops.max(effect.pushes) as i32;

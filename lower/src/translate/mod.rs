@@ -16,6 +16,7 @@ use crate::graph::{Flow, Graph, NodeId, Tail};
 use crate::lowering::Lowering;
 use crate::passes::reuse::Available;
 use crate::ssa::{Block, BlockId, Function};
+use crate::unit::Saved;
 use crate::{Form, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
 use merge::{Notes, Shape};
 use state::{Cover, STACKS, State};
@@ -209,7 +210,9 @@ impl<'a, 'b> Translator<'a, 'b> {
                 pc: self.pc,
                 frames: self.graph.nodes[self.node].frames.clone(),
                 tops: self.state.tops,
-                cells: dirty.map(|cell| (cell.home, cell.value)).collect(),
+                cells: dirty
+                    .map(|cell| Saved { home: cell.home, source: cell.value, finish: None })
+                    .collect(),
                 refund: -self.function.blocks[self.block].weight,
                 ..Snapshot::default()
             };

@@ -7,7 +7,7 @@ use super::render::{append, render};
 use crate::{Fault, Heap, TrapKind, World};
 
 /// Calls a built-in. Like any service, it allocates at most once, before it has any other effect.
-#[inline]
+#[inline(always)]
 pub(crate) fn call_builtin(
     world: &mut World,
     builtin: Builtin,
@@ -125,13 +125,15 @@ fn parse<T: std::str::FromStr>(heap: &Heap, string: Value, what: &str) -> Result
 }
 
 /// The payload of an argument that must have this tag.
-#[inline]
+#[inline(always)]
 fn expect(builtin: Builtin, value: Value, tag: u64) -> Result<u64, Fault> {
-    if value.tag == tag {
-        return Ok(value.payload);
-    }
+    if value.tag == tag { Ok(value.payload) } else { Err(wrong_type(builtin, value, tag)) }
+}
+
+#[cold]
+fn wrong_type(builtin: Builtin, value: Value, tag: u64) -> Fault {
     let (name, wanted, got) = (builtin.name(), Value { payload: 0, tag }.type_name(), value.type_name());
-    Err(Fault::new(TrapKind::Type, format_args!("argument to `{name}` must be {wanted}, got {got}")))
+    Fault::new(TrapKind::Type, format_args!("argument to `{name}` must be {wanted}, got {got}"))
 }
 
 #[cold]

@@ -98,17 +98,12 @@ impl Heap {
         Ok(())
     }
 
-    /// For the JIT: the table of arrays and their items, which stay put until the next allocation.
-    #[inline]
-    pub fn array_tables(&mut self) -> (&[Array], *mut Value) {
-        (&self.arrays.slots, self.items.as_mut_ptr())
-    }
-
     /// A new array of these values.
-    #[inline]
+    #[inline(always)]
     pub fn new_array(&mut self, values: &[[u64; 2]]) -> Result<u64, Fault> {
         self.reserve(UNIT * (1 + values.len()))?;
         let start = self.items.len();
+        // One push at a time reads each cell by itself. A wider read of cells just written would stall.
         for &cells in values {
             self.items.push(cells.into());
         }

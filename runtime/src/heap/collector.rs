@@ -1,6 +1,6 @@
 //! The tracing collector.
 //!
-//! It marks objects by handle, and copies the items of each live array to the end of a new list. As in
+//! It marks objects by handle, and copies the items of each live one to the end of a new list. As in
 //! Cheney's algorithm, the part of that list not yet scanned is the work queue, so nothing recurses.
 
 use lockstep_bytecode::tag;
@@ -22,22 +22,13 @@ impl Heap {
         self.hashes.start_marking();
         self.used = 0;
 
-        let mut hashes = Vec::new();
         for pair in roots.iter().flat_map(|cells| cells.windows(2)) {
-            self.mark(Value { payload: pair[0], tag: pair[1] }, &mut hashes);
+            self.mark(Value { payload: pair[0], tag: pair[1] });
         }
         let mut scanned = 0;
-        loop {
-            while let Some(&item) = self.survivors.get(scanned) {
-                self.mark(item, &mut hashes);
-                scanned += 1;
-            }
-            let Some(hash) = hashes.pop() else { break };
-            for at in 0..self.entries(hash).len() {
-                for value in self.entries(hash)[at] {
-                    self.mark(value, &mut hashes);
-                }
-            }
+        while let Some(&item) = self.survivors.get(scanned) {
+            self.mark(item);
+            scanned += 1;
         }
 
         // Copying back, where a swap would do, keeps the second list no larger than the live items.
@@ -52,14 +43,16 @@ impl Heap {
     }
 
     #[inline(always)]
-    fn mark(&mut self, value: Value, hashes: &mut Vec<u64>) {
+    fn mark(&mut self, value: Value) {
         match value.tag {
             tag::ARRAY | tag::FUNCTIONS.. => self.mark_array(value.payload),
             tag::STRING => self.used += self.strings.mark(value.payload),
             tag::HASH => {
-                if let Some(table) = self.hashes.mark(value.payload) {
-                    self.used += table.size();
-                    hashes.push(value.payload);
+                if let Some(hash) = self.hashes.mark(value.payload) {
+                    let range = hash.range();
+                    hash.start = if range.is_empty() { 0 } else { self.survivors.len() as u32 };
+                    self.survivors.extend_from_slice(&self.items[range]);
+                    self.used += hash.overhead();
                 }
             }
             _ => {}

@@ -1,91 +1,142 @@
 //! Hashes that keep their keys in the order of insertion.
+//!
+//! Keys and values alternate among the heap's items, and a key never changes its position. So code that uses
+//! a hash as a record can remember where a key was, and need only check that it is still there.
+
+use std::ops::Range;
 
 use hashbrown::HashTable;
 
 use super::Heap;
-use super::strings::Strings;
+use super::arrays::UNIT;
 use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
-const SMALL: usize = 8;
-/// What a hash counts for, and each of its entries.
-const TABLE_SIZE: usize = 64;
-const ENTRY_SIZE: usize = 48;
+const SMALL: u32 = 8;
 
+/// Where a hash's entries are. The JIT reads these fields.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Table {
-    /// Keys with their values.
-    pub(super) entries: Vec<[Value; 2]>,
-    /// Positions in `entries`. It is empty while the table is small.
-    index: HashTable<u32>,
+#[repr(C)]
+pub struct Hash {
+    /// The position of its first key among all items.
+    pub start: u32,
+    /// How many entries it has.
+    pub length: u32,
+    capacity: u32,
+    /// The numbers of its entries, once it is no longer small.
+    index: Option<Box<HashTable<u32>>>,
 }
 
-impl PartialEq for Table {
+impl PartialEq for Hash {
     fn eq(&self, other: &Self) -> bool {
-        self.entries == other.entries
+        (self.start, self.length, self.capacity) == (other.start, other.length, other.capacity)
     }
 }
 
-impl Table {
-    pub(super) fn size(&self) -> usize {
-        TABLE_SIZE + ENTRY_SIZE * self.entries.len()
+impl Hash {
+    /// Its items, the spare ones included.
+    pub(super) fn range(&self) -> Range<usize> {
+        self.start as usize..self.start as usize + 2 * self.capacity as usize
     }
 
-    #[inline]
-    fn position(&self, strings: &Strings, key: Value) -> Option<usize> {
-        if self.entries.len() <= SMALL {
-            return self.entries.iter().position(|entry| strings.same(entry[0], key));
-        }
-        let found = self.index.find(strings.hash(key), |&at| strings.same(self.entries[at as usize][0], key));
-        found.map(|&at| at as usize)
+    /// What it counts for, besides its items.
+    pub(super) fn overhead(&self) -> usize {
+        overhead(self.capacity as usize)
     }
+}
 
-    /// Adds a key that it does not have.
-    fn append(&mut self, strings: &Strings, entry: [Value; 2]) {
-        self.entries.push(entry);
-        if self.entries.len() > SMALL {
-            let hash = |&at: &u32| strings.hash(self.entries[at as usize][0]);
-            for at in self.index.len() as u32..self.entries.len() as u32 {
-                self.index.insert_unique(hash(&at), at, hash);
-            }
-        }
-    }
+fn overhead(capacity: usize) -> usize {
+    2 * UNIT + if capacity > SMALL as usize { 8 * capacity } else { 0 }
 }
 
 impl Heap {
     /// The keys of a hash with their values, oldest first. A handle that names no hash has none.
     #[inline]
     pub fn entries(&self, handle: u64) -> &[[Value; 2]] {
-        self.hashes.get(handle).map_or(&[], |table| &table.entries)
+        self.hashes.get(handle).map_or(&[], |hash| self.entries_of(hash))
+    }
+
+    #[inline]
+    fn entries_of(&self, hash: &Hash) -> &[[Value; 2]] {
+        self.items[hash.start as usize..][..2 * hash.length as usize].as_chunks().0
+    }
+
+    /// The value of entry `number`, if its key is the string with this very payload.
+    #[inline(always)]
+    pub fn entry(&mut self, handle: u64, number: u64, key: u64) -> Option<&mut Value> {
+        let hash = self.hashes.get(handle).filter(|hash| number < hash.length.into())?;
+        let at = hash.start as usize + 2 * number as usize;
+        match self.items.get_mut(at..at + 2)? {
+            [found, value] if *found == Value::string(key) => Some(value),
+            _ => None,
+        }
+    }
+
+    /// The number of the entry that has this key.
+    #[inline]
+    pub fn find(&self, handle: u64, key: Value) -> Option<usize> {
+        let hash = self.hashes.get(handle)?;
+        let entries = self.entries_of(hash);
+        let Some(index) = &hash.index else {
+            return entries.iter().position(|entry| self.strings.same(entry[0], key));
+        };
+        let found =
+            index.find(self.strings.hash(key), |&number| self.strings.same(entries[number as usize][0], key));
+        found.map(|&number| number as usize)
     }
 
     #[inline]
     pub(crate) fn lookup(&self, handle: u64, key: Value) -> Option<Value> {
-        let table = self.hashes.get(handle)?;
-        table.position(&self.strings, key).map(|at| table.entries[at][1])
+        self.find(handle, key).map(|number| self.entries(handle)[number][1])
     }
 
     #[inline]
     pub(crate) fn insert(&mut self, handle: u64, key: Value, value: Value) -> Result<(), Fault> {
-        let table = self.hashes.get_mut(handle).ok_or(TrapKind::IndexOutOfRange)?;
-        if let Some(at) = table.position(&self.strings, key) {
-            table.entries[at][1] = value;
-            return Ok(());
+        let start = self.hashes.get(handle).ok_or(TrapKind::IndexOutOfRange)?.start as usize;
+        match self.find(handle, key) {
+            Some(number) => self.items[start + 2 * number + 1] = value,
+            None => self.append(handle as usize, [key, value])?,
         }
-        self.reserve(ENTRY_SIZE)?;
-        self.hashes.slots[handle as usize].append(&self.strings, [key, value]);
+        Ok(())
+    }
+
+    /// Adds a key that a hash does not have.
+    fn append(&mut self, handle: usize, entry: [Value; 2]) -> Result<(), Fault> {
+        let Hash { length, capacity, .. } = self.hashes.slots[handle];
+        if length == capacity {
+            let capacity = (2 * capacity as usize).max(4);
+            self.reserve(overhead(capacity) + 2 * UNIT * capacity)?;
+            let (hash, start) = (&mut self.hashes.slots[handle], self.items.len());
+            self.items.extend_from_within(hash.range());
+            self.items.resize(start + 2 * capacity, Value::default());
+            (hash.start, hash.capacity) = (start as u32, capacity as u32);
+        }
+        let hash = &mut self.hashes.slots[handle];
+        let (entries, _) = self.items[hash.range()].as_chunks_mut();
+        entries[length as usize] = entry;
+        hash.length += 1;
+        if hash.length > SMALL {
+            let index = hash.index.get_or_insert_default();
+            let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
+            for number in index.len() as u32..hash.length {
+                index.insert_unique(hash_of(&number), number, hash_of);
+            }
+        }
         Ok(())
     }
 
     pub(crate) fn new_hash(&mut self, pairs: &[[[u64; 2]; 2]]) -> Result<u64, Fault> {
-        self.reserve(TABLE_SIZE + ENTRY_SIZE * pairs.len())?;
-        let mut table = Table { entries: Vec::with_capacity(pairs.len()), index: HashTable::new() };
-        for [key, value] in pairs.iter().map(|pair| pair.map(Value::from)) {
-            match table.position(&self.strings, key) {
-                Some(at) => table.entries[at][1] = value,
-                None => table.append(&self.strings, [key, value]),
-            }
-        }
-        Ok(self.hashes.add(table))
+        self.reserve(overhead(pairs.len()) + 2 * UNIT * pairs.len())?;
+        let start = self.items.len();
+        self.items.resize(start + 2 * pairs.len(), Value::default());
+        let handle = self.hashes.add(Hash {
+            start: start as u32,
+            length: 0,
+            capacity: pairs.len() as u32,
+            index: None,
+        });
+        // There is room for every pair, so none of these allocates.
+        pairs.iter().try_for_each(|&[key, value]| self.insert(handle, key.into(), value.into()))?;
+        Ok(handle)
     }
 }

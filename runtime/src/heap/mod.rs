@@ -15,10 +15,10 @@ mod slab;
 pub(crate) mod strings;
 
 pub use arrays::Array;
-pub use strings::is_short;
+pub use hashes::Hash;
+pub use strings::{SHORT_LIMIT, is_short};
 
 use crate::{Fault, Value};
-use hashes::Table;
 use slab::Slab;
 use strings::Strings;
 
@@ -29,12 +29,12 @@ const MIN_GROWTH: usize = 1 << 19;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Heap {
     arrays: Slab<Array>,
-    /// The items of all arrays. Each collection packs the live ones together.
+    /// The items of all arrays and hashes. Each collection packs the live ones together.
     items: Vec<Value>,
     /// Where a collection gathers the live items. It is empty otherwise, and kept for its capacity.
     survivors: Vec<Value>,
     strings: Strings,
-    hashes: Slab<Table>,
+    hashes: Slab<Hash>,
     used: usize,
     threshold: usize,
     limit: usize,
@@ -89,6 +89,12 @@ impl Heap {
     /// How often it has been collected.
     pub fn collections(&self) -> u64 {
         self.collections
+    }
+
+    /// For the JIT: the tables of arrays and hashes, and their items. They stay put until the next allocation.
+    #[inline]
+    pub fn tables(&mut self) -> (&[Array], &[Hash], *mut Value) {
+        (&self.arrays.slots, &self.hashes.slots, self.items.as_mut_ptr())
     }
 
     /// Accounts for all that one instruction allocates, before it changes anything.

@@ -14,6 +14,8 @@ use super::{Heap, Slab};
 use crate::{Fault, Value};
 
 const MAX_SHORT: usize = 7;
+/// The payloads below this are those of short strings.
+pub const SHORT_LIMIT: u64 = (MAX_SHORT as u64 + 1) << 56;
 /// The top byte of a handle into the table of long strings.
 const LONG: u64 = 0x80;
 /// The top byte of an index into the constant pool.
@@ -52,7 +54,7 @@ impl Deref for Text<'_> {
 /// Whether a string's payload holds its text. Such a string equals another only if their payloads are equal.
 #[inline]
 pub fn is_short(payload: u64) -> bool {
-    payload >> 56 <= MAX_SHORT as u64
+    payload < SHORT_LIMIT
 }
 
 #[inline]

@@ -4,18 +4,23 @@
 //! all the type inference there is. A guess costs one guard, after which the tag is a constant too.
 //! Whatever has no usable guess calls the runtime's generic service.
 
+mod containers;
+
 use lockstep_bytecode::Opcode::{self, *};
 use lockstep_bytecode::{Builtin, Instruction, Kind, tag};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::is_short;
+use lockstep_runtime::heap::{SHORT_LIMIT, is_short};
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
+use crate::profile::Guess;
 use crate::translate::Translator;
 use crate::{Op, Pass, Probe, Test};
 
 /// The depths of the tags of the top three values.
 const TAGS: [i32; 3] = [0, 2, 4];
+/// Where a guess has its detail: whether a string was short, or the number of a hash's entry.
+const DETAIL: usize = 3;
 
 impl Translator<'_, '_> {
     fn speculates(&self) -> bool {
@@ -72,9 +77,13 @@ impl Translator<'_, '_> {
         self.discard(2 * arguments as i32);
     }
 
+    fn guess(&self) -> Option<Guess> {
+        self.lowering.profile.guess(self.pc)
+    }
+
     /// The tag at this depth if it is known, or else the guess for this operand of the instruction.
     fn likely_tag(&self, depth: i32, operand: usize) -> Option<u64> {
-        self.peek_constant(depth).or_else(|| self.lowering.profile.guess(self.pc)?.cells[operand])
+        self.peek_constant(depth).or_else(|| self.guess()?.cells[operand])
     }
 
     /// Emits specialised code, or gives up before it has emitted anything.
@@ -82,34 +91,36 @@ impl Translator<'_, '_> {
         let [operand, arguments] = instruction.operands;
         match instruction.opcode {
             Index => {
-                self.lowering.profile.guess(self.pc)?;
-                self.expect_array(TAGS[1], TAGS[0])?;
-                let (index, array) = (self.pop_payload(), self.pop_payload());
-                self.push_item(array, index, self.likely_result());
+                self.guess()?;
+                let access = self.expect_container(TAGS[1], TAGS[0])?;
+                let element = self.pop_element(access);
+                self.push_element(element, self.likely_result());
             }
             SetIndex => {
-                self.expect_array(TAGS[2], TAGS[1])?;
+                let access = self.expect_container(TAGS[2], TAGS[1])?;
                 let (tag, payload) = (self.pop(), self.pop());
-                let (index, array) = (self.pop_payload(), self.pop_payload());
-                self.set_item(array, index, payload, tag);
+                let element = self.pop_element(access);
+                self.set_element(element, payload, tag);
             }
             Field => {
-                self.lowering.profile.guess(self.pc)?;
+                self.guess()?;
                 let (array, tag) = (self.pop_payload(), self.likely_result());
                 if tag.is_none() {
-                    let length = self.length(array);
+                    let a = self.length(array);
                     self.guard(Condition::Test(Test {
                         opcode: Above64,
-                        a: length,
+                        a,
                         b: Imm(operand.into()),
                         when: true,
                     }));
                 }
-                self.push_item(array, Imm(operand.into()), tag);
+                let element = self.item(array, Imm(operand.into()));
+                self.push_element(element, tag);
             }
             SetField => {
                 let (array, tag, payload) = (self.pop_payload(), self.pop(), self.pop());
-                self.set_item(array, Imm(operand.into()), payload, tag);
+                let element = self.item(array, Imm(operand.into()));
+                self.set_element(element, payload, tag);
             }
             VNeg => {
                 let tag = self.likely_tag(0, 0).filter(is_number)?;
@@ -120,6 +131,14 @@ impl Translator<'_, '_> {
             }
             Opcode::Builtin if arguments == 1 => self.builtin(self::Builtin::from_number(operand)?)?,
             operator @ (VEq | VNe) if self.compares_by_cells() => self.compare_cells(operator),
+            operator @ (VEq | VNe) if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
+                self.expect(0, tag::STRING);
+                let a = self.peek(1);
+                let short = self.binary(Below64, a, Imm(SHORT_LIMIT));
+                let short = self.condition(short);
+                self.guard(short);
+                self.compare_cells(operator);
+            }
             operator => self.arithmetic(operator)?,
         }
         Some(())
@@ -170,11 +189,13 @@ impl Translator<'_, '_> {
                 self.expect(0, tag);
                 let array = self.pop_payload();
                 let length = self.length(array);
-                let last = self.binary(Sub64, length, Imm(1));
-                match builtin {
-                    Builtin::Len => self.push_value(length, tag::INT),
-                    Builtin::First => self.push_item(array, Imm(0), None),
-                    _ => self.push_item(array, last, None),
+                if builtin == Builtin::Len {
+                    self.push_value(length, tag::INT);
+                } else {
+                    let index =
+                        if builtin == Builtin::First { Imm(0) } else { self.binary(Sub64, length, Imm(1)) };
+                    let element = self.item(array, index);
+                    self.push_element(element, None);
                 }
             }
             Builtin::Int | Builtin::Float | Builtin::Sqrt if is_number(&tag) => {
@@ -187,53 +208,6 @@ impl Translator<'_, '_> {
             _ => return None,
         }
         Some(())
-    }
-
-    /// Guards that the values with these tags are an array and an integer, if they are likely to be.
-    fn expect_array(&mut self, container: i32, key: i32) -> Option<()> {
-        (self.likely_tag(container, 0)? == tag::ARRAY && self.likely_tag(key, 1)? == tag::INT).then(|| {
-            self.expect(container, tag::ARRAY);
-            self.expect(key, tag::INT);
-        })
-    }
-
-    /// The tag that the item read here has always had. Null is no use, since a missing item gives it too.
-    fn likely_result(&self) -> Option<u32> {
-        let tag = self.lowering.profile.guess(self.pc)?.cells[2].filter(|&tag| tag != tag::NULL)?;
-        i32::try_from(tag).ok().map(|tag| tag as u32)
-    }
-
-    fn length(&mut self, array: Operand) -> Operand {
-        let array = self.materialise(array);
-        self.compute(Op::Length { dst: array, array }, false)
-    }
-
-    fn push_item(&mut self, array: Operand, index: Operand, likely: Option<u32>) {
-        let (array, index) = (self.materialise(array), self.small(index));
-        if let Some(tag) = likely {
-            let payload = self.compute(Op::ItemOf { dst: array, array, index, tag }, true);
-            return self.push_value(payload, tag.into());
-        }
-        let payload = self.compute(Op::Item { dst: array, tag: array, array, index }, false);
-        self.function.definition(payload).results().for_each(|cell| self.push(cell));
-    }
-
-    fn set_item(&mut self, array: Operand, index: Operand, payload: Operand, tag: Operand) {
-        let (array, index, tag) = (self.materialise(array), self.small(index), self.small(tag));
-        self.emit_fallible(Op::SetItem { array, index, payload, tag });
-        self.wrote();
-        if let Imm(tag) = tag {
-            self.remember(Op::ItemOf { dst: array, array, index, tag: tag as u32 }, payload);
-        }
-    }
-
-    /// The operand, as a value if it is a constant of more than 31 bits.
-    fn small(&mut self, operand: Operand) -> Operand {
-        if operand.constant().is_some_and(|cell| i32::try_from(cell).is_ok()) {
-            operand
-        } else {
-            self.materialise(operand)
-        }
     }
 
     fn pop_payload(&mut self) -> Operand {

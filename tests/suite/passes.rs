@@ -1,0 +1,157 @@
+//! Each pass is shown firing: a program, and what is different in its lowered code with the pass and without.
+
+use lockstep::internal::{Contender, Script, instantiate_with, lowering};
+use lockstep::{Engine, Form, Language};
+use lockstep_bytecode::Program;
+use lockstep_dispatch::Census;
+use lockstep_lower::{Options, Pass};
+
+use crate::support::{agreed, harness, script};
+
+/// The options with all passes, and those without one.
+fn with_and_without(pass: Pass) -> [Options; 2] {
+    let all = lowering(Form::Register);
+    [all, Options { passes: all.passes.without(pass), ..all }]
+}
+
+/// Checks that every engine gives `result` either way.
+#[track_caller]
+fn check(pass: Pass, language: Language, text: &str, result: &str) {
+    let contenders = Engine::ALL.iter().flat_map(|&engine| {
+        with_and_without(pass)
+            .map(|options| Contender::new(engine.name(), move || instantiate_with(engine, options)))
+    });
+    assert_eq!(agreed(harness(language, text).only(contenders)).stdout.trim(), result);
+}
+
+fn assemble(text: &str) -> Program {
+    let Ok(Script::Bytecode(program)) = script(Language::Assembly, text) else { panic!("bad assembly") };
+    Program::clone(&program)
+}
+
+/// The lowered operations of the first unit, with the pass and without.
+#[track_caller]
+fn lowered(pass: Pass, text: &str, result: &str) -> [Vec<String>; 2] {
+    check(pass, Language::Assembly, text, result);
+    with_and_without(pass).map(|options| {
+        let listing = lockstep_lower::listing(&assemble(text), options).unwrap();
+        let unit = listing.lines().skip(1).take_while(|line| !line.is_empty());
+        unit.filter(|line| line.starts_with("    ")).map(|line| line.trim().to_owned()).collect()
+    })
+}
+
+fn count(operations: &[String], text: &str) -> usize {
+    operations.iter().filter(|operation| operation.contains(text)).count()
+}
+
+/// The operations from the last label that a later one jumps back to, through that jump.
+fn last_loop(operations: &[String]) -> &[String] {
+    let body = |end: usize| {
+        let label = format!("{}:", operations[end].split("jump ").nth(1)?);
+        Some(
+            &operations[operations[..=end].iter().position(|operation| operation.starts_with(&label))?..=end],
+        )
+    };
+    (0..operations.len()).rev().find_map(body).expect("there is no loop")
+}
+
+/// Adds `cell 1 * cell 1` to cell 2 ten times, with the test at the top. The call hides what cell 1 holds.
+const LOOP: &str = "PUSH 7 STORE 1 TOKEN =hide CALLTOKEN PUSH 10
+    top: DUP JZ done
+    LOAD 1 LOAD 1 MUL LOAD 2 ADD STORE 2 PUSH 1 SUB JMP top
+    done: LOAD 2 HALT
+    hide: RET";
+
+#[test]
+fn inline_removes_a_call() {
+    let [with, without] = lowered(Pass::Inline, "LOAD 0 CALL next HALT next: PUSH 1 ADD RET", "1");
+    assert_eq!([count(&with, "call"), count(&without, "call")], [0, 1]);
+}
+
+#[test]
+fn rotate_leaves_one_jump_in_a_loop() {
+    let [with, without] = lowered(Pass::Rotate, LOOP, "490");
+    assert_eq!([count(last_loop(&with), "jump"), count(last_loop(&without), "jump")], [1, 2]);
+}
+
+#[test]
+fn peel_takes_invariant_work_out_of_a_loop() {
+    let [with, without] = lowered(Pass::Peel, LOOP, "490");
+    assert_eq!([count(last_loop(&with), "MUL"), count(last_loop(&without), "MUL")], [0, 1]);
+}
+
+#[test]
+fn tails_gives_each_arm_its_own_return() {
+    let text = "LOAD 0 JZ other PUSH 1 PRINT JMP end other: PUSH 2 PRINT end: RET";
+    let [with, without] = lowered(Pass::Tails, text, "2");
+    assert_eq!([count(&with, "return"), count(&without, "return")], [2, 1]);
+}
+
+#[test]
+fn speculate_turns_generic_operations_into_plain_ones() {
+    let text = r#"let point = {"x": 0.5}; let items = [1, 2]; let i = 0;
+        while (i < 3000) { point["x"] = point["x"] + items[i % 2]; i = i + 1; } point["x"]"#;
+    check(Pass::Speculate, Language::Monkey, text, "4500.5");
+    let [with, without] = with_and_without(Pass::Speculate).map(|options| {
+        let census = Census::default();
+        script(Language::Monkey, text).unwrap().start().unwrap().finish(&mut *census.engine(options));
+        census.never_ran()
+    });
+    for operation in ["FADD", "ItemOf", "ItemOf by key", "SetItem by key"].map(String::from) {
+        assert_eq!([with.contains(&operation), without.contains(&operation)], [false, true], "{operation}");
+    }
+}
+
+#[test]
+fn fold_computes_constants_and_finds_a_remainder() {
+    let text = "LOAD 0 PUSH 23 ADD DUP PUSH 2 PUSH 3 ADD DIV PUSH 5 MUL SUB HALT";
+    let [with, without] = lowered(Pass::Fold, text, "3");
+    assert_eq!([count(&with, "MOD"), count(&with, "DIV"), count(&without, "DIV")], [1, 0, 1]);
+}
+
+#[test]
+fn reuse_loads_a_cell_once() {
+    let [with, without] = lowered(Pass::Reuse, "LOAD 0 PEEK64 LOAD 0 PEEK64 OR64 HALT", "0");
+    assert_eq!([count(&with, "memory"), count(&without, "memory")], [1, 2]);
+}
+
+#[test]
+fn fuse_takes_arithmetic_into_an_address() {
+    let [with, without] = lowered(Pass::Fuse, "LOAD 0 PUSH 8 MUL64 PUSH 64 ADD64 PEEK64 HALT", "0");
+    assert_eq!([count(&with, "* 8 + 64]"), count(&with, "ADD64"), count(&without, "ADD64")], [1, 0, 1]);
+}
+
+#[test]
+fn schedule_puts_a_result_next_to_its_use() {
+    let text = "LOAD 0 NOT LOAD 1 NEG STORE 2 PUSH 9 MUL HALT";
+    let [with, without] = lowered(Pass::Schedule, text, "-9");
+    let adjacent = |operations: &[String]| {
+        operations.windows(2).any(|pair| pair[0].contains("NOT") && pair[1].contains("MUL"))
+    };
+    assert_eq!([adjacent(&with), adjacent(&without)], [true, false]);
+}
+
+#[test]
+#[cfg(all(jit, feature = "cli"))]
+fn loosen_leaves_sign_extensions_out_of_a_loop() {
+    let text = "PUSH 40 top: LOAD 0 PUSH 77 MUL PUSH 1 ADD STORE 0 PUSH 1 SUB DUP JNZ top LOAD 0 PRINT";
+    check(
+        Pass::Loosen,
+        Language::Assembly,
+        text,
+        &format!("{}\n0", (0..40).fold(0_i32, |x, _| x.wrapping_mul(77).wrapping_add(1))),
+    );
+    let [with, without] = with_and_without(Pass::Loosen).map(|options| {
+        let listing = lockstep_jit::listing(&assemble(text), options).unwrap();
+        count(last_loop(&listing.lines().map(|line| line.trim().to_owned()).collect::<Vec<_>>()), "movsxd")
+    });
+    assert_eq!([with, without], [0, 2]);
+}
+
+#[test]
+fn the_stack_form_has_one_operation_for_each_instruction() {
+    let program = assemble("PUSH 1 PUSH 2 SWAP OVER ROT POP ADD STORE 0 LOAD 0 PRINT");
+    let listing = lockstep_lower::listing(&program, lowering(Form::Stack)).unwrap();
+    // Ten instructions, between the unit's entry and its exit.
+    assert_eq!(listing.lines().filter(|line| line.starts_with("    ")).count(), 12, "{listing}");
+}
