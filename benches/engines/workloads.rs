@@ -19,25 +19,25 @@ const fn workload(file: &'static str, sizes: &'static [(&'static str, &'static s
     Workload { file, sizes }
 }
 
-/// Each comes to a few million instructions.
+/// Each comes to about 15 million instructions.
 pub const WORKLOADS: &[Workload] = &[
-    workload("asm/calls.asm", &[("PUSH 38", "PUSH 26")]),
-    workload("asm/mix.asm", &[("PUSH 100000000", "PUSH 200000")]),
-    workload("asm/pile.asm", &[("PUSH 40000", "PUSH 200")]),
-    workload("asm/primes.asm", &[("PUSH 1000000", "PUSH 20000")]),
-    workload("forth/fib.fs", &[("38 fib", "26 fib")]),
-    workload("forth/matmul.fs", &[("200 constant", "20 constant")]),
-    workload("forth/queens.fs", &[("8191 constant", "511 constant")]),
-    workload("forth/sieve.fs", &[("1500 0 do", "2 0 do")]),
-    workload("forth/sort.fs", &[("20000 constant", "700 constant")]),
-    workload("forth/tokens.fs", &[("1000000 0 do", "3000 0 do")]),
-    workload("monkey/closures.mon", &[("i < 1500000", "i < 30000")]),
-    workload("monkey/collatz.mon", &[("i < 300000", "i < 2500")]),
-    workload("monkey/fib.mon", &[("fib(36)", "fib(26)")]),
-    workload("monkey/mandelbrot.mon", &[("y < 700", "y < 60"), ("x < 700", "x < 60"), ("280.0", "24.0")]),
-    workload("monkey/sieve.mon", &[("round < 300", "round < 2")]),
-    workload("monkey/trees.mon", &[("grow(16)", "grow(13)"), ("round < 600", "round < 15")]),
-    workload("monkey/words.mon", &[("i < 4000000", "i < 60000")]),
+    workload("asm/calls.asm", &[("PUSH 38", "PUSH 29")]),
+    workload("asm/mix.asm", &[("PUSH 100000000", "PUSH 800000")]),
+    workload("asm/pile.asm", &[("PUSH 40000", "PUSH 900")]),
+    workload("asm/primes.asm", &[("PUSH 1000000", "PUSH 60000")]),
+    workload("forth/fib.fs", &[("38 fib", "29 fib")]),
+    workload("forth/matmul.fs", &[("200 constant", "36 constant")]),
+    workload("forth/queens.fs", &[("8191 constant", "1023 constant")]),
+    workload("forth/sieve.fs", &[("1500 0 do", "8 0 do")]),
+    workload("forth/sort.fs", &[("20000 constant", "1400 constant")]),
+    workload("forth/tokens.fs", &[("1000000 0 do", "14000 0 do")]),
+    workload("monkey/closures.mon", &[("i < 1500000", "i < 130000")]),
+    workload("monkey/collatz.mon", &[("i < 300000", "i < 8000")]),
+    workload("monkey/fib.mon", &[("fib(36)", "fib(29)")]),
+    workload("monkey/mandelbrot.mon", &[("y < 700", "y < 100"), ("x < 700", "x < 100"), ("280.0", "40.0")]),
+    workload("monkey/sieve.mon", &[("round < 300", "round < 6")]),
+    workload("monkey/trees.mon", &[("grow(16)", "grow(13)"), ("round < 600", "round < 60")]),
+    workload("monkey/words.mon", &[("i < 4000000", "i < 250000")]),
 ];
 
 impl Workload {

@@ -9,6 +9,10 @@ use lockstep::internal::{Contender, Harness};
 
 use crate::support::{project_path, run_with, script};
 
+/// Unoptimised engines are compared on this much of a long case, and the reference alone finishes it.
+/// A release build compares them on all of it.
+const DEBUG_FUEL: Option<u64> = if cfg!(debug_assertions) { Some(300_000) } else { None };
+
 /// The output without white space at the ends of its lines, or blank lines at its end.
 fn lines(text: &str) -> Vec<&str> {
     text.trim_end().lines().map(str::trim_end).collect()
@@ -44,7 +48,10 @@ pub fn check(file: &str, language: Language, adjust: impl Fn(Harness) -> Harness
     for Case { name, program, status, message, output } in cases(file) {
         // The harness panics on a disagreement, and this then says where.
         println!("{file}: {name}");
-        let seen = run_with(language, &program, &adjust);
+        let mut seen = run_with(language, &program, |harness| adjust(harness).fuel(DEBUG_FUEL));
+        if seen.stderr == "out of fuel" {
+            seen = run_with(language, &program, |harness| adjust(harness).only([]));
+        }
         if seen.status != status
             || lines(&seen.stdout) != lines(&output)
             || !seen.stderr.to_lowercase().contains(&message.to_lowercase())

@@ -219,3 +219,48 @@ fn help_has_examples_and_shells_get_completions() {
         assert!(script.contains("max-heap") && script.contains("reference"), "{shell}");
     }
 }
+
+#[test]
+fn the_default_engine_is_the_jit_or_else_threaded() {
+    let default = if cfg!(jit) { "jit" } else { "threaded" };
+    assert!(sandbox().lockstep("run --help").stdout.contains(&format!("[default: {default}]")));
+}
+
+#[test]
+fn disasm_sets_source_bytecode_and_lowered_code_together() {
+    let sandbox = Sandbox::with(&[("a.asm", "INPUT\nDUP MUL ; the square\nPRINT\n")]);
+    let [stack, register] = ["stack", "register"]
+        .map(|form| sandbox.lockstep(&format!("disasm a.asm --lowered --form {form}")).stdout);
+    assert!(stack != register && register.contains("; the square") && register.contains("MUL"), "{register}");
+    let native = sandbox.lockstep("disasm a.asm --native");
+    if cfg!(jit) {
+        assert!(native.stdout.contains("; the square") && native.stdout.contains("imul"), "{native:?}");
+    } else {
+        native.assert_fails(2, &["no JIT"]);
+    }
+}
+
+#[test]
+fn a_perf_map_names_the_functions_of_the_jit() {
+    let sandbox = Sandbox::with(&[(
+        "a.mon",
+        "let fib = fn(n) { if (n < 2) { n } else { fib(n - 1) + fib(n - 2) } }; fib(15)",
+    )]);
+    sandbox.lockstep("run a.mon --perf-map --engine threaded").assert_fails(2, &["needs the jit"]);
+    if cfg!(jit) {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_lockstep"));
+        let mut child = command
+            .args(["run", "--perf-map"])
+            .arg(sandbox.path("a.mon"))
+            .stdout(Stdio::null())
+            .spawn()
+            .unwrap();
+        assert!(child.wait().unwrap().success());
+        let path = format!("/tmp/perf-{}.map", child.id());
+        let map = fs::read_to_string(&path).unwrap();
+        fs::remove_file(path).unwrap();
+        let is_range =
+            |line: &str| line.split(' ').take(2).all(|number| u64::from_str_radix(number, 16).is_ok());
+        assert!(map.lines().all(is_range) && map.lines().any(|line| line.contains("fib")), "{map}");
+    }
+}

@@ -102,11 +102,9 @@ impl Comparison {
                 super::LEAST_ROUNDS
             ));
         }
-        let close = self.rows.windows(2).filter(|pair| pair[0].run.overlaps(&pair[1].run));
-        let close: Vec<_> =
-            close.map(|pair| format!("{} and {}", pair[0].variant, pair[1].variant)).collect();
-        if !close.is_empty() {
-            warnings.push(format!("noise hides the difference between {}", close.join("; between ")));
+        for rows in self.rows.chunk_by(|a, b| a.run.overlaps(&b.run)).filter(|rows| rows.len() > 1) {
+            let names: Vec<_> = rows.iter().map(|row| row.variant.to_string()).collect();
+            warnings.push(format!("noise hides the difference between neighbours: {}", names.join(" ~ ")));
         }
         warnings
     }
@@ -234,4 +232,19 @@ pub fn duration(nanoseconds: f64) -> String {
 fn three_digits(number: f64) -> String {
     let decimals = [99.95, 9.995, 0.9995].iter().filter(|&&bound| number < bound).count();
     format!("{number:.decimals$}")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_neighbours_whose_intervals_overlap_get_a_warning() {
+        let row = |(variant, fastest): (Variant, u64)| {
+            Row::new(variant, &[0, 1, 2, 3, 4, 5].map(|extra| [Duration::from_millis(fastest + extra); 2]))
+        };
+        let comparison = Comparison::new("a".into(), 1, Variant::all().zip([90, 14, 10, 20]).map(row).collect());
+        let warning = "noise hides the difference between neighbours: switch/register ~ switch/stack";
+        assert_eq!(comparison.warnings(), [warning]);
+    }
 }
