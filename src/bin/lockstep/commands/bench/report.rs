@@ -52,7 +52,7 @@ impl Row {
 
 impl Comparison {
     pub fn new(file: String, instructions: u64, mut rows: Vec<Row>) -> Comparison {
-        rows.sort_by(|a, b| a.run.median.total_cmp(&b.run.median));
+        rows.sort_unstable_by(|a, b| a.run.median.total_cmp(&b.run.median));
         Comparison { file, instructions, rows }
     }
 
@@ -243,7 +243,8 @@ mod tests {
         let row = |(variant, fastest): (Variant, u64)| {
             Row::new(variant, &[0, 1, 2, 3, 4, 5].map(|extra| [Duration::from_millis(fastest + extra); 2]))
         };
-        let comparison = Comparison::new("a".into(), 1, Variant::all().zip([90, 14, 10, 20]).map(row).collect());
+        let comparison =
+            Comparison::new("a".into(), 1, Variant::all().zip([90, 14, 10, 20]).map(row).collect());
         let warning = "noise hides the difference between neighbours: switch/register ~ switch/stack";
         assert_eq!(comparison.warnings(), [warning]);
     }

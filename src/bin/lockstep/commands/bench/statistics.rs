@@ -21,7 +21,7 @@ impl Estimate {
     /// The interval leaves out as many samples at each end as that distribution's tails allow.
     pub fn new(samples: Vec<f64>) -> Estimate {
         let mut sorted = samples.clone();
-        sorted.sort_by(f64::total_cmp);
+        sorted.sort_unstable_by(f64::total_cmp);
         let count = sorted.len();
         let mut term = 0.5f64.powi(count as i32);
         let (mut tail, mut left_out) = (term, 0);

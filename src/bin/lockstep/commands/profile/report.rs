@@ -1,7 +1,7 @@
 //! A profile as tables, and as folded stacks.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::iter;
 
 use lockstep::internal::Guest;
@@ -91,7 +91,7 @@ impl Report<'_> {
     }
 
     fn words(&self, forth: &Forth) -> String {
-        let calls: BTreeMap<_, _> =
+        let calls: HashMap<_, _> =
             self.counts.functions.iter().map(|function| (function.entry, function.calls)).collect();
         let entries =
             forth.usage().map(|word| (word, word.offset.and_then(|at| calls.get(&at)).copied().unwrap_or(0)));
@@ -113,21 +113,26 @@ impl Report<'_> {
     }
 
     /// A table of the entries with the highest counts.
-    fn ranked<Entry, const N: usize>(
+    fn ranked<Entry: Copy, const N: usize>(
         &self,
         header: [&str; N],
         alignment: &str,
         entries: impl IntoIterator<Item = (Entry, u64)>,
         row: impl Fn(Entry, u64) -> [String; N],
     ) -> String {
-        let mut entries: Vec<_> = entries.into_iter().collect();
-        entries.sort_by_key(|&(_, count)| Reverse(count));
+        let entries: Vec<_> = entries.into_iter().collect();
+        // Sorting positions, and not the entries, compiles one sort for all the tables.
+        let mut order: Vec<_> = entries.iter().map(|&(_, count)| Reverse(count)).zip(0..).collect();
+        order.sort_unstable();
         let rest = match entries.len().saturating_sub(self.top) {
             _ if entries.is_empty() => return String::new(),
             0 => String::new(),
             hidden => format!("  and {hidden} more, which --top shows\n"),
         };
-        let rows = entries.into_iter().take(self.top).map(|(entry, count)| row(entry, count));
+        let rows = order
+            .iter()
+            .take(self.top)
+            .map(|&(Reverse(count), index): &(_, usize)| row(entries[index].0, count));
         format!("\n{}{rest}", table(header, alignment, rows))
     }
 
