@@ -1,0 +1,118 @@
+//! What every section works with: the command under test, the programs, and the place for the results.
+
+use std::cell::OnceCell;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use lockstep::Engine;
+use lockstep::internal::Variant;
+use tempfile::{NamedTempFile, TempDir};
+
+use crate::process::{self, Invocation};
+use crate::workload::Workload;
+use crate::{document, statistics};
+
+pub struct Lab {
+    rounds: usize,
+    pub quick: bool,
+    lockstep: OnceCell<PathBuf>,
+    /// Holds the RESULTS.md and docs/charts that are rewritten.
+    destination: PathBuf,
+    scratch: TempDir,
+}
+
+pub fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().expect("the package is inside the workspace")
+}
+
+pub fn fast_engines() -> Vec<Engine> {
+    Engine::ALL.iter().copied().filter(|&engine| engine != Engine::Reference).collect()
+}
+
+impl Lab {
+    pub fn new(lockstep: Option<PathBuf>, rounds: usize, quick: bool) -> Result<Lab> {
+        let destination = if quick { root().join("target/results-quick") } else { root().into() };
+        fs::create_dir_all(destination.join("docs/charts"))?;
+        if quick {
+            fs::copy(root().join("RESULTS.md"), destination.join("RESULTS.md"))?;
+        }
+        let lockstep = lockstep.map(OnceCell::from).unwrap_or_default();
+        Ok(Lab { rounds, quick, lockstep, destination, scratch: TempDir::new()? })
+    }
+
+    /// The programs of a folder in benches.
+    pub fn suite(&self, name: &str) -> Result<Vec<Workload>> {
+        Workload::all(&if self.quick {
+            root().join("results/tiny")
+        } else {
+            root().join("benches").join(name)
+        })
+    }
+
+    /// Every other workload, for the measurements that would take too long on all of them.
+    pub fn sample(&self) -> Result<Vec<Workload>> {
+        Ok(self.suite("workloads")?.into_iter().step_by(if self.quick { 1 } else { 2 }).collect())
+    }
+
+    /// A number of instructions, cut down for a quick run.
+    pub fn fuel(&self, full: u64) -> u64 {
+        if self.quick { (full / 100).min(50_000) } else { full }
+    }
+
+    /// Measures each runner once a round, so that a slow spell of the machine falls on all alike.
+    pub fn take_turns<R, T>(
+        &self,
+        runners: &[R],
+        measure: impl FnMut(&R) -> Result<T>,
+    ) -> Result<Vec<Vec<T>>> {
+        statistics::interleave(self.rounds, runners, measure)
+    }
+
+    /// How a caption says what `take_turns` does.
+    pub fn best_of(&self) -> String {
+        format!("best of {} interleaved rounds", self.rounds)
+    }
+
+    /// `lockstep run`, which is built when it is first needed.
+    pub fn run(&self, variant: Variant, fuel: Option<u64>, program: &Path) -> Result<Invocation> {
+        let lockstep = match self.lockstep.get() {
+            Some(path) => path,
+            None => build_release().map(|path| self.lockstep.get_or_init(|| path))?,
+        };
+        let options = ["run", "--engine", variant.engine.name(), "--form", variant.form.name()];
+        let limit = fuel.map(|fuel| format!("--fuel={fuel}"));
+        Ok(Invocation::new(lockstep).args(options).args(limit).args([program]))
+    }
+
+    pub fn scratch(&self, name: &str) -> PathBuf {
+        self.scratch.path().join(name)
+    }
+
+    /// Rewrites a region of RESULTS.md. The file is read anew each time, since its prose may be being edited.
+    pub fn publish(&self, region: &str, contents: &str) -> Result<()> {
+        println!("{contents}");
+        let path = self.destination.join("RESULTS.md");
+        let text = document::rewrite(&fs::read_to_string(&path)?, region, contents)?;
+        let draft = NamedTempFile::new_in(&self.destination)?;
+        fs::write(&draft, text)?;
+        fs::set_permissions(&draft, fs::metadata(&path)?.permissions())?;
+        draft.persist(path)?;
+        Ok(())
+    }
+
+    pub fn publish_chart(&self, name: &str, svg: &str) -> Result<()> {
+        Ok(fs::write(self.destination.join(format!("docs/charts/{name}.svg")), svg)?)
+    }
+}
+
+fn build_release() -> Result<PathBuf> {
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.current_dir(root()).args(["build", "--release", "-p", "lockstep-vm", "--bin", "lockstep"]);
+    process::stdout(cargo.arg("--message-format=json-render-diagnostics"))?
+        .lines()
+        .filter_map(|line| serde_json::from_str::<serde_json::Value>(line).ok())
+        .find_map(|message| message["executable"].as_str().map(PathBuf::from))
+        .context("cargo named no executable")
+}

@@ -1,0 +1,38 @@
+//! Which lowered operations most often follow one another.
+
+use std::collections::BTreeMap;
+
+use anyhow::Result;
+use lockstep::Form;
+use lockstep::internal::lowering;
+use lockstep_dispatch::Census;
+
+use crate::lab::Lab;
+
+const FUEL: u64 = 10_000_000;
+
+/// A pair's share is of all the operations that a program ran, and every program weighs the same.
+pub fn print(lab: &Lab, top: usize) -> Result<()> {
+    let mut workloads = lab.suite("workloads")?;
+    workloads.extend(lab.suite("more")?);
+    for &form in Form::ALL {
+        let mut shares = BTreeMap::<String, (f64, usize)>::new();
+        for workload in &workloads {
+            let census = Census::default();
+            workload.run(census.engine(lowering(form)), lab.fuel(FUEL))?;
+            let total = census.operations() as f64;
+            for (pair, count) in census.pairs() {
+                let (share, programs) = shares.entry(pair).or_default();
+                *share += 100.0 * count as f64 / total / workloads.len() as f64;
+                *programs += usize::from(count as f64 >= total / 1000.0);
+            }
+        }
+        let mut ranked: Vec<_> = shares.into_iter().collect();
+        ranked.sort_by(|(_, (a, _)), (_, (b, _))| b.total_cmp(a));
+        println!("\n{form} form: mean share of operations, programs in which it is 0.1% or more, pair");
+        for (pair, (share, programs)) in ranked.iter().take(top) {
+            println!("{share:6.2}% {programs:3}  {pair}");
+        }
+    }
+    Ok(())
+}

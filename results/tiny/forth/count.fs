@@ -1,0 +1,1 @@
+: count-up 0 20000 0 do 1+ loop ;  count-up . cr
