@@ -10,8 +10,8 @@ use crate::error::Cause;
 
 /// A way of running bytecode. All engines do exactly the same, and differ only in speed.
 ///
-/// The default is the fastest one that this build has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// The default is the JIT, or `Threaded` in a build without it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
     /// Decodes one instruction at a time and makes every check. The others are held to it.
@@ -21,11 +21,13 @@ pub enum Engine {
     /// Indirect threading: a cell of code points to a word, and the word to its handler.
     Indirect,
     /// Direct threading: each instruction holds its handler's address.
+    #[cfg_attr(not(jit), default)]
     Threaded,
     /// Trees of specialised closures.
     Closure,
     /// x86-64 machine code. It exists on x86-64 Unix, with the `jit` feature.
     #[cfg(jit)]
+    #[default]
     Jit,
 }
 
@@ -51,15 +53,6 @@ impl Engine {
             Engine::Closure => "closure",
             #[cfg(jit)]
             Engine::Jit => "jit",
-        }
-    }
-}
-
-impl Default for Engine {
-    fn default() -> Self {
-        cfg_select! {
-            jit => Engine::Jit,
-            _ => Engine::Threaded,
         }
     }
 }
