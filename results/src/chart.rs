@@ -13,6 +13,7 @@ pub const GREY: RGBColor = RGBColor(0xA0, 0xA0, 0xA0);
 
 const PANEL_WIDTH: i32 = 330;
 const NAME_WIDTH: i32 = 150;
+const VALUE_WIDTH: i32 = 38;
 const LONGEST_BAR: f64 = 130.0;
 const ROW_HEIGHT: i32 = 26;
 const TOP: i32 = 76;
@@ -50,7 +51,10 @@ pub fn panels(title: &str, panels: &[(&str, Vec<Bar>)]) -> Result<String> {
                 ))?;
             }
             area.draw_text(&bar.name, &text(16, HPos::Right), (zero - 6, y))?;
-            area.draw_text(&figure(bar.value), &text(16, HPos::Left), (x(reach(bar)) + 6, y))?;
+            // A value stands by its bar, unless the target's mark is in the way.
+            let (end, mark) = (x(bar.value), x(reach(bar)));
+            let left = if mark - end > VALUE_WIDTH { end } else { mark };
+            area.draw_text(&figure(bar.value), &text(16, HPos::Left), (left + 6, y))?;
         }
     }
     area.present()?;

@@ -73,7 +73,7 @@ pub fn installed(program: &str) -> bool {
 
 /// Says on the terminal that something is left out, and returns the same words for the document.
 pub fn skipped(what: &str, needs: &str) -> String {
-    let note = format!("Skipped {what}: it needs {needs}, which is not installed.\n\n");
+    let note = format!("Skipped {what}: {needs} is not installed.\n\n");
     eprintln!("{}", note.trim());
     note
 }

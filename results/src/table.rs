@@ -28,8 +28,11 @@ impl Display for Table {
     }
 }
 
-/// About three significant digits.
+/// About three significant digits. A mean has no value if noise has made one of its terms negative.
 pub fn figure(value: f64) -> String {
+    if value.is_nan() {
+        return "lost in noise".into();
+    }
     let decimals = [100.0, 10.0, 0.1].iter().filter(|&&limit| value < limit).count();
     format!("{value:.decimals$}")
 }

@@ -12,8 +12,11 @@ use crate::process::{Invocation, installed, skipped};
 use crate::table::{Table, figure, millions};
 use crate::workload::{Workload, by_language, language_names, names, survey};
 
-/// Two runs differ by the instructions between these. Starting and compiling are in both, and cancel.
-const WINDOW: [u64; 2] = [1_000_000, 3_000_000];
+/// Two runs differ by the instructions between these. Starting and compiling are in both, and cancel. The window
+/// is wide because running out of fuel can itself set off some compiling, which does not cancel.
+const WINDOW: [u64; 2] = [1_000_000, 11_000_000];
+/// The reference compiles nothing, and is slow under valgrind.
+const REFERENCE_END: u64 = 2_000_000;
 
 pub fn regenerate(lab: &Lab) -> Result<()> {
     let window = WINDOW.map(|fuel| lab.fuel(fuel));
@@ -47,6 +50,7 @@ fn operations(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
 fn machine_instructions(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
     let rows = survey(lab.sample()?, |workload| {
         let per_instruction = |variant| {
+            let to = if variant == Variant::REFERENCE { lab.fuel(REFERENCE_END) } else { to };
             // Counts do not suffer from running side by side.
             let (short, long) = (start(lab, workload, variant, from)?, start(lab, workload, variant, to)?);
             let (short, long) = (count(short), count(long));
@@ -55,10 +59,11 @@ fn machine_instructions(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
         Variant::all().map(per_instruction).collect::<Result<Vec<_>>>()
     })?;
     let caption = format!(
-        "Machine instructions per bytecode instruction, from instruction {} to {}, with fuel counted. Geometric \
-         means over {}.",
+        "Machine instructions per bytecode instruction, from instruction {} to {} (the reference: to {}), \
+         with fuel counted. Geometric means over {}.",
         millions(from),
         millions(to),
+        millions(lab.fuel(REFERENCE_END)),
         names(&rows)
     );
     let mut table = Table::new(&caption, "engine", language_names());
