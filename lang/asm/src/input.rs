@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use lockstep_source::{Files, MAX_FILE, SourceFile, decode, describe};
 
-use crate::errors::{Result, fail, quote};
+use crate::errors::{Error, Result, fail, quote};
 use crate::lexer::{self, Kind, Span, Token};
 
 const MAX_DEPTH: usize = 100;
@@ -168,10 +168,14 @@ impl<'a> Input<'a> {
         Ok(())
     }
 
-    fn spend(&mut self, cost: u64, at: Span) -> Result<()> {
+    /// Counts text that is added to the source.
+    pub fn spend(&mut self, cost: u64, at: Span) -> Result<()> {
         match self.budget.checked_sub(cost) {
             Some(left) => self.budget = left,
-            None => return self.abandon(at, "macros and includes expand past the limit of 64 MiB".into()),
+            None if self.abandoned => return Err(Error::Consequence),
+            None => {
+                return self.abandon(at, "macros, names and includes expand past the limit of 64 MiB".into());
+            }
         }
         Ok(())
     }

@@ -17,20 +17,12 @@ use crate::value::Value;
 pub struct Entries {
     constants: HashMap<Constant, u32>,
     functions: HashMap<u32, u32>,
-    /// The strings already seen, by address, so that a long one with a name is not hashed at each use.
-    strings: HashMap<*const u8, u32>,
 }
 
 impl Entries {
     fn constant(&mut self, value: &Value, program: &mut Program) -> Result<u32, String> {
-        let address = if let Value::String(bytes) = value { Some(bytes.as_ptr()) } else { None };
-        if let Some(&index) = address.and_then(|address| self.strings.get(&address)) {
-            return Ok(index);
-        }
         let entry = self.constants.entry(value.constant()?);
-        let index = *entry.or_insert_with_key(|constant| program.add_constant(constant.clone()));
-        self.strings.extend(address.map(|address| (address, index)));
-        Ok(index)
+        Ok(*entry.or_insert_with_key(|constant| program.add_constant(constant.clone())))
     }
 
     fn encode(&mut self, value: &Value, encoding: Encoding, program: &mut Program) -> Result<u64, String> {
@@ -68,12 +60,21 @@ impl Assembler<'_> {
         expression: &Expression,
         convert: impl FnOnce(&Value) -> Result<T, String>,
     ) -> errors::Result<T> {
-        let value = self.names.evaluate(expression, &self.input, &mut self.errors)?;
+        let value = self.value(expression)?;
         convert(&value).or_else(|message| fail(expression.span, message))
     }
 
+    fn value(&mut self, expression: &Expression) -> errors::Result<Value> {
+        let value = self.names.evaluate(expression, &self.input, &mut self.errors)?;
+        // A short name for a long string multiplies text just as a macro does.
+        if let (Value::String(bytes), Some(_)) = (&value, expression.names().next()) {
+            self.input.spend(bytes.len() as u64, expression.span)?;
+        }
+        Ok(value)
+    }
+
     pub fn fill(&mut self, hole: &Hole, entries: &mut Entries) {
-        let bits = self.names.evaluate(&hole.value, &self.input, &mut self.errors).and_then(|value| {
+        let bits = self.value(&hole.value).and_then(|value| {
             let bits = entries.encode(&value, hole.encoding, &mut self.draft.program);
             bits.or_else(|message| fail(hole.value.span, message))
         });

@@ -179,8 +179,12 @@ fn errors_name_their_cause() {
 fn bombs_are_refused() {
     refused("JMP end\n.macro m\nm m\n.endm\nm\nend:", "nest deeper");
     let doubling = |n: usize| format!(".macro m{}\nm{n} m{n}\n.endm\n", n + 1);
-    let leaf = format!(".macro m0\n.byte \"{}\"\n.endm\n", "x".repeat(1 << 12));
+    let leaf = format!(".macro ignore text\n.endm\n.macro m0\nignore \"{}\"\n.endm\n", "x".repeat(1 << 12));
     refused(&format!("{leaf}{}m60", (0..60).map(doubling).collect::<String>()), "64 MiB");
+
+    let long = format!("s EQU \"{}\"\n", "x".repeat(1 << 20));
+    let entries: String = (0..1000).map(|n| format!(".constant k{n}, s\n")).collect();
+    refused(&(long + &entries), "64 MiB");
 
     let files = (0..60).map(|n| (format!("{n}"), format!(".include \"{}\"\n", n + 1).repeat(2)));
     let files: Vec<_> = files.chain([("60".into(), String::new())]).collect();

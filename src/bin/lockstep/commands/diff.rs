@@ -2,7 +2,7 @@
 
 use std::io;
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use lockstep::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
 use lockstep::internal::{Cause, Harness, Outcome, Script, Tape, Variant};
@@ -72,7 +72,8 @@ impl Diff {
 /// Runs a file that the fuzzer saved. It may be one that crashes or hangs an engine, so a worker goes first.
 fn replay(script: Script, conditions: Conditions) -> Result<Outcome> {
     let mut case = Case { script, conditions };
-    let mut worker = Worker::new(TIMEOUT);
+    // A long run that could not be shrunk must not pass for a hang.
+    let mut worker = Worker::new(TIMEOUT + Duration::from_micros(case.conditions.fuel.unwrap_or(u64::MAX)));
     let mut judge =
         |case: &Case| worker.judge(case).map_err(|found| Failure::new(Status::Disagreed, found.report));
     judge(&case)?;
