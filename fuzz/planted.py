@@ -95,20 +95,24 @@ def hunt(lockstep: Path, fault: Fault) -> bool:
             return subprocess.run([lockstep, *arguments], cwd=folder, env=os.environ | {"PLANTED": planted},
                                   stdin=subprocess.DEVNULL, capture_output=True, text=True)
 
-        start = time.monotonic()
-        found = run(fault.name, "fuzz", "--seconds", str(SECONDS))
+        start, first, unit = time.monotonic(), 0, "words"
+        # Forth shrinks as source, which gives no count of instructions, so the search goes on past a Forth program.
+        while unit == "words":
+            left = max(0.1, SECONDS - (time.monotonic() - start))
+            found = run(fault.name, "fuzz", "--seed", str(first), "--seconds", str(left))
+            report = re.search(r"seed (\d+):.*shrunk to (\d+) (\w+).*lockstep diff (\S+)", found.stderr, re.S)
+            if found.returncode != 3 or not report:
+                print(f"{fault.name:32} MISSED (status {found.returncode})", flush=True)
+                return False
+            seed, size, unit, saved = report.groups()
+            first = int(seed) + 1
         seconds = time.monotonic() - start
-        report = re.search(r"seed (\d+):.*shrunk to (\d+) (\w+).*lockstep diff (\S+)", found.stderr, re.S)
-        if found.returncode != 3 or not report:
-            print(f"{fault.name:32} MISSED (status {found.returncode})", flush=True)
-            return False
-        seed, size, unit, saved = report.groups()
         problem = ""
         if [run(planted, "diff", saved).returncode for planted in (fault.name, "")] != [3, 0]:
             problem = "THE SAVED FILE DOES NOT SHOW THIS FAULT"
         elif fault.most is not None and int(size) > fault.most:
             problem = "TOO LARGE"
-        print(f"{fault.name:32} seed {seed:>5}  {size:>3} {unit:12} {seconds:5.1f} s with shrinking  {problem}", flush=True)
+        print(f"{fault.name:32} seed {seed:>5}  {size:>3} instructions {seconds:5.1f} s with shrinking  {problem}", flush=True)
         if problem:
             print(Path(folder, saved).read_text(), flush=True)
         return not problem

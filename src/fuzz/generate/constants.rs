@@ -17,6 +17,12 @@ pub fn integer(rng: &mut Rng) -> i64 {
     }
 }
 
+/// An operand for which an optimiser has a rule.
+pub fn special(rng: &mut Rng) -> i64 {
+    let power = 1i64 << if rng.bool() { rng.u32(1..5) } else { rng.u32(..64) };
+    [0, 1, -1, -1, power, power, power.wrapping_neg(), integer(rng)][rng.usize(..8)]
+}
+
 /// The bits of a float.
 pub fn float(rng: &mut Rng) -> u64 {
     const TWO_TO_63: f64 = (1u64 << 63) as f64;

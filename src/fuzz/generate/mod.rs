@@ -10,6 +10,7 @@ mod damage;
 mod dynamic;
 mod expressions;
 mod functions;
+mod probes;
 mod statements;
 
 use fastrand::Rng;

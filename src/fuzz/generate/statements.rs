@@ -18,6 +18,7 @@ impl Generator {
                 g.expression(sort);
                 g.observe(sort.cells());
             }),
+            (3, &|g| g.probe()),
             (2, &|g| g.scope()),
             (2 * branches, &|g| g.branch()),
             (branches, &|g| g.escape()),
@@ -79,10 +80,10 @@ impl Generator {
             self.variables.push(Variable { sort, home, position: self.heights.side, counts_to: None });
             return self.emit_with(Opcode::Enter, 1);
         }
-        // What comes from the input or from memory is no constant that an optimiser could fold.
-        match sort {
-            Sort::Int if self.one_in(3) => self.emit(Opcode::Key),
-            _ => self.expression(sort),
+        if sort.cells() == 1 && self.one_in(2) {
+            self.disguised(sort)
+        } else {
+            self.expression(sort)
         }
         self.bind(sort, home);
     }

@@ -1,0 +1,66 @@
+//! Short sums at the edges of arithmetic, whose results go straight to where they are compared.
+//!
+//! In a larger expression an edge case is rare, and its wrong bits are often masked before anything sees them.
+
+use lockstep_bytecode::{Family, Instruction, Kind, Opcode};
+
+use super::{Generator, Sort, constants};
+
+impl Generator {
+    /// A constant that an optimiser cannot see through, so that the code for unknown operands meets edge values.
+    pub(super) fn disguised(&mut self, sort: Sort) {
+        self.constant(sort);
+        self.disguise();
+    }
+
+    fn disguise(&mut self) {
+        self.emit(Opcode::Depth);
+        self.apply(Opcode::Shr64, 32);
+        self.emit(Opcode::Xor64);
+        self.room += 3;
+    }
+
+    pub(super) fn probe(&mut self) {
+        let sort = if self.features.floats > 0 && self.one_in(2) { Sort::Float } else { Sort::Int };
+        let fits = |opcode: &Opcode| {
+            matches!(opcode.kind(), Kind::Unary | Kind::Binary | Kind::Division | Kind::Compare)
+                && opcode.family() != Family::Dynamic
+                && opcode.reads_floats() == (sort == Sort::Float)
+        };
+        let opcodes: Vec<_> = Opcode::ALL.iter().copied().filter(fits).collect();
+        match sort {
+            Sort::Int if self.one_in(4) => {
+                let least = self.pick(&[i64::MIN, i32::MIN.into()]);
+                self.push(least);
+                self.disguise();
+            }
+            _ => self.disguised(sort),
+        }
+        for _ in 0..if sort == Sort::Float { 2 } else { self.rng.u32(1..3) } {
+            // Divisions have the most cases, and unary opcodes the most rules about what precedes them.
+            let pair = [self.pick(&opcodes), self.pick(&opcodes)];
+            let opcode = pair[usize::from(matches!(pair[1].kind(), Kind::Division | Kind::Unary))];
+            if Instruction::from(opcode).effect().pops == 2 {
+                self.second_operand(opcode, sort);
+            }
+            self.emit(opcode);
+        }
+        self.observe(1);
+    }
+
+    fn second_operand(&mut self, opcode: Opcode, sort: Sort) {
+        let n = constants::special(&mut self.rng);
+        let divides = opcode.kind() == Kind::Division;
+        match sort {
+            Sort::Float => self.constant(sort),
+            _ if divides && n as i32 == 0 => self.divisor(),
+            _ => self.push(n),
+        }
+        if self.one_in(3) {
+            self.disguise();
+        }
+        if !divides && self.one_in(5) {
+            self.emit(Opcode::Swap);
+        }
+    }
+}
