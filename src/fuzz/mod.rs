@@ -33,7 +33,7 @@ pub enum Origin {
     Bytecode,
     /// [`generate::raw`].
     Raw,
-    /// The Monkey crate's generator.
+    /// The Monkey crate's generator, or [`generate::heap`].
     Monkey,
     /// The Forth crate's generator.
     Forth,
@@ -44,7 +44,7 @@ impl Origin {
     pub fn of(seed: u64) -> Origin {
         match seed % 32 {
             7 | 15 | 23 => Origin::Raw,
-            11 | 27 => Origin::Monkey,
+            11 | 19 | 27 => Origin::Monkey,
             31 => Origin::Forth,
             _ => Origin::Bytecode,
         }
@@ -58,7 +58,8 @@ impl Origin {
                 Script::Forth { source, includes: false, inline: true }
             }
             Origin::Monkey => {
-                let source = source("fuzz.mon", lockstep_monkey::generate::program(seed));
+                let write = if seed % 32 == 19 { generate::heap } else { lockstep_monkey::generate::program };
+                let source = source("fuzz.mon", write(seed));
                 lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()
             }
             Origin::Raw => generate::raw(seed).into(),

@@ -37,7 +37,18 @@ fn generated_programs_run_long_and_mostly_halt() {
     let outcomes: Vec<_> = (0..300).map(|seed| run(seed).unwrap()).collect();
     let halted = outcomes.iter().filter(|outcome| outcome.stop == Stop::Halted).count();
     let long = outcomes.iter().filter(|outcome| outcome.instructions > Some(300)).count();
-    assert!(halted > 180 && long > 100, "{halted} halted, {long} ran long");
+    assert!(halted > 180 && long > 80, "{halted} halted, {long} ran long");
+}
+
+#[test]
+fn collecting_at_every_allocation_changes_no_output() {
+    let mut judge = InProcess::default();
+    for seed in 0..30 {
+        let script = script(Language::Monkey, &generate::heap(seed)).unwrap();
+        let conditions =
+            Conditions { eager: true, engines: vec!["switch/stack".into()], ..Conditions::default() };
+        assert_eq!(judge.judge(&Case { script, conditions }).unwrap().ending, "halted", "seed {seed}");
+    }
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod damage;
 mod dynamic;
 mod expressions;
 mod functions;
+mod heap;
 mod probes;
 mod statements;
 
@@ -18,6 +19,7 @@ use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Pro
 
 pub use damage::{edited, raw};
 use functions::Signature;
+pub use heap::heap;
 
 /// About how many instructions a program executes at most.
 const STEPS: u32 = 12_000;
@@ -25,7 +27,11 @@ const STEPS: u32 = 12_000;
 /// The program for a seed.
 pub fn program(seed: u64) -> Program {
     let mut generator = Generator::new(seed);
-    generator.program();
+    if generator.one_in(8) {
+        generator.probes()
+    } else {
+        generator.program()
+    }
     let Generator { mut rng, mut program, code, functions, .. } = generator;
     let placed = code.finish(&mut program).expect("the generator binds all its labels");
     for function in functions {

@@ -20,6 +20,12 @@ impl Generator {
         self.room += 3;
     }
 
+    /// A whole program of probes, which leaves their results on the stack.
+    pub(super) fn probes(&mut self) {
+        self.features.floats = 1;
+        (0..16).for_each(|_| self.probe());
+    }
+
     pub(super) fn probe(&mut self) {
         let sort = if self.features.floats > 0 && self.one_in(2) { Sort::Float } else { Sort::Int };
         let fits = |opcode: &Opcode| {
@@ -45,7 +51,6 @@ impl Generator {
             }
             self.emit(opcode);
         }
-        self.observe(1);
     }
 
     fn second_operand(&mut self, opcode: Opcode, sort: Sort) {

@@ -18,7 +18,10 @@ impl Generator {
                 g.expression(sort);
                 g.observe(sort.cells());
             }),
-            (3, &|g| g.probe()),
+            (2, &|g| {
+                g.probe();
+                g.observe(1);
+            }),
             (2, &|g| g.scope()),
             (2 * branches, &|g| g.branch()),
             (branches, &|g| g.escape()),

@@ -8,6 +8,7 @@ use lockstep_bytecode::{Constant, Family, Instruction, Limits, Opcode, Program};
 use lockstep_runtime::Machine;
 
 use super::Shrinker;
+use crate::fuzz::Case;
 use crate::fuzz::listing::{Line, Listing};
 use crate::fuzz::watch::Watcher;
 use crate::guest::Script;
@@ -27,15 +28,24 @@ pub fn shrink(shrinker: &mut Shrinker) {
     editor.simplify_tables();
 }
 
-/// For each instruction that ran: the two cells on top after its first run, and after its last.
-type Seen = HashMap<u32, [[u64; 2]; 2]>;
+/// What one instruction did.
+#[derive(Clone, Copy)]
+struct Runs {
+    count: u64,
+    /// The two cells on top after its first run, and after its last.
+    tops: [[u64; 2]; 2],
+}
+
+/// By offset, for the instructions that ran.
+type Seen = HashMap<u32, Runs>;
 
 fn observe(shrinker: &Shrinker) -> Seen {
     let mut seen = Seen::new();
     if let (true, Ok(mut guest)) = (shrinker.has_time(), shrinker.case.harness().start()) {
         guest.run(&mut Watcher(|_: &Program, offset, machine: &Machine| {
             let top = [1, 0].map(|depth| machine.stack.cells().iter().nth_back(depth).copied().unwrap_or(0));
-            seen.entry(offset).or_insert([top; 2])[1] = top;
+            let runs = seen.entry(offset).or_insert(Runs { count: 0, tops: [top; 2] });
+            (runs.count, runs.tops[1]) = (runs.count + 1, top);
         }));
     }
     seen
@@ -54,11 +64,24 @@ impl Editor<'_, '_> {
         }
         let mut listing = self.listing.clone();
         edit(&mut listing);
-        let kept = self.shrinker.attempt_script(listing.program());
+        let mut case =
+            Case { script: listing.program().into(), conditions: self.shrinker.case.conditions.clone() };
+        let mut kept = self.shrinker.attempt(case.clone());
+        // Where the fault is in running out of fuel, the shorter program must still run out at the same place.
+        let [before, after] = [&self.listing, &listing].map(|listing| self.steps(listing));
+        if !kept && case.conditions.fuel == Some(before) && after < before {
+            case.conditions.fuel = Some(after);
+            kept = self.shrinker.attempt(case);
+        }
         if kept {
             self.listing = listing;
         }
         kept
+    }
+
+    /// How many instructions a listing executes, if each runs as often as it did.
+    fn steps(&self, listing: &Listing) -> u64 {
+        listing.lines.iter().filter_map(|line| self.seen.get(&line.offset)).map(|runs| runs.count).sum()
     }
 
     fn replace(&mut self, range: Range<usize>, instructions: &[Instruction]) -> bool {
@@ -98,7 +121,7 @@ impl Editor<'_, '_> {
             let (pops, pushes) = moves(line.instruction);
             lowest = lowest.min(height - pops);
             height += pushes - pops;
-            runs.push((at..end, height, lowest, self.seen.get(&line.offset).copied()));
+            runs.push((at..end, height, lowest, self.seen.get(&line.offset).map(|runs| runs.tops)));
         }
         runs.into_iter().rev().any(|(run, height, lowest, seen)| {
             let gives_values = lowest == 0 && matches!(height, 1 | 2);
