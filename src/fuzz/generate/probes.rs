@@ -23,7 +23,25 @@ impl Generator {
     /// A whole program of probes, which leaves their results on the stack.
     pub(super) fn probes(&mut self) {
         self.features.floats = 1;
-        (0..16).for_each(|_| self.probe());
+        (0..14).for_each(|_| self.probe());
+        self.reload();
+    }
+
+    /// Reads an address twice, around a write that may overlap it, and leaves both results.
+    pub(super) fn reload(&mut self) {
+        let peek = self.pick(&[Opcode::Peek8, Opcode::Peek32, Opcode::Peek64]);
+        let poke = self.pick(&[Opcode::Poke8, Opcode::Poke32, Opcode::Poke64]);
+        let (address, distance) = (self.rng.i64(8..100), self.pick(&[0, 0, 1, -1, 4, -4, 8]));
+        self.push(address);
+        if self.one_in(2) {
+            self.disguise();
+        }
+        self.emit(Opcode::Dup);
+        self.emit(peek);
+        self.constant(Sort::Int);
+        self.emit_with(Opcode::Pick, 2);
+        self.apply(Opcode::Add64, distance);
+        [poke, Opcode::Swap, peek].into_iter().for_each(|opcode| self.emit(opcode));
     }
 
     pub(super) fn probe(&mut self) {
@@ -38,6 +56,11 @@ impl Generator {
             Sort::Int if self.one_in(4) => {
                 let least = self.pick(&[i64::MIN, i32::MIN.into()]);
                 self.push(least);
+                self.disguise();
+            }
+            Sort::Float if self.one_in(3) => {
+                let nan_with_payload = self.rng.i64(-1000..0);
+                self.push(nan_with_payload);
                 self.disguise();
             }
             _ => self.disguised(sort),

@@ -199,6 +199,10 @@ impl Generator {
 
     fn write_memory(&mut self) {
         self.choose(&[
+            (2, &|g| {
+                g.reload();
+                g.observe(2);
+            }),
             (10, &|g| {
                 let (opcode, size) = g.pick(&[(Opcode::Poke8, 1), (Opcode::Poke32, 4), (Opcode::Poke64, 8)]);
                 g.expression(Sort::Int);
