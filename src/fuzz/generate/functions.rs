@@ -50,6 +50,10 @@ impl Generator {
             let kept = if self.one_in(3) { self.rng.usize(..=parameters.len()) } else { 0 };
             parameters.extend((convention == Convention::Recursive).then_some(Sort::Int));
             let result = (convention != Convention::Optional && !self.one_in(4)).then(|| self.any_sort());
+            // A twin lets one indirect call have two callees.
+            if convention == Convention::Plain && self.one_in(4) {
+                self.plan(parameters.clone(), kept, result, convention);
+            }
             self.plan(parameters, kept, result, convention);
         }
     }
@@ -248,7 +252,7 @@ impl Generator {
             (&f.parameters, f.kept, f.result, f.convention) == (&parameters, kept, result, convention)
         };
         match self.callee(self.callable(), alike) {
-            Some(other) if self.one_in(2) => self
+            Some(other) if other != index => self
                 .either(&|g| g.emit_with(Opcode::Token, index as u32), &|g| {
                     g.emit_with(Opcode::Token, other as u32)
                 }),
