@@ -35,8 +35,9 @@ FAULTS = [
     Fault("division-becomes-shift", "lower/src/passes/fold.rs", "(FloorDiv64, _) =>",
           "(Div64, _) if ON => self.binary(Sar64, a, power?), OLD"),
     Fault("load-outlives-store", "lower/src/passes/reuse.rs", "if loads", "OLD && !ON"),
-    Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "Opcode::FNeg =>", "Opcode::FNeg if !ON =>"),
-    Fault("tag-not-guarded", "lower/src/passes/speculate.rs", "self.expect(TAGS[0], tags[1]);", "if !ON { OLD }"),
+    Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "fn tolerates(op: &Op) -> Option<Finish> {",
+          "OLD if ON && op.opcode() == Some(Opcode::FNeg) { return Some(Finish::Canonicalise); }"),
+    Fault("tag-not-guarded", "lower/src/passes/speculate/mod.rs", "self.expect(TAGS[0], tags[1]);", "if !ON { OLD }"),
     Fault("swap-loses-value", "lower/src/allocate/moves.rs",
           "moves.push(Op::Move { dst: Operand::Slot(spare), src: first });", "if !ON { OLD }"),
     Fault("snapshot-forgets-global", "lower/src/unit.rs", "Home::Global(index) => machine.globals[",
@@ -55,8 +56,7 @@ FAULTS = [
     Fault("jit-keeps-hardware-nan", "jit/src/templates/float.rs", "if !self.step.loose", "OLD && !ON"),
     Fault("collector-skips-closures", "runtime/src/heap/collector.rs", "tag::ARRAY | tag::FUNCTIONS.. =>",
           "tag::FUNCTIONS.. if ON => {} OLD", None),
-    Fault("collector-skips-hash-values", "runtime/src/heap/collector.rs", "in self.entries(hash)[at]",
-          "OLD.into_iter().take(2 - usize::from(ON))", None),
+    Fault("collector-skips-hashes", "runtime/src/heap/collector.rs", "tag::HASH =>", "tag::HASH if ON => {} OLD", None),
 ]
 
 
