@@ -77,6 +77,10 @@ def planted_sources() -> dict[str, bytes]:
 
 
 def build(sources: dict[str, bytes]) -> Path:
+    for path in list(COPY.rglob("*.rs")):
+        name = path.relative_to(COPY).as_posix()
+        if name not in sources and not name.startswith("target/"):
+            path.unlink()
     for name, contents in sources.items():
         path = COPY / name
         # Leaving an unchanged file alone lets cargo keep what it has built.
