@@ -10,11 +10,14 @@ use lockstep_runtime::Engine;
 
 use crate::code::Pointer;
 use crate::context::{Context, Ending};
-use crate::handlers::{By, Fields, Flow, Handler, Hot, Instruction, Shape, WORK, Work, caller, select};
+use crate::handlers::{By, Fields, Flow, Handler, Hot, Instruction, Shape, WORK, caller, select};
+
+/// A shape, or a shape and the one after it.
+type Pair = (Shape, Option<Shape>);
 
 /// Counts that any number of engines add to.
 #[derive(Clone, Default)]
-pub struct Census(Arc<Mutex<HashMap<Work, u64, FixedState>>>);
+pub struct Census(Arc<Mutex<HashMap<Pair, u64, FixedState>>>);
 
 impl Census {
     /// A slow engine that counts what the handler-based interpreters would run.
@@ -33,7 +36,7 @@ impl Census {
     /// The names of the lowered operations that have not run, whatever the places of their operands.
     pub fn never_ran(&self) -> Vec<String> {
         let ran: BTreeSet<_> = self.counts().keys().map(|&(shape, _)| name(shape)).collect();
-        let all: BTreeSet<_> = WORK.iter().map(|&(shape, _)| name(shape)).collect();
+        let all: BTreeSet<_> = WORK.iter().filter_map(|work| work[0].map(name)).collect();
         all.difference(&ran).cloned().collect()
     }
 
@@ -48,7 +51,7 @@ impl Census {
         pairs
     }
 
-    fn counts(&self) -> MutexGuard<'_, HashMap<Work, u64, FixedState>> {
+    fn counts(&self) -> MutexGuard<'_, HashMap<Pair, u64, FixedState>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

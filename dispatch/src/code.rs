@@ -2,21 +2,27 @@
 
 /// Points at an element of a unit's code.
 ///
-/// An engine keeps a unit's code in a vector that it neither changes nor frees while anything runs. Jumps stay
+/// An engine keeps a unit's code on the heap, and neither changes nor frees it while anything runs. Jumps stay
 /// within a unit, and control never runs past its last instruction, so a pointer always has something to point at.
 #[repr(transparent)]
-pub(crate) struct Pointer<T>(*const T);
+pub(crate) struct Pointer<T: ?Sized>(*const T);
 
-impl<T> Pointer<T> {
-    /// The pointer to the element at `index`, which can also reach its neighbours.
-    pub fn into_unit(code: &[T], index: usize) -> Self {
-        Pointer(code.as_ptr().wrapping_add(index))
+impl<T: ?Sized> Pointer<T> {
+    pub fn to(element: &T) -> Self {
+        Pointer(element)
     }
 
     #[inline(always)]
     pub fn get<'code>(self) -> &'code T {
         // SAFETY: see the type's documentation.
         unsafe { &*self.0 }
+    }
+}
+
+impl<T> Pointer<T> {
+    /// The pointer to the element at `index`, which can also reach its neighbours.
+    pub fn into_unit(code: &[T], index: usize) -> Self {
+        Pointer(code.as_ptr().wrapping_add(index))
     }
 
     #[inline(always)]
@@ -36,15 +42,15 @@ impl<T> Pointer<T> {
     }
 }
 
-impl<T> Clone for Pointer<T> {
+impl<T: ?Sized> Clone for Pointer<T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T> Copy for Pointer<T> {}
+impl<T: ?Sized> Copy for Pointer<T> {}
 
 // SAFETY: it is a shared reference in all but its lifetime, and moves between threads only with the engine that owns the code.
-unsafe impl<T: Sync> Send for Pointer<T> {}
+unsafe impl<T: Sync + ?Sized> Send for Pointer<T> {}
 // SAFETY: likewise.
-unsafe impl<T: Sync> Sync for Pointer<T> {}
+unsafe impl<T: Sync + ?Sized> Sync for Pointer<T> {}

@@ -4,6 +4,7 @@
 //! for. Lowering promises that such code touches no slot, side cell or global that it has not checked, and no
 //! absolute address outside memory. Each `unsafe` block here rests on that promise.
 
+use std::ptr::NonNull;
 use std::slice;
 
 use lockstep_lower::{FunctionLink, Links, Probe, Profile, Run, SnapshotId};
@@ -63,7 +64,7 @@ pub(crate) struct Context<'a> {
     pub parked: Hot,
     stack_bottom: Cells,
     side_bottom: Cells,
-    memory: *mut u8,
+    memory: NonNull<u8>,
     memory_size: u64,
     /// The calls in progress. One that stands for `n` return addresses takes `n` entries, and uses the last.
     frames: &'a mut [usize],
@@ -103,7 +104,7 @@ impl Context<'_> {
             parked: Hot::new(stack_bottom, run.fuel),
             stack_bottom,
             side_bottom,
-            memory: machine.world.memory.as_mut_ptr(),
+            memory: NonNull::new(machine.world.memory.as_mut_ptr()).unwrap_or(NonNull::dangling()),
             memory_size: machine.world.memory.bytes().len() as u64,
             frames: &mut frames[..run.frames],
             depth: 0,
@@ -158,7 +159,7 @@ impl Context<'_> {
     fn memory_at(&mut self, width: Width, address: u64) -> &mut [u8] {
         debug_assert!(address < self.memory_size && self.memory_size - address >= width as u64);
         // SAFETY: the handler has compared the address with the limit, or lowering has, and memory cannot move during a run.
-        unsafe { slice::from_raw_parts_mut(self.memory.add(address as usize), width as usize) }
+        unsafe { slice::from_raw_parts_mut(self.memory.add(address as usize).as_ptr(), width as usize) }
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@
 use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
-use crate::context::{Context, Ending};
+use crate::context::{Cells, Context, Ending};
 use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
 
 #[repr(C)]
@@ -23,18 +23,31 @@ impl Instruction for Numbered {
     }
 }
 
-fn interpret(mut ip: Pointer<Numbered>, mut hot: Hot, context: &mut Context<'_>) -> Ending {
+fn interpret(mut ip: Pointer<Numbered>, sp: Cells, fuel: i64, context: &mut Context<'_>) -> Ending {
+    let mut hot = Hot::new(sp, fuel);
     loop {
-        let flow = for_each_code!(CODE => match ip.get().code {
-            #(CODE => perform::<CODE, _>(ip, &mut hot, context),)*
+        ip = for_each_code!(CODE => match ip.get().code {
+            #(CODE => match perform::<CODE, _>(ip, &mut hot, context) {
+                Flow::Next(next) => keep_apart::<CODE, 0, _>(next),
+                Flow::Jump(target) => keep_apart::<CODE, 1, _>(target),
+                Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
+            },)*
             // SAFETY: the encoder gives only the numbers of handlers. This spares each dispatch a range check.
             _ => unsafe { std::hint::unreachable_unchecked() },
         });
-        match flow {
-            Flow::Next(next) | Flow::Jump(next) => ip = next,
-            Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
-        }
     }
+}
+
+/// Gives an arm an ending like no other's. The compiler would otherwise merge the arms' common endings to save
+/// space, and a handler would take several jumps to get back to the top of the loop.
+#[inline(always)]
+fn keep_apart<const CODE: usize, const WAY: usize, T>(value: T) -> T {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it is a comment, and assembles to nothing.
+    unsafe {
+        std::arch::asm!("/* {} {} */", const CODE, const WAY, options(nostack, preserves_flags));
+    }
+    value
 }
 
 #[derive(Default)]
@@ -59,7 +72,7 @@ impl Backend for Switch {
         Context::enter(
             run,
             &mut self.frames,
-            |context, sp, fuel| interpret(start, Hot::new(sp, fuel), context),
+            |context, sp, fuel| interpret(start, sp, fuel, context),
             caller::<Numbered>,
         )
     }

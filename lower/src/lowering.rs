@@ -54,6 +54,9 @@ impl Lowering<'_> {
             passes::fuse::run(&mut function);
             function.remove_dead_code();
         }
+        if options.runs(Pass::Sink) {
+            passes::sink::run(&mut function);
+        }
         if options.runs(Pass::Schedule) {
             passes::schedule::run(&mut function);
         }
@@ -69,7 +72,7 @@ impl Lowering<'_> {
             Some(symbol) => format!("{}+{}", symbol.name, start - symbol.offset),
             None => format!("offset {start}"),
         };
-        Unit { name, link: self.link(start), steps, entries }
+        Unit { name, link: self.link(start), steps, fuses: options.runs(Pass::Fuse), entries }
     }
 
     /// The index in the table of links of the unit that starts at `start`.

@@ -36,7 +36,8 @@ passes! {
     Speculate "speculate" "Compiles dynamic operations for the types and callees that they have met.",
     Fold "fold" "Folds constants and simplifies arithmetic.",
     Reuse "reuse" "Numbers values, so that none is computed or loaded twice.",
-    Fuse "fuse" "Joins arithmetic into addresses and multiply-adds.",
+    Fuse "fuse" "Joins arithmetic into addresses and multiply-adds, and lets an interpreter join neighbours.",
+    Sink "sink" "Moves arithmetic down to the block that needs it.",
     Schedule "schedule" "Moves each computation next to its use.",
     Loosen "loosen" "Finds results whose sign extension or NaN bits nothing can see.",
 }

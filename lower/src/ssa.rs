@@ -23,6 +23,8 @@ pub(crate) struct Block {
     pub shift: i32,
     /// How many bytecode instructions it stands for.
     pub weight: i32,
+    /// The nearest block that every path to it goes through, which has a lower number. The first block has itself.
+    pub dominator: BlockId,
     /// How many loops it lies in.
     pub depth: u32,
     /// If it follows a call: the state there.
@@ -47,6 +49,11 @@ pub(crate) struct Function {
 }
 
 impl Step {
+    /// Whether it gives a value that depends on its operands alone, so that it can run anywhere after them.
+    pub(crate) fn is_arithmetic(&self) -> bool {
+        self.is_removable() && matches!(self.op, Op::Unary { .. } | Op::Binary { .. } | Op::MulAdd { .. })
+    }
+
     /// Whether all that it does is define values.
     pub(crate) fn is_removable(&self) -> bool {
         self.exit.is_none() && self.op.results().next().and_then(Operand::value).is_some()
@@ -56,6 +63,13 @@ impl Step {
 impl Function {
     pub fn definition(&self, operand: Operand) -> Op {
         operand.value().map_or(Op::Nop, |value| self.definitions[value])
+    }
+
+    pub fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
+        while a != b {
+            if a > b { a = self.blocks[a].dominator } else { b = self.blocks[b].dominator }
+        }
+        a
     }
 
     /// The values that a step's snapshot holds.

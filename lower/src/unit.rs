@@ -42,6 +42,8 @@ pub struct Unit {
     pub link: u32,
     /// The first is an [`Op::Enter`], and control never runs past the last.
     pub steps: Vec<Step>,
+    /// Whether a backend may run neighbouring steps as one. The stack form is left plain.
+    pub fuses: bool,
     pub(crate) entries: Vec<Entry>,
 }
 

@@ -122,6 +122,19 @@ fn fuse_takes_arithmetic_into_an_address() {
 }
 
 #[test]
+fn sink_moves_work_into_the_arm_that_uses_it() {
+    let text = "LOAD 0 NOT LOAD 1 JNZ unused HALT unused: POP HALT";
+    let [with, without] = lowered(Pass::Sink, text, "-1");
+    let after_branch = |operations: &[String]| {
+        count(
+            &operations[operations.iter().position(|operation| operation.contains("jump")).unwrap()..],
+            "NOT",
+        )
+    };
+    assert_eq!([after_branch(&with), after_branch(&without)], [1, 0]);
+}
+
+#[test]
 fn schedule_puts_a_result_next_to_its_use() {
     let text = "LOAD 0 NOT LOAD 1 NEG STORE 2 PUSH 9 MUL HALT";
     let [with, without] = lowered(Pass::Schedule, text, "-9");

@@ -1,7 +1,6 @@
 //! Statements that choose what runs next.
 
 use std::mem::take;
-use std::sync::Arc;
 
 use lockstep_lower::{Callee, Edge, Op, Signature, SnapshotId};
 
@@ -25,7 +24,7 @@ impl Jump {
             return leave(sp, context, self.exit);
         }
         match &self.target {
-            Some(target) => target(sp, context),
+            Some(target) => target.run(sp, context),
             None => Next(self.label, sp),
         }
     }
@@ -62,13 +61,13 @@ impl Builder<'_> {
         Some(match step.op {
             Op::Jump(edge) => {
                 let jump = self.jump(at, edge, exit);
-                Arc::new(move |sp, context| jump.take(sp, context))
+                Statement::new(move |sp, context| jump.take(sp, context))
             }
             Op::Branch(test, edge) => {
                 compare(test, take(input), Branch(self.jump(at, edge, exit), self.following(at)))
             }
             Op::Guard(test) => {
-                let target: Statement = Arc::new(move |sp, context| leave(sp, context, exit));
+                let target: Statement = Statement::new(move |sp, context| leave(sp, context, exit));
                 compare(
                     !test,
                     take(input),
@@ -105,11 +104,11 @@ impl Builder<'_> {
                 };
                 call(find, bytes(top), resumption, exit)
             }
-            Op::Goto { unit, top } => Arc::new(move |sp, context| match context.unit(unit) {
+            Op::Goto { unit, top } => Statement::new(move |sp, context| match context.unit(unit) {
                 Some(label) => Next(label, sp.moved(bytes(top))),
                 None => leave(sp, context, exit),
             }),
-            Op::Return { top } => Arc::new(move |sp, context| {
+            Op::Return { top } => Statement::new(move |sp, context| {
                 let Some(call) = context.latest_call() else { return leave(sp, context, exit) };
                 let resumption = Pointer::<Resumption>::from_address(call).get();
                 context.pop_call(resumption.frames);
@@ -120,7 +119,7 @@ impl Builder<'_> {
                     leave(sp, context, resumption.returned)
                 }
             }),
-            Op::Exit => Arc::new(move |sp, context| leave(sp, context, exit)),
+            Op::Exit => Statement::new(move |sp, context| leave(sp, context, exit)),
             _ => return None,
         })
     }
@@ -137,8 +136,8 @@ fn call(
     resumption: Resumption,
     exit: SnapshotId,
 ) -> Statement {
-    Arc::new(move |sp, context| {
-        let call = Pointer::into_unit(std::slice::from_ref(&resumption), 0).address();
+    Statement::new(move |sp, context| {
+        let call = Pointer::to(&resumption).address();
         match find(sp, context) {
             Some(callee) if context.push_call(call, resumption.frames) => Next(callee, sp.moved(top)),
             _ => leave(sp, context, exit),
@@ -154,8 +153,8 @@ impl Sink for Branch {
 
     fn finish(self, flag: impl Expression) -> Statement {
         let Branch(jump, next) = self;
-        Arc::new(move |sp, context| match flag.evaluate(sp, context) {
-            Some(0) => next(sp, context),
+        Statement::new(move |sp, context| match flag.evaluate(sp, context) {
+            Some(0) => next.run(sp, context),
             Some(_) => jump.take(sp, context),
             None => Next(0, sp),
         })

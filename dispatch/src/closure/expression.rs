@@ -5,6 +5,7 @@ use lockstep_lower::{Address, Element, Home, Layout, Op, Operand, SnapshotId, St
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
 
+use super::node::Node;
 use crate::comparison::{BASIC, basic};
 use crate::context::{Cells, Context, bytes};
 use crate::handlers::by_power_of_two;
@@ -26,7 +27,7 @@ pub(super) struct Slot(pub i32);
 /// An operand that is captured.
 pub(super) struct Imm(pub u64);
 /// An operand that takes a call.
-pub(super) struct Subtree(Box<dyn Fn(Cells, &mut Context<'_>) -> Option<u64> + Send + Sync>);
+pub(super) struct Subtree(Node<Option<u64>>);
 
 impl Expression for Slot {
     #[inline(always)]
@@ -45,7 +46,7 @@ impl Expression for Imm {
 impl Expression for Subtree {
     #[inline(always)]
     fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64> {
-        self.0(sp, context)
+        self.0.call(sp, context)
     }
 }
 
@@ -138,7 +139,7 @@ impl Sink for Tree {
     type Output = Subtree;
 
     fn finish(self, expression: impl Expression) -> Subtree {
-        Subtree(Box::new(move |sp, context| expression.evaluate(sp, context)))
+        Subtree(Node::new(move |sp, context| expression.evaluate(sp, context)))
     }
 }
 
@@ -269,12 +270,15 @@ pub(super) fn with_address<S: Sink>(
     sink: S,
 ) -> S::Output {
     let (offset, limit) = (address.offset as u64, layout.address_limit(width) as u64);
-    let scale = if address.scaled { 8 } else { 1 };
     let Some(index) = address.index else { return sink.finish(Imm(offset)) };
-    specialise!(index: Slot | Subtree = input.source(index) => sink.node(move |sp, context| {
-        let address = index.evaluate(sp, context)?.wrapping_mul(scale).wrapping_add(offset);
-        if address < limit { Some(address) } else { fail(context, exit) }
-    }))
+    let bounded = move |bytes: u64, context: &mut Context<'_>| match bytes.wrapping_add(offset) {
+        address if address < limit => Some(address),
+        _ => fail(context, exit),
+    };
+    specialise!(index: Slot | Subtree = input.source(index) => match address.scaled {
+        true => sink.node(move |sp, context| bounded(index.evaluate(sp, context)? << 3, context)),
+        false => sink.node(move |sp, context| bounded(index.evaluate(sp, context)?, context)),
+    })
 }
 
 /// Takes an address, and passes on what is there.

@@ -10,9 +10,10 @@
 
 mod control;
 mod expression;
+mod node;
 mod statement;
 
-use std::sync::{Arc, OnceLock};
+use std::sync::OnceLock;
 
 use lockstep_lower::{Backend, Layout, Op, Run, SnapshotId, Step, Unit};
 
@@ -20,12 +21,11 @@ use crate::code::Pointer;
 use crate::context::{Cells, Context, Ending};
 use control::Resumption;
 use expression::{Input, Tree};
+use node::{Statement, Sum};
 
 /// The most statements that run one inside another, and the most expressions.
 const MAX_CHAIN: u32 = 48;
 const MAX_NESTING: usize = 8;
-
-type Statement = Arc<dyn Fn(Cells, &mut Context<'_>) -> Next + Send + Sync>;
 
 /// Where a step's statement is kept, for jumps that were built before it.
 type Label = OnceLock<Statement>;
@@ -36,7 +36,11 @@ struct Next(usize, Cells);
 fn interpret(mut label: usize, mut sp: Cells, context: &mut Context<'_>) -> Ending {
     while label != 0 {
         let tree = Pointer::<Label>::from_address(label).get().get().expect("every label is bound");
-        Next(label, sp) = tree(sp, context);
+        // A loop of one tree goes round here, so the next iteration need not wait to learn where it starts.
+        let running = label;
+        while label == running {
+            Next(label, sp) = tree.run(sp, context);
+        }
     }
     Ending { sp, fuel: context.parked.fuel }
 }
@@ -46,6 +50,7 @@ struct Builder<'a> {
     steps: &'a [Step],
     layout: &'a Layout,
     labels: &'a [Label],
+    fuses: bool,
     /// For each step that starts a statement: how many statements may run inside it.
     depths: Vec<u32>,
 }
@@ -54,11 +59,17 @@ impl Builder<'_> {
     fn build(&mut self) {
         let mut end = self.steps.len();
         while let Some(last) = end.checked_sub(1) {
+            if let Some(statement) = Sum::of(&self.steps[last].op)
+                .filter(|_| self.fuses && !self.has_subtree(last))
+                .and_then(|sum| self.labels[end].get()?.after(sum))
+            {
+                self.depths[last] = self.depths[end];
+                self.labels[last].get_or_init(|| statement);
+                end = last;
+                continue;
+            }
             // The steps whose results only feed the next become subtrees of the last.
-            let feeds = |&at: &usize| {
-                self.steps[at].transient
-                    && statement::takes_subtree(&self.steps[at + 1].op, &self.steps[at].op)
-            };
+            let feeds = |&at: &usize| self.has_subtree(at + 1);
             let first = (0..last).rev().take(MAX_NESTING).take_while(feeds).last().unwrap_or(last);
             let mut input = Input::default();
             for step in &self.steps[first..last] {
@@ -70,6 +81,14 @@ impl Builder<'_> {
             self.labels[first].get_or_init(|| statement);
             end = first;
         }
+    }
+
+    /// Whether the step before this one is best made its subtree.
+    fn has_subtree(&self, at: usize) -> bool {
+        let Some(previous) = at.checked_sub(1).map(|before| &self.steps[before]) else { return false };
+        previous.transient
+            && Sum::of(&previous.op).is_none()
+            && statement::takes_subtree(&self.steps[at].op, &previous.op)
     }
 
     fn label(&self, step: usize) -> usize {
@@ -86,7 +105,7 @@ impl Builder<'_> {
     /// The statement to call after the one at `step`.
     fn following(&mut self, step: usize) -> Statement {
         let label = self.label(step + 1);
-        self.adopt(step, step + 1).unwrap_or_else(|| Arc::new(move |sp, _| Next(label, sp)))
+        self.adopt(step, step + 1).unwrap_or_else(|| Statement::new(move |sp, _| Next(label, sp)))
     }
 }
 
@@ -104,8 +123,13 @@ impl Backend for Closures {
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
         debug_assert!(matches!(unit.steps[0].op, Op::Enter { .. }));
         let labels = vec![Label::new(); unit.steps.len()];
-        let mut builder =
-            Builder { steps: &unit.steps, layout, labels: &labels, depths: vec![0; labels.len()] };
+        let mut builder = Builder {
+            steps: &unit.steps,
+            layout,
+            labels: &labels,
+            fuses: unit.fuses,
+            depths: vec![0; labels.len()],
+        };
         builder.build();
         let addresses = unit.entry_steps().map(|step| builder.label(step)).collect();
         self.units.push(labels);

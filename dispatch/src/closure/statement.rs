@@ -1,7 +1,5 @@
 //! Statements that do one thing and go on.
 
-use std::sync::Arc;
-
 use lockstep_lower::{Element, Home, Op, Operand, StackId};
 use lockstep_runtime::{Value, Width, service};
 
@@ -27,7 +25,9 @@ pub(super) fn then(
     next: Statement,
     action: impl Fn(Cells, &mut Context<'_>) -> Option<()> + Send + Sync + 'static,
 ) -> Statement {
-    Arc::new(move |sp, context| if action(sp, context).is_some() { next(sp, context) } else { Next(0, sp) })
+    Statement::new(
+        move |sp, context| if action(sp, context).is_some() { next.run(sp, context) } else { Next(0, sp) },
+    )
 }
 
 /// Puts an expression's cell in a slot.
@@ -142,7 +142,7 @@ impl Builder<'_> {
                 }
             }
             Op::Shift { stack: StackId::Data, by } => {
-                Arc::new(move |sp, context| next(sp.moved(bytes(by)), context))
+                Statement::new(move |sp, context| next.run(sp.moved(bytes(by)), context))
             }
             Op::Shift { stack: StackId::Side, by } => then(next, move |_, context| {
                 context.side = context.side.moved(bytes(by));

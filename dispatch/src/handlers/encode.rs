@@ -34,13 +34,36 @@ impl Entries {
 /// Encodes a unit for an engine whose instructions are `stride` bytes apart.
 pub(crate) fn encode(unit: &Unit, layout: &Layout, stride: usize) -> Encoded {
     let (shapes, entries) = select(unit, layout, stride);
-    let single = |shape| code((shape, None)).expect("every shape has a handler");
-    // The second of a pair stays in place, for its fields and for any jump to it.
-    let instructions = shapes.iter().enumerate().map(|(at, &(shape, fields))| {
-        let pair = shapes.get(at + 1).and_then(|&(next, _)| code((shape, Some(next))));
-        (pair.unwrap_or_else(|| single(shape)), fields)
-    });
-    Encoded { instructions: instructions.collect(), entries }
+    // From the end back: the handler at each position, and the dispatches from there to the end of its loop.
+    // The later instructions of a run stay in place, for their fields and for any jump to them.
+    let mut dispatches = vec![0; shapes.len() + 1];
+    let mut instructions = Vec::with_capacity(shapes.len());
+    for at in (0..shapes.len()).rev() {
+        let rest = |length: usize| if leaves(&shapes[at + length - 1]) { 0 } else { dispatches[at + length] };
+        let lengths = (1..=if unit.fuses { 3.min(shapes.len() - at) } else { 1 }).rev();
+        let runs = lengths.filter_map(|length| Some((handler(&shapes[at..at + length])?, rest(length))));
+        let (code, rest) = runs.min_by_key(|&(_, rest)| rest).expect("every shape has a handler");
+        dispatches[at] = rest + 1;
+        instructions.push((code, shapes[at].1));
+    }
+    instructions.reverse();
+    Encoded { instructions, entries }
+}
+
+/// Whether the next instruction is seldom or never the one to run next.
+fn leaves((shape, fields): &(Shape, Fields)) -> bool {
+    match shape {
+        Shape::Branch(..) => fields.dst <= 0,
+        _ => matches!(shape, Shape::Jump | Shape::Call | Shape::CallFunction(_) | Shape::Return),
+    }
+}
+
+/// The handler for a run of instructions, if there is one.
+fn handler(run: &[(Shape, Fields)]) -> Option<u16> {
+    let exact = std::array::from_fn(|position| run.get(position).map(|&(shape, _)| shape));
+    let [first, second, third] = exact;
+    let plain = |shape: Option<Shape>| shape.map(Shape::without_accumulator);
+    code(exact).or_else(|| code([plain(first), second, third])).or_else(|| code(exact.map(plain)))
 }
 
 /// The shapes of a unit's instructions, and the positions of its entries.

@@ -5,7 +5,7 @@
 //! instruction need not wait for memory, and no snapshot need know about accumulators.
 
 mod encode;
-mod pairs;
+mod runs;
 mod shape;
 
 use lockstep_bytecode::Opcode;
@@ -16,8 +16,8 @@ use lockstep_runtime::{Service, Value, Width};
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
 pub(crate) use encode::{encode, select};
-use shape::{At, Expect, In, second, work};
-pub(crate) use shape::{By, CODES, Shape, WORK, Work, for_each_code};
+use shape::{At, Expect, In, has, shape};
+pub(crate) use shape::{By, CODES, Shape, WORK, for_each_code};
 
 /// The numbers of one instruction. Slots and distances are in bytes.
 #[derive(Clone, Copy, Default)]
@@ -132,11 +132,16 @@ pub(crate) fn perform<const CODE: usize, I: Instruction>(
     hot: &mut Hot,
     context: &mut Context<'_>,
 ) -> Flow<I> {
-    let flow = Handler { ip, hot, context }.run(const { work(CODE).0 });
-    if const { work(CODE).1.is_some() }
+    let mut flow = Handler { ip, hot, context }.run(const { shape(CODE, 0) });
+    if const { has(CODE, 1) }
         && let Flow::Next(ip) = flow
     {
-        return Handler { ip, hot, context }.run(const { second(CODE) });
+        flow = Handler { ip, hot, context }.run(const { shape(CODE, 1) });
+    }
+    if const { has(CODE, 2) }
+        && let Flow::Next(ip) = flow
+    {
+        flow = Handler { ip, hot, context }.run(const { shape(CODE, 2) });
     }
     flow
 }

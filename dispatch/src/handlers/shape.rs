@@ -10,7 +10,7 @@ use foldhash::fast::FixedState;
 use lockstep_bytecode::{Kind, Opcode};
 use lockstep_runtime::Width;
 
-use super::pairs;
+use super::runs::RUNS;
 use crate::comparison::BASIC;
 
 /// Where a handler finds an operand.
@@ -89,29 +89,53 @@ pub(crate) enum Shape {
     Exit,
 }
 
-/// What one handler does: a shape, or two in a row with no dispatch between them.
-pub(crate) type Work = (Shape, Option<Shape>);
+/// What one handler does: up to three shapes in a row, with no dispatch between them.
+pub(crate) type Work = [Option<Shape>; 3];
+
+impl Shape {
+    /// The same operation, reading from slots what it would have taken from the accumulator.
+    pub fn without_accumulator(self) -> Shape {
+        use Shape::*;
+        let slot = |source| if source == In::Acc { In::Slot } else { source };
+        let slot_at = |at| match at {
+            At::Absolute => at,
+            At::Bytes(_) => At::Bytes(In::Slot),
+            At::Cells(_) => At::Cells(In::Slot),
+        };
+        match self {
+            Move(a) => Move(slot(a)),
+            SetGlobal(a) => SetGlobal(slot(a)),
+            SetSide(a) => SetSide(slot(a)),
+            Binary(opcode, a, b) => Binary(opcode, slot(a), slot(b)),
+            ByPowerOfTwo(opcode, a) => ByPowerOfTwo(opcode, slot(a)),
+            MulAdd(opcode, a, b) => MulAdd(opcode, slot(a), slot(b)),
+            Load(width, at) => Load(width, slot_at(at)),
+            Store(width, at, a) => Store(width, slot_at(at), slot(a)),
+            Branch(opcode, when, a, b) => Branch(opcode, when, slot(a), slot(b)),
+            other => other,
+        }
+    }
+}
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 640;
+pub(crate) const CODES: usize = 1376;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..640 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..1376 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
 /// The work of each handler, by its number.
 pub(crate) const WORK: &[Work] = TABLE.work.split_at(TABLE.length).0;
 
-/// The work of the handler with this number, which may be one of the unused.
-pub(crate) const fn work(code: usize) -> Work {
-    TABLE.work[code]
+/// Whether the handler with this number has a shape at `position`. One past the end of [`WORK`] has only an `Exit`.
+pub(crate) const fn has(code: usize, position: usize) -> bool {
+    TABLE.work[code][position].is_some()
 }
 
-/// The second shape of a handler that has one.
-pub(crate) const fn second(code: usize) -> Shape {
-    match work(code).1 {
+pub(crate) const fn shape(code: usize, position: usize) -> Shape {
+    match TABLE.work[code][position] {
         Some(shape) => shape,
         None => Shape::Nop,
     }
@@ -143,7 +167,7 @@ struct Table {
 
 impl Table {
     const fn add(&mut self, shapes: &[Shape]) {
-        each!(shape in shapes => self.add_work((shape, None)));
+        each!(shape in shapes => self.add_work([Some(shape), None, None]));
     }
 
     const fn add_work(&mut self, work: Work) {
@@ -163,7 +187,7 @@ const fn places(commutes: bool) -> &'static [(In, In)] {
 const TABLE: &Table = &{
     use In::*;
     use Shape::*;
-    let mut table = Table { work: [(Exit, None); CODES], length: 0 };
+    let mut table = Table { work: [[Some(Exit), None, None]; CODES], length: 0 };
     table.add(&[
         Nop,
         Rotate,
@@ -202,8 +226,11 @@ const TABLE: &Table = &{
     each!(opcode in BASIC => each!((a, b) in places(opcode.commutes()) => {
         table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b), Flag(opcode, a, b)]);
     }));
-    each!((firsts, seconds) in pairs::PAIRS => each!(first in firsts => each!(second in seconds => {
-        table.add_work((first, Some(second)));
+    each!(lists in RUNS => each!(first in lists[0] => each!(second in lists[1] => match lists {
+        [_, _, thirds] => each!(third in thirds => table.add_work([Some(first), Some(second), Some(third)])),
+        _ => table.add_work([Some(first), Some(second), None]),
     })));
     table
 };
+
+const _: () = assert!(CODES - WORK.len() < 128, "unused handlers only slow the build");

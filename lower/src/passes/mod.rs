@@ -1,7 +1,7 @@
 //! The optimisations of the register form, one to a file.
 //!
 //! `inline`, `rotate`, `peel` and `tails` reshape the graph. `speculate`, `fold` and `reuse` act as each
-//! instruction is translated. `fuse`, `schedule` and `loosen` work on the SSA form.
+//! instruction is translated. `fuse`, `sink`, `schedule` and `loosen` work on the SSA form.
 
 pub(crate) mod fold;
 pub(crate) mod fuse;
@@ -11,5 +11,6 @@ pub(crate) mod peel;
 pub(crate) mod reuse;
 pub(crate) mod rotate;
 pub(crate) mod schedule;
+pub(crate) mod sink;
 pub(crate) mod speculate;
 pub(crate) mod tails;

@@ -10,37 +10,15 @@ use crate::{Map, Op, Operand, Pass};
 /// An operation without its results, with the era that it ran in, and for a load the version of memory.
 type Key = (Op, u32, u32);
 
-/// The dominator tree, and the operations done so far.
-#[derive(Debug, Default)]
-pub(crate) struct Available {
-    /// A block's dominator always has a lower number. The first block is its own.
-    dominators: Vec<BlockId>,
-    results: Map<Key, (BlockId, Operand)>,
-}
-
-impl Available {
-    pub fn add_block(&mut self, dominator: Option<BlockId>) {
-        self.dominators.push(dominator.unwrap_or(0));
-    }
-
-    pub fn dominator(&self, block: BlockId) -> BlockId {
-        self.dominators[block]
-    }
-
-    pub fn common_dominator(&self, mut a: BlockId, mut b: BlockId) -> BlockId {
-        while a != b {
-            if a > b { a = self.dominators[a] } else { b = self.dominators[b] }
-        }
-        a
-    }
-}
+/// The operations done so far, each with its block and its first result.
+pub(crate) type Available = Map<Key, (BlockId, Operand)>;
 
 impl Translator<'_, '_> {
     /// The first result of an operation, which is emitted only if it is not available.
     pub(crate) fn compute(&mut self, op: Op, fallible: bool) -> Operand {
         let (block, ..) = self.moment();
-        match self.available.results.get(&self.key(op)) {
-            Some(&(earlier, result)) if self.available.common_dominator(earlier, block) == earlier => result,
+        match self.available.get(&self.key(op)) {
+            Some(&(earlier, result)) if self.function.common_dominator(earlier, block) == earlier => result,
             _ => {
                 let result = self.define(op, fallible);
                 self.remember(op, result);
@@ -53,7 +31,7 @@ impl Translator<'_, '_> {
     pub(crate) fn remember(&mut self, op: Op, result: Operand) {
         if self.lowering.options.runs(Pass::Reuse) {
             let (block, ..) = self.moment();
-            self.available.results.insert(self.key(op), (block, result));
+            self.available.insert(self.key(op), (block, result));
         }
     }
 

@@ -18,7 +18,9 @@ pub(crate) fn run(function: &mut Function) {
             Scheduler { function, uses: &uses, waiting: Vec::new(), placed: Vec::with_capacity(steps.len()) };
         for step in steps {
             if !step.is_removable() {
-                if is_barrier(&step) {
+                if let Op::Store { .. } | Op::SetItem { .. } = step.op {
+                    scheduler.release_loads();
+                } else if is_barrier(&step) {
                     scheduler.release(Some(&step));
                 }
                 scheduler.place(step);
@@ -58,6 +60,14 @@ impl Scheduler<'_> {
             }
         }
         self.placed.push(step);
+    }
+
+    /// Places the waiting steps that a write to memory could change.
+    fn release_loads(&mut self) {
+        while let Some(at) = self.waiting.iter().rposition(|step| !step.is_arithmetic()) {
+            let load = self.waiting.remove(at);
+            self.place(load);
+        }
     }
 
     /// Places all waiting steps, but for those that only `next` will use.

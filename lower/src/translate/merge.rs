@@ -83,12 +83,12 @@ impl Translator<'_, '_> {
         let mut notes = self.notes.get(&node).cloned().unwrap_or_default();
         arrivals.iter().for_each(|arrival| notes.compare(&arrivals[0].state, &arrival.state));
         let dominator =
-            arrivals.iter().map(|arrival| arrival.block).reduce(|a, b| self.available.common_dominator(a, b));
+            arrivals.iter().map(|arrival| arrival.block).reduce(|a, b| self.function.common_dominator(a, b));
         let block = self.new_block(dominator);
         let mut shape = self.choose_shape(block, &arrivals, &notes, is_loop);
         for arrival in arrivals.into_iter().rev() {
             // The moves on an edge out of a loop do not belong in the middle of that loop.
-            let source = self.available.dominator(arrival.block);
+            let source = self.function.blocks[arrival.block].dominator;
             if self.is_bare_edge(arrival.block) && self.function.blocks[source].depth > depth {
                 self.take_turn(arrival.block);
             }
@@ -112,7 +112,7 @@ impl Translator<'_, '_> {
 
     /// Whether a block is one of a branch's edges, with no instruction in it yet.
     fn is_bare_edge(&self, block: BlockId) -> bool {
-        let source = &self.function.blocks[self.available.dominator(block)];
+        let source = &self.function.blocks[self.function.blocks[block].dominator];
         self.function.blocks[block].weight == 0
             && source.successors.len() == 2
             && source.successors.contains(&block)

@@ -181,9 +181,12 @@ impl<'a, 'b> Translator<'a, 'b> {
 
     /// A block that only `dominator` leads to, laid out after it for now.
     fn new_block(&mut self, dominator: Option<BlockId>) -> BlockId {
-        self.function.blocks.push(Block { depth: self.flow.depth[self.node], ..Block::default() });
+        self.function.blocks.push(Block {
+            dominator: dominator.unwrap_or(0),
+            depth: self.flow.depth[self.node],
+            ..Block::default()
+        });
         self.turns.push(dominator.map_or(0, |block| self.turns[block]));
-        self.available.add_block(dominator);
         self.turns.len() - 1
     }
 

@@ -1,0 +1,175 @@
+//! Superinstructions: runs of shapes that share one handler, and so save the dispatches between them.
+//!
+//! The lists are the commonest shapes that `cargo run -p lockstep-results -- pairs` counts over all the benchmark
+//! programs. They are crossed with each other, not picked pair by pair, so that they also serve programs that were
+//! not counted. A run starts with its operands in slots, which is always right, since every result is stored.
+
+use lockstep_bytecode::Opcode::*;
+use lockstep_runtime::Width::{Byte, Cell};
+
+use super::shape::At::{Absolute, Bytes, Cells};
+use super::shape::In::{Acc, Imm, Slot};
+use super::shape::Shape::{self, *};
+
+/// Every way of taking one shape from each list of a row is a run.
+pub(super) const RUNS: &[&[&[Shape]]] = &[
+    &[WIDE_RESULTS, WIDE_USES],
+    &[WIDE_RESULTS, WIDE_STARTS],
+    &[WIDE_ENDS, WIDE_STARTS],
+    &[NARROW_RESULTS, NARROW_USES],
+    &[NARROW_RESULTS, NARROW_STARTS],
+    &[NARROW_ENDS, NARROW_STARTS],
+    &[FLOAT_RESULTS, FLOAT_USES],
+    &[&[Move(Slot), Move(Imm)], &[Service]],
+    // The bottom of a counted loop, with the end of its body.
+    &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
+    &[&[Binary(Add, Slot, Slot), SetGlobal(Slot), Move(Slot)], &[Binary(Add, Slot, Imm)], NARROW_LIMITS],
+    // Shuffles before a call or a jump, and the top of a loop that changes the stack's height.
+    &[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]],
+    &[&[Move(Slot)], &[Shift], &[Check]],
+    &[&[Shift], &[Check]],
+    &[&[GetGlobal], &[Binary(Add, Acc, Slot), Binary(Add, Acc, Imm)], &[SetGlobal(Acc)]],
+    &[&[GetSide], &[Binary(Add64, Acc, Imm)], &[SetSide(Acc)]],
+];
+
+/// 64-bit operations that leave a result in the accumulator.
+const WIDE_RESULTS: &[Shape] = &[
+    Move(Slot),
+    GetSide,
+    Binary(Add64, Slot, Imm),
+    Binary(Add64, Slot, Slot),
+    Binary(Mul64, Slot, Slot),
+    Binary(And64, Slot, Imm),
+    Binary(Xor64, Slot, Slot),
+    Binary(Or64, Slot, Slot),
+    Binary(Shr64, Slot, Imm),
+    MulAdd(Add64, Slot, Imm),
+    MulAdd(Add64, Slot, Slot),
+    Shape::Load(Cell, Cells(Slot)),
+    Shape::Load(Cell, Bytes(Slot)),
+    Shape::Load(Cell, Absolute),
+    Shape::Load(Byte, Bytes(Slot)),
+];
+
+/// Those that take it from there.
+const WIDE_USES: &[Shape] = &[
+    SetSide(Acc),
+    Binary(Add64, Acc, Imm),
+    Binary(Add64, Acc, Slot),
+    Binary(Mul64, Acc, Slot),
+    Binary(And64, Acc, Imm),
+    Binary(Xor64, Acc, Slot),
+    Binary(Or64, Acc, Slot),
+    MulAdd(Add64, Acc, Imm),
+    Shape::Load(Cell, Cells(Acc)),
+    Shape::Load(Byte, Bytes(Acc)),
+    Shape::Store(Cell, Bytes(Slot), Acc),
+    Shape::Store(Byte, Bytes(Slot), Acc),
+    Branch(Eq64, true, Acc, Imm),
+    Branch(Eq64, false, Acc, Imm),
+    Branch(Eq64, false, Acc, Slot),
+    Branch(Lt64, true, Acc, Imm),
+    Branch(Lt64, false, Acc, Imm),
+    Branch(Lt64, true, Acc, Slot),
+    Branch(Lt64, false, Acc, Slot),
+    Branch(Lt64, false, Slot, Acc),
+];
+
+/// Those that leave no result.
+const WIDE_ENDS: &[Shape] = &[
+    Move(Imm),
+    SetSide(Slot),
+    Shape::Store(Cell, Cells(Slot), Slot),
+    Shape::Store(Cell, Bytes(Slot), Slot),
+    Shape::Store(Byte, Bytes(Slot), Slot),
+    Branch(Eq64, true, Slot, Imm),
+    Branch(Eq64, false, Slot, Imm),
+    Branch(Lt64, true, Slot, Imm),
+    Branch(Lt64, false, Slot, Imm),
+    Branch(Lt64, false, Slot, Slot),
+];
+
+/// Those that start afresh.
+const WIDE_STARTS: &[Shape] = &[
+    Move(Slot),
+    Move(Imm),
+    Binary(Add64, Slot, Imm),
+    Binary(Add64, Slot, Slot),
+    Shape::Load(Cell, Cells(Slot)),
+    Shape::Load(Cell, Bytes(Slot)),
+    Branch(Eq64, false, Slot, Imm),
+    Jump,
+    Shape::Call,
+    Return,
+];
+
+const WIDE_BODIES: &[Shape] = &[
+    Move(Slot),
+    Binary(Add64, Slot, Slot),
+    Shape::Store(Cell, Cells(Slot), Slot),
+    Shape::Store(Cell, Bytes(Slot), Slot),
+    Shape::Store(Byte, Bytes(Slot), Slot),
+    Shape::Store(Byte, Bytes(Slot), Imm),
+];
+
+const WIDE_LIMITS: &[Shape] = &[
+    Branch(Eq64, false, Acc, Imm),
+    Branch(Eq64, false, Acc, Slot),
+    Branch(Lt64, true, Acc, Imm),
+    Branch(Lt64, true, Acc, Slot),
+];
+
+/// The same five lists for 32-bit code.
+const NARROW_RESULTS: &[Shape] = &[
+    GetGlobal,
+    Binary(Add, Slot, Imm),
+    Binary(Add, Slot, Slot),
+    Binary(Mul, Slot, Slot),
+    Binary(Mod, Slot, Slot),
+    Binary(Xor, Slot, Slot),
+    ByPowerOfTwo(Div, Slot),
+    MulAdd(Add, Slot, Imm),
+    MulAdd(Add, Slot, Slot),
+];
+
+const NARROW_USES: &[Shape] = &[
+    SetGlobal(Acc),
+    Binary(Add, Acc, Imm),
+    Binary(Add, Acc, Slot),
+    Binary(Mul, Acc, Slot),
+    Binary(Xor, Acc, Slot),
+    ByPowerOfTwo(Div, Acc),
+    Branch(Eq, true, Acc, Imm),
+    Branch(Eq, false, Acc, Imm),
+    Branch(Cmp, true, Acc, Imm),
+    Branch(Cmp, false, Acc, Imm),
+    Branch(Cmp, true, Acc, Slot),
+    Branch(Cmp, true, Slot, Acc),
+    Branch(Cmp, false, Slot, Acc),
+];
+
+const NARROW_ENDS: &[Shape] = &[
+    SetGlobal(Slot),
+    Branch(Eq, true, Slot, Imm),
+    Branch(Eq, false, Slot, Imm),
+    Branch(Cmp, true, Slot, Imm),
+];
+
+const NARROW_STARTS: &[Shape] = &[
+    Move(Slot),
+    Binary(Add, Slot, Imm),
+    Binary(Mod, Slot, Slot),
+    SetGlobal(Slot),
+    Jump,
+    Shape::Call,
+    Return,
+];
+
+const NARROW_LIMITS: &[Shape] =
+    &[Branch(Eq, false, Acc, Imm), Branch(Cmp, true, Acc, Imm), Branch(Cmp, true, Acc, Slot)];
+
+const FLOAT_RESULTS: &[Shape] =
+    &[Binary(FMul, Slot, Slot), Binary(FMul, Slot, Imm), Binary(FAdd, Slot, Slot), Binary(FSub, Slot, Slot)];
+
+const FLOAT_USES: &[Shape] =
+    &[Binary(FAdd, Acc, Slot), Binary(FSub, Slot, Acc), Binary(FMul, Acc, Slot), Binary(FMul, Slot, Slot)];
