@@ -98,11 +98,8 @@ impl Backend for Counter {
     }
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
-        let (shapes, entries) = select(unit, layout, size_of::<Counted>());
-        entries.install(
-            shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)).collect(),
-            &mut self.units,
-        )
+        let (shapes, room) = select(unit, layout);
+        room.install(shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)), &mut self.units)
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {

@@ -20,8 +20,9 @@ impl<T: ?Sized> Pointer<T> {
 }
 
 impl<T> Pointer<T> {
-    /// The pointer to the element at `index`, which can also reach its neighbours.
-    pub fn into_unit(code: &[T], index: usize) -> Self {
+    /// The pointer to the element at `index`, which need not be there yet. It can also reach its neighbours.
+    #[allow(clippy::ptr_arg, reason = "a slice would not cover the spare capacity")]
+    pub fn into_unit(code: &Vec<T>, index: usize) -> Self {
         Pointer(code.as_ptr().wrapping_add(index))
     }
 

@@ -12,7 +12,9 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
-use crate::handlers::{CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
+use crate::handlers::{
+    CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, keep_apart, perform,
+};
 use crate::trampoline::{CHAINS, Handler, bounce, park};
 
 #[repr(C)]
@@ -47,8 +49,8 @@ fn handler<const CODE: usize>(
 ) -> usize {
     let mut hot = Hot { sp, fuel, acc, float_acc };
     match perform::<CODE, _>(ip, &mut hot, context) {
-        Flow::Next(ip) if CHAINS => dispatch(ip, hot, context),
-        Flow::Jump(ip) if CHAINS => dispatch(ip, hot, context),
+        Flow::Next(ip) if CHAINS => dispatch(keep_apart::<CODE, 0, _>(ip), hot, context),
+        Flow::Jump(ip) if CHAINS => dispatch(keep_apart::<CODE, 1, _>(ip), hot, context),
         flow => park(flow, hot, context),
     }
 }
@@ -69,7 +71,7 @@ impl Backend for Indirect {
     }
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
-        let encoded = encode(unit, layout, size_of::<Cell>());
+        let (instructions, room) = encode(unit, layout);
         let (mut words, mut known) = (Vec::new(), HashMap::<_, _, FixedState>::default());
         let mut define = |(code, fields): (u16, Fields)| {
             *known.entry((code, fields.key())).or_insert_with(|| {
@@ -77,10 +79,11 @@ impl Backend for Indirect {
                 words.len() - 1
             })
         };
-        let thread: Vec<usize> = encoded.instructions.into_iter().map(&mut define).collect();
-        let code = thread.into_iter().map(|word| Cell(Pointer::into_unit(&words, word))).collect();
+        let thread: Vec<usize> = instructions.into_iter().map(&mut define).collect();
+        let entries = room
+            .install(thread.into_iter().map(|word| Cell(Pointer::into_unit(&words, word))), &mut self.units);
         self.dictionaries.push(words);
-        encoded.entries.install(code, &mut self.units)
+        entries
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {

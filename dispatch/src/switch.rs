@@ -8,7 +8,7 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
 use crate::context::{Cells, Context, Ending};
-use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
+use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, keep_apart, perform};
 
 #[repr(C)]
 struct Numbered {
@@ -38,18 +38,6 @@ fn interpret(mut ip: Pointer<Numbered>, sp: Cells, fuel: i64, context: &mut Cont
     }
 }
 
-/// Gives an arm an ending like no other's. The compiler would otherwise merge the arms' common endings to save
-/// space, and a handler would take several jumps to get back to the top of the loop.
-#[inline(always)]
-fn keep_apart<const CODE: usize, const WAY: usize, T>(value: T) -> T {
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: it is a comment, and assembles to nothing.
-    unsafe {
-        std::arch::asm!("/* {} {} */", const CODE, const WAY, options(nostack, preserves_flags));
-    }
-    value
-}
-
 #[derive(Default)]
 pub(crate) struct Switch {
     units: Vec<Vec<Numbered>>,
@@ -62,9 +50,11 @@ impl Backend for Switch {
     }
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
-        let encoded = encode(unit, layout, size_of::<Numbered>());
-        let code = encoded.instructions.into_iter().map(|(code, fields)| Numbered { code, fields });
-        encoded.entries.install(code.collect(), &mut self.units)
+        let (instructions, room) = encode(unit, layout);
+        room.install(
+            instructions.into_iter().map(|(code, fields)| Numbered { code, fields }),
+            &mut self.units,
+        )
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {

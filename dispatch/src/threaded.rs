@@ -7,7 +7,9 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
-use crate::handlers::{CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, perform};
+use crate::handlers::{
+    CODES, Fields, Flow, Hot, Instruction, caller, encode, for_each_code, keep_apart, perform,
+};
 use crate::trampoline::{CHAINS, Handler, bounce, park};
 
 #[repr(C)]
@@ -38,8 +40,8 @@ fn handler<const CODE: usize>(
 ) -> usize {
     let mut hot = Hot { sp, fuel, acc, float_acc };
     match perform::<CODE, _>(ip, &mut hot, context) {
-        Flow::Next(ip) if CHAINS => dispatch(ip, hot, context),
-        Flow::Jump(ip) if CHAINS => dispatch(ip, hot, context),
+        Flow::Next(ip) if CHAINS => dispatch(keep_apart::<CODE, 0, _>(ip), hot, context),
+        Flow::Jump(ip) if CHAINS => dispatch(keep_apart::<CODE, 1, _>(ip), hot, context),
         flow => park(flow, hot, context),
     }
 }
@@ -58,12 +60,11 @@ impl Backend for Threaded {
     }
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
-        let encoded = encode(unit, layout, size_of::<Direct>());
-        let code = encoded
-            .instructions
+        let (instructions, room) = encode(unit, layout);
+        let code = instructions
             .into_iter()
             .map(|(code, fields)| Direct { handler: HANDLERS[usize::from(code)], fields });
-        encoded.entries.install(code.collect(), &mut self.units)
+        room.install(code, &mut self.units)
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {

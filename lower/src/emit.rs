@@ -96,7 +96,7 @@ fn hoist_latches(function: &mut Function) {
             position[id] = position[header] - 1;
         }
     }
-    order.sort_by_key(|&id| position[id]);
+    crate::sort_by(order, |&id| position[id] as i64);
 }
 
 /// Which blocks are laid out, and how much fuel is paid in advance on arriving at each.

@@ -41,3 +41,8 @@ pub use unit::{Snapshot, SnapshotId, Step, Unit};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
 type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;
+
+/// A stable sort. Going through cached keys of one type gives the whole crate one copy of the sorting code.
+fn sort_by<T>(items: &mut [T], key: impl FnMut(&T) -> i64) {
+    items.sort_by_cached_key(key);
+}

@@ -39,13 +39,14 @@ impl Lowering<'_> {
     pub fn unit(&mut self, start: u32, registers: Registers) -> Unit {
         let options = self.options;
         let mut graph = Graph::build(self, start);
-        let reshaping: [(Pass, fn(&mut Graph)); 3] = [
-            (Pass::Rotate, passes::rotate::run),
-            (Pass::Peel, passes::peel::run),
-            (Pass::Tails, passes::tails::run),
-        ];
-        for (_, run) in reshaping.into_iter().filter(|&(pass, _)| options.runs(pass)) {
-            run(&mut graph);
+        if options.runs(Pass::Rotate) {
+            passes::rotate::run(&mut graph);
+        }
+        if options.runs(Pass::Peel) {
+            passes::peel::run(&mut graph);
+        }
+        if options.runs(Pass::Tails) {
+            passes::tails::run(&mut graph);
         }
 
         let mut function = translate::translate(self, &graph);

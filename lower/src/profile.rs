@@ -13,6 +13,8 @@ use crate::{Map, Set};
 
 /// The most distinct cells that are remembered for one operand.
 const REMEMBERED: usize = 8;
+/// The most callees that are worth comparing with one by one.
+const FEW: usize = 5;
 
 /// What to record of the stack, and for which instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,6 +114,8 @@ pub struct Profile {
     /// The instructions that have met something new in this generation.
     surprised: Set<u32>,
     guesses: Map<u32, Guess>,
+    /// For the instructions whose first operand has had a few different cells, those cells.
+    few: Map<u32, Vec<u64>>,
     /// The units that failed a check of the stacks in this generation, and in earlier ones.
     failed: Set<u32>,
     cautious: Set<u32>,
@@ -160,7 +164,10 @@ impl Profile {
     /// Starts a generation.
     pub(crate) fn learn(&mut self, lessons: Vec<(u32, Guess)>) {
         self.guesses.extend(lessons);
-        self.surprised.clear();
+        for pc in self.surprised.drain() {
+            let [cells, ..] = &self.seen[&pc];
+            self.few.insert(pc, if (2..=FEW).contains(&cells.len()) { cells.clone() } else { Vec::new() });
+        }
         self.cautious.extend(self.failed.drain());
         self.debt = 0;
     }
@@ -168,6 +175,11 @@ impl Profile {
     /// Nothing if the instruction had never been observed when this generation began.
     pub(crate) fn guess(&self, pc: u32) -> Option<Guess> {
         self.guesses.get(&pc).copied()
+    }
+
+    /// The tags or tokens that an indirect call has had, if there are several and no more than a few.
+    pub(crate) fn few_callees(&self, pc: u32) -> &[u64] {
+        self.few.get(&pc).map_or(&[], Vec::as_slice)
     }
 
     /// Whether each block of this unit should check the stacks for itself.

@@ -49,7 +49,7 @@ fn interpret(mut label: usize, mut sp: Cells, context: &mut Context<'_>) -> Endi
 struct Builder<'a> {
     steps: &'a [Step],
     layout: &'a Layout,
-    labels: &'a [Label],
+    labels: &'a Vec<Label>,
     fuses: bool,
     /// For each step that starts a statement: how many statements may run inside it.
     depths: Vec<u32>,

@@ -12,34 +12,42 @@ use crate::code::Pointer;
 use crate::comparison::basic;
 use crate::context::bytes;
 
-/// A unit's instructions, for an engine to lay out in its own way.
-pub(crate) struct Encoded {
-    /// Each with the number of its handler.
-    pub instructions: Vec<(u16, Fields)>,
-    pub entries: Entries,
+/// Room for a unit's code. It is set aside first, so that a jump can hold its target's address.
+pub(crate) struct Room<I> {
+    code: Vec<I>,
+    /// The positions of the unit's entries.
+    entries: Vec<usize>,
 }
 
-/// The positions of a unit's entries.
-pub(crate) struct Entries(Vec<usize>);
+impl<I> Room<I> {
+    fn address(&self, position: usize) -> usize {
+        Pointer::into_unit(&self.code, position).address()
+    }
 
-impl Entries {
-    /// Keeps a unit's code with the engine's other units, and gives the addresses of its entries.
-    pub fn install<I>(self, code: Vec<I>, units: &mut Vec<Vec<I>>) -> Vec<usize> {
-        let addresses = self.0.into_iter().map(|entry| Pointer::into_unit(&code, entry).address()).collect();
-        units.push(code);
+    /// Fills the room, keeps it with the engine's other units, and gives the addresses of its entries.
+    pub fn install(mut self, code: impl Iterator<Item = I>, units: &mut Vec<Vec<I>>) -> Vec<usize> {
+        self.code.extend(code);
+        let addresses = self.entries.iter().map(|&entry| self.address(entry)).collect();
+        units.push(self.code);
         addresses
     }
 }
 
-/// Encodes a unit for an engine whose instructions are `stride` bytes apart.
-pub(crate) fn encode(unit: &Unit, layout: &Layout, stride: usize) -> Encoded {
-    let (shapes, entries) = select(unit, layout, stride);
+/// A unit's instructions, each with the number of its handler, for an engine to lay out in its own way.
+pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Room<I>) {
+    let (shapes, room) = select(unit, layout);
     // From the end back: the handler at each position, and the dispatches from there to the end of its loop.
     // The later instructions of a run stay in place, for their fields and for any jump to them.
     let mut dispatches = vec![0; shapes.len() + 1];
     let mut instructions = Vec::with_capacity(shapes.len());
     for at in (0..shapes.len()).rev() {
-        let rest = |length: usize| if leaves(&shapes[at + length - 1]) { 0 } else { dispatches[at + length] };
+        let rest = |length: usize| {
+            if leaves(&shapes[at + length - 1], room.address(at + length)) {
+                0
+            } else {
+                dispatches[at + length]
+            }
+        };
         let lengths = (1..=if unit.fuses { 3.min(shapes.len() - at) } else { 1 }).rev();
         let runs = lengths.filter_map(|length| Some((handler(&shapes[at..at + length])?, rest(length))));
         let (code, rest) = runs.min_by_key(|&(_, rest)| rest).expect("every shape has a handler");
@@ -47,13 +55,13 @@ pub(crate) fn encode(unit: &Unit, layout: &Layout, stride: usize) -> Encoded {
         instructions.push((code, shapes[at].1));
     }
     instructions.reverse();
-    Encoded { instructions, entries }
+    (instructions, room)
 }
 
 /// Whether the next instruction is seldom or never the one to run next.
-fn leaves((shape, fields): &(Shape, Fields)) -> bool {
+fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
     match shape {
-        Shape::Branch(..) => fields.dst <= 0,
+        Shape::Branch(..) => fields.target() < next,
         _ => matches!(shape, Shape::Jump | Shape::Call | Shape::CallFunction(_) | Shape::Return),
     }
 }
@@ -66,8 +74,8 @@ fn handler(run: &[(Shape, Fields)]) -> Option<u16> {
     code(exact).or_else(|| code([plain(first), second, third])).or_else(|| code(exact.map(plain)))
 }
 
-/// The shapes of a unit's instructions, and the positions of its entries.
-pub(crate) fn select(unit: &Unit, layout: &Layout, stride: usize) -> (Vec<(Shape, Fields)>, Entries) {
+/// The shapes of a unit's instructions, and room for them.
+pub(crate) fn select<I>(unit: &Unit, layout: &Layout) -> (Vec<(Shape, Fields)>, Room<I>) {
     let mut encoder = Encoder {
         layout,
         fields: Fields::default(),
@@ -78,15 +86,17 @@ pub(crate) fn select(unit: &Unit, layout: &Layout, stride: usize) -> (Vec<(Shape
     };
     let starts: Vec<usize> = unit.steps.iter().map(|step| encoder.step(step)).collect();
     let Encoder { mut code, jumps, guards, .. } = encoder;
-    let distance = |from: usize, to: usize| (to as i32 - from as i32) * stride as i32;
+    let entries = unit.entry_steps().map(|step| starts[step]).collect();
+    let room = Room { code: Vec::with_capacity(code.len() + guards.len()), entries };
     for (at, step) in jumps {
-        code[at].1.dst = distance(at, starts[step as usize]);
+        code[at].1.set_target(room.address(starts[step as usize]));
     }
     for at in guards {
-        code[at].1.dst = distance(at, code.len());
+        let exit = room.address(code.len());
+        code[at].1.set_target(exit);
         code.push((Shape::Exit, code[at].1));
     }
-    (code, Entries(unit.entry_steps().map(|step| starts[step]).collect()))
+    (code, room)
 }
 
 struct Encoder<'a> {

@@ -19,15 +19,15 @@ pub(crate) use encode::{encode, select};
 use shape::{At, Expect, In, has, shape};
 pub(crate) use shape::{By, CODES, Shape, WORK, for_each_code};
 
-/// The numbers of one instruction. Slots and distances are in bytes.
+/// The numbers of one instruction. Slots are in bytes.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(crate) struct Fields {
-    /// The result's slot, or the distance to jump.
+    /// The result's slot. In a jump, this and `c` are the halves of the target's address.
     pub dst: i32,
+    pub c: i32,
     pub a: i32,
     pub b: i32,
-    pub c: i32,
     /// The fuel that a jump pays, or the limit of an address.
     pub cost: i32,
     pub exit: SnapshotId,
@@ -35,6 +35,16 @@ pub(crate) struct Fields {
 }
 
 impl Fields {
+    /// A loop can go round no faster than it finds its target, so that takes one load and no addition.
+    #[inline(always)]
+    fn target(&self) -> usize {
+        (u64::from(self.dst as u32) | u64::from(self.c as u32) << 32) as usize
+    }
+
+    fn set_target(&mut self, address: usize) {
+        (self.dst, self.c) = (address as i32, (address as u64 >> 32) as i32);
+    }
+
     /// All its bits, for telling equal instructions.
     pub fn key(&self) -> ([i32; 5], SnapshotId, u64) {
         ([self.dst, self.a, self.b, self.c, self.cost], self.exit, self.imm.as_cell())
@@ -132,18 +142,29 @@ pub(crate) fn perform<const CODE: usize, I: Instruction>(
     hot: &mut Hot,
     context: &mut Context<'_>,
 ) -> Flow<I> {
-    let mut flow = Handler { ip, hot, context }.run(const { shape(CODE, 0) });
-    if const { has(CODE, 1) }
-        && let Flow::Next(ip) = flow
-    {
-        flow = Handler { ip, hot, context }.run(const { shape(CODE, 1) });
+    match (Handler { ip, hot, context }).run(const { shape(CODE, 0) }) {
+        Flow::Next(ip) if const { has(CODE, 1) } => {
+            match (Handler { ip, hot, context }).run(const { shape(CODE, 1) }) {
+                Flow::Next(ip) if const { has(CODE, 2) } => {
+                    Handler { ip, hot, context }.run(const { shape(CODE, 2) })
+                }
+                flow => flow,
+            }
+        }
+        flow => flow,
     }
-    if const { has(CODE, 2) }
-        && let Flow::Next(ip) = flow
-    {
-        flow = Handler { ip, hot, context }.run(const { shape(CODE, 2) });
+}
+
+/// Gives one way out of a handler an ending like no other's. The compiler would otherwise merge common endings to
+/// save space, and a dispatch would take several jumps.
+#[inline(always)]
+pub(crate) fn keep_apart<const CODE: usize, const WAY: usize, T>(value: T) -> T {
+    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+    // SAFETY: it is a comment, and assembles to nothing.
+    unsafe {
+        std::arch::asm!("/* {} {} */", const CODE, const WAY, options(nostack, preserves_flags));
     }
-    flow
+    value
 }
 
 /// One instruction about to run.
@@ -243,12 +264,12 @@ impl<I: Instruction> Handler<'_, '_, I> {
             Shape::Shift => self.hot.sp = sp.moved(fields.a),
             Shape::ShiftSide => self.context.side = self.context.side.moved(fields.a),
 
-            Shape::Jump => return self.pay(fields, self.ip.moved(fields.dst)),
+            Shape::Jump => return self.pay(fields, Pointer::from_address(fields.target())),
             Shape::Branch(opcode, when, a, b) => {
                 if (binary(opcode, self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b)) != 0)
                     == when
                 {
-                    return self.pay(fields, self.ip.moved(fields.dst));
+                    return self.pay(fields, Pointer::from_address(fields.target()));
                 }
             }
             Shape::Call => return self.call(self.context.unit(fields.c as u32)),

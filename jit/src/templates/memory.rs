@@ -1,10 +1,10 @@
 //! Linear memory. Its size is built into the code, so a bounds check is one comparison with a constant.
 
-use lockstep_lower::{Address, Operand};
+use lockstep_lower::{Address, Op, Operand};
 use lockstep_runtime::Width;
 
-use super::Compiler;
 use super::operands::immediate;
+use super::{Assembler, Compiler};
 use crate::abi::{RAX, RCX};
 
 /// Assembles `before [address] after`, for an address that `bounded` has given.
@@ -12,15 +12,22 @@ macro_rules! access {
     ($asm:expr, $address:expr, [$($before:tt)*] [$($after:tt)*]) => {
         match $address {
             Bounded::Constant(offset) => x64!($asm ; $($before)* [r14 + offset] $($after)*),
-            Bounded::Register(index) => x64!($asm ; $($before)* [r14 + Rq(index)] $($after)*),
+            Bounded::Bytes(index, offset) => x64!($asm ; $($before)* [r14 + Rq(index) + offset] $($after)*),
+            Bounded::Cells(index, offset) => x64!($asm ; $($before)* [r14 + Rq(index) * 8 + offset] $($after)*),
         }
     };
 }
 
+/// How far apart two accesses through one index may be to share a check, and how many steps apart.
+const NEARBY_BYTES: u32 = 64;
+const NEARBY_STEPS: usize = 8;
+
 /// An address that is known to be in bounds.
 enum Bounded {
     Constant(i32),
-    Register(u8),
+    /// An index register and an offset.
+    Bytes(u8, i32),
+    Cells(u8, i32),
 }
 
 impl Compiler<'_> {
@@ -54,16 +61,68 @@ impl Compiler<'_> {
         }
     }
 
-    fn bounded(&mut self, width: Width, Address { index, scaled, offset }: Address) -> Bounded {
-        let Some(index) = index else { return Bounded::Constant(offset) };
+    fn bounded(&mut self, width: Width, address: Address) -> Bounded {
+        let Some(index) = address.index else { return Bounded::Constant(address.offset) };
         let index = self.in_register(index, RAX);
-        if scaled {
-            x64!(self.asm ; lea rax, [Rq(index) * 8 + offset]);
-        } else if offset != 0 {
-            x64!(self.asm ; lea rax, [Rq(index) + offset]);
+        if !self.checked[self.at] {
+            let (low, high) = self.cover_neighbours(width, address);
+            self.check_bounds(index, address.scaled, low, high);
         }
-        let (address, exit) = (if scaled || offset != 0 { RAX } else { index }, self.exit());
-        x64!(self.asm ; cmp Rq(address), self.layout.address_limit(width) ; jae =>exit);
-        Bounded::Register(address)
+        if address.scaled {
+            Bounded::Cells(index, address.offset)
+        } else {
+            Bounded::Bytes(index, address.offset)
+        }
+    }
+
+    /// The offsets that this access reaches, together with those that follow it closely through the same index.
+    /// At the very edge of memory that may exit for an access that would not have run, which costs only time.
+    fn cover_neighbours(&mut self, width: Width, first: Address) -> (i32, i64) {
+        let end = |address: Address, width: Width| i64::from(address.offset) + width as i64;
+        let (mut low, mut high) = (first.offset, end(first, width));
+        let steps = &self.unit.steps;
+        for at in (self.at + 1..steps.len()).take(NEARBY_STEPS) {
+            let (previous, step) = (steps[at - 1].op, &steps[at]);
+            let writes_slots = matches!(
+                previous,
+                Op::Move2 { .. } | Op::Rotate { .. } | Op::Service { .. } | Op::Shift { .. }
+            );
+            if step.label || writes_slots || previous.results().any(|result| Some(result) == first.index) {
+                break;
+            }
+            if let Op::Load { width, address, .. } | Op::Store { width, address, .. } = step.op
+                && (address.index, address.scaled) == (first.index, first.scaled)
+                && address.offset.abs_diff(first.offset) <= NEARBY_BYTES
+            {
+                (low, high, self.checked[at]) =
+                    (low.min(address.offset), high.max(end(address, width)), true);
+            }
+        }
+        (low, high)
+    }
+
+    /// Exits unless the bytes from `low` up to `high` past an index are in memory.
+    fn check_bounds(&mut self, index: u8, scaled: bool, low: i32, high: i64) {
+        let (exit, size) = (self.exit(), self.layout.memory as i64);
+        let limit = (size + 1 - (high - i64::from(low))).max(0) as i32;
+        let exactly = move |asm: &mut Assembler| {
+            if scaled {
+                x64!(asm ; lea rdx, [Rq(index) * 8 + low])
+            } else {
+                x64!(asm ; lea rdx, [Rq(index) + low])
+            }
+            x64!(asm ; cmp rdx, limit ; jae =>exit);
+        };
+        // An index is seldom negative, so where the offsets lie in memory it can be compared as it is.
+        if low < 0 || high > size {
+            return exactly(&mut self.asm);
+        }
+        let (unusual, fine) = (self.asm.new_dynamic_label(), self.asm.new_dynamic_label());
+        x64!(self.asm ; cmp Rq(index), ((size - high) >> if scaled { 3 } else { 0 }) as i32 ; ja =>unusual ; =>fine);
+        self.out_of_line(move |asm| {
+            x64!(asm ; =>unusual);
+            exactly(asm);
+            x64!(asm ; jmp =>fine);
+        });
     }
 }

@@ -4,6 +4,7 @@
 //! operands are. The way that is expected falls straight through. Each exit is a jump to a stub after the unit.
 
 #![forbid(unsafe_code)]
+#![allow(clippy::useless_conversion, reason = "dynasm converts every register number and immediate")]
 
 /// Assembles instructions.
 macro_rules! x64 {
@@ -35,6 +36,7 @@ use crate::abi::{RAX, RCX, RDX, field, integer_registers};
 pub(crate) use gateway::gateway;
 
 type Assembler = VecAssembler<X64Relocation>;
+type Deferred = Box<dyn FnOnce(&mut Assembler)>;
 
 /// A unit's machine code. It runs at any address.
 pub(crate) struct Code {
@@ -62,9 +64,11 @@ struct Compiler<'a> {
     step: Step,
     at: usize,
     labels: Vec<DynamicLabel>,
+    /// For each step: whether an earlier one has checked its address.
+    checked: Vec<bool>,
     exits: BTreeMap<SnapshotId, DynamicLabel>,
     /// Code for rare cases, to be put after the unit.
-    deferred: Vec<Box<dyn FnOnce(&mut Assembler)>>,
+    deferred: Vec<Deferred>,
     constants: BTreeMap<u64, DynamicLabel>,
     call_sites: Vec<(usize, CallSite)>,
 }
@@ -79,6 +83,7 @@ pub(crate) fn compile(unit: &Unit, layout: &Layout) -> Code {
         registers: integer_registers(layout).collect(),
         step: unit.steps[0],
         at: 0,
+        checked: vec![false; unit.steps.len()],
         exits: BTreeMap::new(),
         deferred: Vec::new(),
         constants: BTreeMap::new(),

@@ -8,12 +8,10 @@ mod homes;
 mod moves;
 mod ranges;
 
-use std::cmp::Reverse;
-
 use lockstep_runtime::Stack;
 
 use crate::ssa::Function;
-use crate::{Map, Op, Operand, Registers};
+use crate::{Map, Op, Operand, Registers, sort_by};
 use homes::Homes;
 pub(crate) use moves::sequence;
 use ranges::{Ranges, live_ranges, number_blocks, step_positions};
@@ -37,10 +35,10 @@ struct Bundle {
     values: Vec<usize>,
     ranges: Ranges,
     /// What a register would save: its reads and writes, weighted by their loops.
-    heat: u64,
+    heat: i64,
     is_float: bool,
     /// The slots that it is moved from or to, with the heat of each move.
-    slots: Vec<(i32, u64)>,
+    slots: Vec<(i32, i64)>,
     /// Values whose register it would like, to suit two-address instructions.
     partners: Vec<usize>,
 }
@@ -49,7 +47,7 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
     let spans = number_blocks(function);
     let ranges = live_ranges(function, &spans);
     let mut bundles = coalesce(function, describe(function, &ranges));
-    bundles.sort_by_key(|bundle| Reverse(bundle.heat));
+    sort_by(&mut bundles, |bundle| -bundle.heat);
     let homes =
         Homes::new(function, &spans, bundles.iter().flat_map(|bundle| &bundle.slots).map(|&(slot, _)| slot));
 
@@ -65,7 +63,7 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
                 homes.admits(slot, value, &ranges[value], loaded)
             })
         };
-        bundle.slots.sort_by_key(|&(_, heat)| Reverse(heat));
+        sort_by(&mut bundle.slots, |&(_, heat)| -heat);
         let home = bundle
             .slots
             .iter()
@@ -115,7 +113,7 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
     Allocation { places, spare }
 }
 
-fn heat(depth: u32) -> u64 {
+fn heat(depth: u32) -> i64 {
     1 << (3 * depth.min(12))
 }
 
@@ -164,7 +162,7 @@ fn describe(function: &Function, ranges: &[Ranges]) -> Vec<Bundle> {
 fn coalesce(function: &Function, mut bundles: Vec<Bundle>) -> Vec<Bundle> {
     let mut owner: Vec<usize> = (0..bundles.len()).collect();
     let mut bindings: Vec<_> = function.bindings().collect();
-    bindings.sort_by_key(|(block, ..)| Reverse(block.depth));
+    sort_by(&mut bindings, |(block, ..)| -heat(block.depth));
     for (block, parameter, argument) in bindings {
         let into = owner[parameter];
         match argument.value().map(|value| owner[value]) {

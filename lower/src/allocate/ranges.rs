@@ -103,7 +103,7 @@ pub(super) fn live_ranges(function: &Function, spans: &[Range<u32>]) -> Vec<Rang
             }
             reach[block] = reach[block].max(end);
         }
-        visited.sort_unstable_by_key(|&block| spans[block].start);
+        crate::sort_by(&mut visited, |&block| spans[block].start.into());
         while let Some(block) = visited.pop() {
             let start = if block == home { birth } else { spans[block].start };
             ranges[value].insert(start..std::mem::take(&mut reach[block]));

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::ops::Range;
 
-use lockstep_bytecode::{Builtin, Instruction, Opcode, tag};
+use lockstep_bytecode::{Builtin, Instruction, Opcode, TOKEN_BASE, tag};
 use lockstep_runtime::reference::check_operands;
 
 use super::{Flow, Graph, Node, NodeId, Tail};
 use crate::lowering::Lowering;
 use crate::passes::inline::Inliner;
-use crate::summary::{Summary, direct_callee};
+use crate::summary::{direct_callee, trusted_effect};
 
 /// The most instructions of its own that a unit has. It bounds whatever grows faster than a unit's size.
 const MAX_UNIT: usize = 1500;
@@ -32,6 +32,7 @@ pub(crate) enum CallTarget {
 /// A call that might be inlined.
 struct Site {
     node: NodeId,
+    pc: u32,
     in_loop: bool,
 }
 
@@ -52,19 +53,54 @@ impl Graph {
         graph.nodes[0].successors.push(body);
 
         let mut inliner = Inliner::new(lowering);
-        while let Some(Site { node, in_loop }) = sites.pop_front() {
-            let Node { tail, frames, successors, .. } = &graph.nodes[node];
-            let (&Tail::Call(CallTarget::Known { offset, guess }), &[after]) = (tail, &successors[..]) else {
-                continue;
-            };
-            if inliner.admits(lowering.program, offset, frames.len(), in_loop) {
-                let frames = [frames, &[graph.nodes[after].start][..]].concat();
-                let callee = graph.add_body(lowering, offset, &frames, Some(after), in_loop, &mut sites);
-                (graph.nodes[node].tail, graph.nodes[node].successors) = (Tail::Inlined(guess), vec![callee]);
+        while let Some(site) = sites.pop_front() {
+            let callees = candidates(lowering, &graph.nodes[site.node], site.pc);
+            let offsets = callees.iter().map(|&(offset, _)| offset);
+            if !callees.is_empty()
+                && inliner.admits(
+                    lowering.program,
+                    offsets,
+                    graph.nodes[site.node].frames.len(),
+                    site.in_loop,
+                )
+            {
+                graph.inline(lowering, site, &callees, &mut sites);
             }
         }
         graph.cut_side_entrances();
         graph
+    }
+
+    /// Replaces a call by the bodies of its callees, each with the tag or token that selects it.
+    fn inline(
+        &mut self,
+        lowering: &mut Lowering<'_>,
+        site: Site,
+        callees: &[(u32, Option<u64>)],
+        sites: &mut VecDeque<Site>,
+    ) {
+        let Node { frames, successors, .. } = self.nodes[site.node].clone();
+        let inner = [&frames[..], &[self.nodes[successors[0]].start]].concat();
+        let node = |length, tail, successors| Node {
+            start: site.pc,
+            length,
+            frames: frames.clone(),
+            tail,
+            successors,
+        };
+        // The last callee is not tested for but guarded, so one that has never been seen exits.
+        let mut otherwise = None;
+        for &(offset, guess) in callees.iter().rev() {
+            let body = self.add_body(lowering, offset, &inner, Some(successors[0]), site.in_loop, sites);
+            let call = self.add(node(1, Tail::Inlined(guess), vec![body]));
+            otherwise = Some(match otherwise.zip(guess) {
+                Some((other, guess)) => self.add(node(0, Tail::Select(guess), vec![call, other])),
+                None => call,
+            });
+        }
+        let caller = &mut self.nodes[site.node];
+        (caller.length, caller.tail, caller.successors) =
+            (caller.length - 1, Tail::Next, otherwise.into_iter().collect());
     }
 
     /// Adds the nodes that `start` reaches without following calls. An inlined body returns to `caller`.
@@ -117,6 +153,7 @@ impl Graph {
                 (Tail::Call(_), _) => {
                     sites.push_back(Site {
                         node,
+                        pc,
                         in_loop: in_loop || loops.iter().any(|range| range.contains(&pc)),
                     });
                 }
@@ -194,15 +231,35 @@ fn call_target(lowering: &mut Lowering<'_>, pc: u32, instruction: Instruction) -
     let Some(tag) = guess.filter(|_| instruction.opcode == Opcode::CallValue) else {
         return CallTarget::Indirect;
     };
-    let expected = Summary::of_function(instruction.operand());
-    match (Builtin::from_tag(tag), lowering.program.function(tag.wrapping_sub(tag::FUNCTIONS))) {
-        (Some(builtin), _) => CallTarget::Builtin(builtin),
-        (_, Some(function))
-            if function.arity == instruction.operand()
-                && lowering.summary(function.offset).is_some_and(|summary| summary.is_within(expected)) =>
-        {
-            CallTarget::Known { offset: function.offset, guess }
-        }
-        _ => CallTarget::Indirect,
+    match Builtin::from_tag(tag) {
+        Some(builtin) => CallTarget::Builtin(builtin),
+        None => fitting_callee(lowering, pc, tag)
+            .map_or(CallTarget::Indirect, |offset| CallTarget::Known { offset, guess }),
     }
+}
+
+/// Where the indirect call at `pc` goes with this tag or token, if that has the effect which the call is trusted to have.
+fn fitting_callee(lowering: &mut Lowering<'_>, pc: u32, key: u64) -> Option<u32> {
+    let program = lowering.program;
+    let call = program.instruction(pc)?;
+    let function = match call.opcode {
+        Opcode::CallValue => program
+            .function(key.wrapping_sub(tag::FUNCTIONS))
+            .filter(|function| function.arity == call.operand()),
+        _ => program.function(key.wrapping_sub(TOKEN_BASE)),
+    }?;
+    let expected = trusted_effect(program, lowering.profile, pc, call)?;
+    let fits = lowering.summary(function.offset)?.is_within(expected) && program.is_target(function.offset);
+    fits.then_some(function.offset)
+}
+
+/// All that a node's call is expected to call, each with the tag or token that it must bring.
+fn candidates(lowering: &mut Lowering<'_>, node: &Node, pc: u32) -> Vec<(u32, Option<u64>)> {
+    if let Tail::Call(CallTarget::Known { offset, guess }) = node.tail {
+        return vec![(offset, guess)];
+    }
+    let keys = lowering.profile.few_callees(pc).iter();
+    keys.map(|&key| Some((fitting_callee(lowering, pc, key)?, Some(key))))
+        .collect::<Option<_>>()
+        .unwrap_or_default()
 }

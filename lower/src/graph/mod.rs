@@ -21,6 +21,8 @@ pub(crate) enum Tail {
     Call(CallTarget),
     /// In a call whose callee is the successor. An indirect call must bring this tag or token.
     Inlined(Option<u64>),
+    /// In a choice between inlined callees: the first successor if the top cell is this tag or token. The node is empty.
+    Select(u64),
     /// In a return from the unit.
     Return,
     /// In an instruction that is left to the reference. The engine takes over again at the successor, if any.

@@ -1,5 +1,7 @@
 //! Inlining: which callees are copied into their callers.
 //!
+//! An indirect call that has had only a few callees gets them all, behind a chain of comparisons.
+//!
 //! A call makes the caller write out every cell and forget what it knew, so inlining saves much more than the
 //! call. An inlined call pushes no return address. Snapshots carry those, and the driver keeps room for them.
 
@@ -29,12 +31,17 @@ impl Inliner {
         Inliner { max_depth: max_depth(&lowering.options, &lowering.layout), budget: BUDGET }
     }
 
-    /// Whether to inline a call of `callee` that lies within `depth` inlined calls.
-    pub fn admits(&mut self, program: &Program, callee: u32, depth: usize, in_loop: bool) -> bool {
-        let budget = &mut self.budget[usize::from(in_loop)];
-        let most = MAX_CALLEE[usize::from(in_loop)].min(*budget);
-        let size = (depth < self.max_depth).then(|| size(program, callee, most)).flatten();
-        size.map(|size| *budget -= size).is_some()
+    /// Whether to inline all the possible callees of a call that lies within `depth` inlined calls.
+    pub fn admits(
+        &mut self,
+        program: &Program,
+        mut callees: impl Iterator<Item = u32>,
+        depth: usize,
+        in_loop: bool,
+    ) -> bool {
+        let (budget, most) = (&mut self.budget[usize::from(in_loop)], MAX_CALLEE[usize::from(in_loop)]);
+        let spend = |left: usize, callee| Some(left - size(program, callee, most.min(left))?);
+        depth < self.max_depth && callees.try_fold(*budget, spend).map(|left| *budget = left).is_some()
     }
 }
 

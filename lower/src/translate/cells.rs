@@ -80,9 +80,12 @@ impl Translator<'_, '_> {
     pub(super) fn store(&mut self, chosen: impl Fn(&Cell) -> bool) {
         let mut dirty: Vec<_> =
             self.state.live_cells().filter(|cell| cell.is_dirty() && chosen(cell)).collect();
-        dirty.sort_by_key(|cell| cell.home);
         // A cell that came from another's home goes first, so that it needs no copy in between.
-        dirty.sort_by_key(|cell| !matches!(self.function.definition(cell.value), Op::Move { .. }));
+        crate::sort_by(&mut dirty, |cell| {
+            let is_loaded = matches!(self.function.definition(cell.value), Op::Move { .. });
+            i64::from(!is_loaded) << 40
+                | cell.home.position().map_or(0, |(_, offset)| i64::from(offset) + (1 << 32))
+        });
         for Cell { home, value, .. } in dirty {
             self.emit(match home {
                 Home::Slot(slot) => Op::Move { dst: Operand::Slot(slot), src: value },

@@ -2,7 +2,7 @@
 
 use lockstep_bytecode::{Instruction, Opcode, TOKEN_BASE, tag};
 
-use super::state::{Cell, STACKS};
+use super::state::{Cell, STACKS, State};
 use super::{Arrival, Translator};
 use crate::graph::{CallTarget, NodeId, Tail};
 use crate::passes::fold::Condition;
@@ -17,6 +17,7 @@ impl Translator<'_, '_> {
         match node.tail {
             Tail::Next => self.go(node.successors[0]),
             Tail::Branch => self.branch(node.successors[0], node.successors[1]),
+            Tail::Select(guess) => self.select(guess, node.successors[0], node.successors[1]),
             Tail::Inlined(guess) => {
                 let instruction = self.begin_instruction();
                 self.confirm_callee(instruction, guess);
@@ -78,29 +79,41 @@ impl Translator<'_, '_> {
 
     fn branch(&mut self, taken: NodeId, other: NodeId) {
         let instruction = self.begin_instruction();
-        let test = match self.pop_condition(instruction.opcode) {
+        let condition = self.pop_condition(instruction.opcode);
+        self.function.blocks[self.block].weight += 1;
+        self.fork(condition, [taken, other], |_| {});
+    }
+
+    fn select(&mut self, guess: u64, chosen: NodeId, other: NodeId) {
+        self.cover(StackId::Data, 1, 1);
+        let key = self.peek(0);
+        let equal = self.binary(Opcode::Eq64, key, Operand::Imm(guess));
+        let condition = self.condition(equal);
+        self.fork(condition, [chosen, other], |state| state.refine(key, guess));
+    }
+
+    /// Goes to the first target if a condition holds, with whatever `learn` adds to the state, and otherwise to the second.
+    fn fork(&mut self, condition: Condition, targets: [NodeId; 2], learn: impl FnOnce(&mut State)) {
+        let test = match condition {
             Condition::Test(test) => test,
             Condition::Known(_) if self.surveying && self.flow.depth[self.node] > 0 => {
                 self.must_repeat = true;
                 Test { opcode: Opcode::Ne64, a: Operand::Slot(0), b: Operand::Imm(0), when: true }
             }
-            Condition::Known(jumps) => {
-                self.end_instruction(instruction);
-                return self.go(if jumps { taken } else { other });
-            }
+            Condition::Known(holds) => return self.go(targets[usize::from(!holds)]),
         };
-        [taken, other].into_iter().for_each(|target| self.store_for_loop(target));
+        targets.into_iter().for_each(|target| self.store_for_loop(target));
         self.emit(Op::Branch(test, Edge::default()));
-        self.end_instruction(instruction);
 
         // Each edge has a block of its own, for the moves that its target may want. Empty ones vanish later.
-        let (source, state) = (self.block, self.state.clone());
-        let edges = [taken, other].map(|_| self.new_block(Some(source)));
+        let (source, mut states) = (self.block, [self.state.clone(), std::mem::take(&mut self.state)]);
+        learn(&mut states[0]);
+        let edges = targets.map(|_| self.new_block(Some(source)));
         self.function.blocks[source].successors = edges.to_vec();
-        for (edge, target) in edges.into_iter().zip([taken, other]) {
+        for ((edge, target), state) in edges.into_iter().zip(targets).zip(states) {
             let depth = &mut self.function.blocks[edge].depth;
             *depth = self.flow.depth[target].min(*depth);
-            (self.state, self.node, self.pc) = (state.clone(), target, self.graph.nodes[target].start);
+            (self.state, self.node, self.pc) = (state, target, self.graph.nodes[target].start);
             self.open(edge);
             self.go(target);
         }

@@ -133,7 +133,7 @@ impl<'a, 'b> Translator<'a, 'b> {
         if self.cautious && self.graph.nodes[0].successors != [self.node] {
             STACKS.into_iter().for_each(|stack| self.recheck(stack));
         }
-        let has_last = !matches!(node.tail, Tail::Next | Tail::Defer | Tail::Goto);
+        let has_last = !matches!(node.tail, Tail::Next | Tail::Select(_) | Tail::Defer | Tail::Goto);
         for _ in 0..node.length - u32::from(has_last) {
             let instruction = self.begin_instruction();
             match self.lowering.options.form {
@@ -154,7 +154,7 @@ impl<'a, 'b> Translator<'a, 'b> {
             self.function.blocks[block].entry.iter_mut().for_each(|entry| entry.bounds = bounds);
         }
         self.function.order = (0..self.turns.len()).collect();
-        self.function.order.sort_by_key(|&block| self.turns[block]);
+        crate::sort_by(&mut self.function.order, |&block| self.turns[block].into());
         self.function
     }
 
