@@ -111,13 +111,6 @@ impl Driver {
                 self.entries.insert(entry.pc, (entry.clone(), address));
             }
         }
-        if std::env::var_os("DUMP").is_some() {
-            //DEBUG
-            eprintln!("== {} gen {}", unit.name, self.statistics.recompilations); //DEBUG
-            for (at, step) in unit.steps.iter().enumerate() {
-                eprintln!("{:>6} {}", if step.label { format!("L{at}:") } else { String::new() }, step.op);
-            } //DEBUG
-        } //DEBUG
         self.statistics.lowered += unit.steps.len() as u64;
         self.extend_credit(unit.steps.len());
         unit

@@ -192,11 +192,15 @@ impl Emitter<'_> {
         let reason = match &mut step.op {
             &mut Op::Branch(test, _) => {
                 let falls_to = self.plan.falls_to(block, at);
-                let (test, taken) = if falls_to == Some(0) { (!test, 1) } else { (test, 0) };
+                // If neither arm is next, the conditional jump goes to the one that stays in a loop.
+                let depth =
+                    |arm: usize| self.function.blocks[self.plan.landing[block.successors[arm]].0].depth;
+                let taken = falls_to.map_or(usize::from(depth(1) > depth(0)), |arm| 1 - arm);
+                let test = if taken == 0 { test } else { !test };
                 let paid = falls_to.map_or(0, |arm| self.plan.ahead(block.successors[arm]));
                 self.jump(step, |edge| Op::Branch(test, edge), block.successors[taken], paid);
                 if falls_to.is_none() {
-                    self.jump(step, Op::Jump, block.successors[1], 0);
+                    self.jump(step, Op::Jump, block.successors[1 - taken], 0);
                 }
                 return;
             }

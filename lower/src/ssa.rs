@@ -1,6 +1,6 @@
 //! A unit in static single assignment form: blocks of steps whose operands are values.
 
-use lockstep_bytecode::{Family, Kind, Opcode};
+use lockstep_bytecode::{Family, Opcode};
 
 use crate::unit::Entry;
 use crate::{Op, Operand, Snapshot, Step, Test};
@@ -126,12 +126,15 @@ impl Function {
                 Op::Binary { opcode, dst, b, .. }
                     if step.exit.is_some() && !is_live(dst) && b.value().is_some() =>
                 {
-                    debug_assert_eq!(opcode.kind(), Kind::Division);
-                    let opcode = if opcode.family() == Family::Int32 { Opcode::Ne } else { Opcode::Ne64 };
-                    step.op = Op::Guard(Test { opcode, a: b, b: Operand::Imm(0), when: true });
+                    step.op = Op::Guard(nonzero(opcode, b));
                     true
                 }
                 op => !step.is_removable() || op.results().any(is_live),
+            });
+            // Even that trap is not needed if the next step is a division that would take the same exit.
+            block.steps.dedup_by(|next, step| {
+                let repeats = matches!((step.op, next.op), (Op::Guard(test), Op::Binary { opcode, b, .. }) if test == nonzero(opcode, b));
+                (repeats && step.exit == next.exit).then(|| *step = *next).is_some()
             });
         }
     }
@@ -155,4 +158,10 @@ impl Function {
         }
         live
     }
+}
+
+/// The test that a division makes of its divisor.
+fn nonzero(division: Opcode, divisor: Operand) -> Test {
+    let opcode = if division.family() == Family::Int32 { Opcode::Ne } else { Opcode::Ne64 };
+    Test { opcode, a: divisor, b: Operand::Imm(0), when: true }
 }

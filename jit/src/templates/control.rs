@@ -3,7 +3,7 @@
 use std::mem::offset_of;
 
 use dynasmrt::DynasmApi;
-use lockstep_lower::{Callee, Edge, FunctionLink, Signature, StackId, Test};
+use lockstep_lower::{Callee, Edge, FunctionLink, Operand, Signature, StackId, Test};
 
 use super::{CallSite, Compiler};
 use crate::abi::{RAX, SIDE, SP, field};
@@ -32,8 +32,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn shift_pointer(&mut self, stack: StackId, by: i32) {
-        if by != 0 {
-            x64!(self.asm ; add Rq(if stack == StackId::Data { SP } else { SIDE }), 8 * by);
+        let pointer = if stack == StackId::Data { SP } else { SIDE };
+        match i8::try_from(8 * by) {
+            Ok(0) => {}
+            Ok(bytes) => x64!(self.asm ; add Rq(pointer), BYTE bytes),
+            Err(_) => x64!(self.asm ; add Rq(pointer), 8 * by),
         }
     }
 
@@ -74,7 +77,7 @@ impl Compiler<'_> {
         x64!(self.asm ; cmp rsp, [r15 + field!(call_limits) + padding] ; jb =>exit);
         self.shift_pointer(StackId::Data, top);
         if padding > 0 {
-            x64!(self.asm ; sub rsp, padding);
+            x64!(self.asm ; sub rsp, BYTE padding as i8);
         }
         if is_recursive {
             x64!(self.asm ; call =>self.labels[0])
@@ -83,7 +86,7 @@ impl Compiler<'_> {
         }
         self.call_sites.push((self.asm.offset().0, site));
         if padding > 0 {
-            x64!(self.asm ; add rsp, padding);
+            x64!(self.asm ; add rsp, BYTE padding as i8);
         }
         self.shift_pointer(StackId::Data, -resume);
         if self.layout.metered {
@@ -131,7 +134,7 @@ impl Compiler<'_> {
     /// There is no test for an empty return stack: then this returns to the gateway, which finds an exit's outcome in `rax`.
     pub(super) fn ret(&mut self, top: i32) {
         let snapshot = self.step.exit.expect("a return has a snapshot");
-        self.load(RAX, lockstep_lower::Operand::Imm((top as u64) << 32 | u64::from(snapshot)));
+        self.load(RAX, Operand::Imm((top as u64) << 32 | u64::from(snapshot)));
         self.shift_pointer(StackId::Data, top);
         x64!(self.asm ; ret);
     }

@@ -75,18 +75,21 @@ impl Compiler<'_> {
 
     /// Leaves the quotient in `rax` and the remainder in `rdx`.
     pub(super) fn divide_in_hardware(&mut self, wide: bool, floored: bool, a: Operand, b: Operand) {
-        let divisor = self.in_register(b, RCX);
+        let (divisor, done) = (self.in_register(b, RCX), self.asm.new_dynamic_label());
         self.load(RAX, a);
         if b.constant().is_none() {
             // One test finds both 0 and -1. The hardware would fault on MIN / -1.
-            let exit = self.exit();
+            let (exit, special) = (self.exit(), self.asm.new_dynamic_label());
             x64!(self.asm ; lea rdx, [Rq(divisor) + 1]);
             if wide {
                 x64!(self.asm ; cmp rdx, 1)
             } else {
                 x64!(self.asm ; cmp edx, 1)
             }
-            x64!(self.asm ; ja >ordinary ; je =>exit ; neg rax ; xor edx, edx ; jmp >done ; ordinary:);
+            x64!(self.asm ; jbe =>special);
+            self.out_of_line(
+                move |asm| x64!(asm ; =>special ; je =>exit ; neg rax ; xor edx, edx ; jmp =>done),
+            );
         }
         if wide {
             x64!(self.asm ; cqo ; idiv Rq(divisor))
@@ -94,13 +97,13 @@ impl Compiler<'_> {
             x64!(self.asm ; cdq ; idiv Rd(divisor))
         }
         if floored {
-            x64!(self.asm
-                ; test rdx, rdx ; jz >done
-                ; xor rdx, Rq(divisor) ; jns >same_sign
-                ; xor rdx, Rq(divisor) ; add rdx, Rq(divisor) ; dec rax ; jmp >done
-                ; same_sign: ; xor rdx, Rq(divisor)
-            );
+            // A remainder whose sign is not the divisor's belongs to a quotient that was rounded up.
+            let rounded_up = self.asm.new_dynamic_label();
+            x64!(self.asm ; xor rdx, Rq(divisor) ; js =>rounded_up ; xor rdx, Rq(divisor));
+            self.out_of_line(move |asm| {
+                x64!(asm ; =>rounded_up ; xor rdx, Rq(divisor) ; jz =>done ; add rdx, Rq(divisor) ; dec rax ; jmp =>done);
+            });
         }
-        x64!(self.asm ; done:);
+        x64!(self.asm ; =>done);
     }
 }
