@@ -8,6 +8,7 @@ use lockstep_runtime::{Engine, Machine, Stop, TrapKind};
 
 use crate::error::Cause;
 use crate::source::files;
+use crate::trap::{Place, backtrace, forth_context};
 use crate::{Error, Trap};
 
 /// A program that can be started any number of times.
@@ -116,6 +117,16 @@ impl Guest {
         let name = &self.program().imports()[import as usize].name;
         let message = format!("host error: nothing provides the host function `{name}`");
         refuse_host_call(self.machine_mut(), message)
+    }
+
+    /// Where a run that can go on has stopped, and the calls in progress there, innermost first.
+    pub fn context(&self) -> (Option<Place>, Vec<String>) {
+        match self {
+            Guest::Bytecode { program, machine } => {
+                (Place::of(program, machine.pc), backtrace(program, machine.pc, machine))
+            }
+            Guest::Forth(forth) => forth_context(forth.program(), &forth.frames()),
+        }
     }
 
     /// Puts the trap that the last run stopped with in terms of the source.

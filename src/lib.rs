@@ -26,7 +26,7 @@ pub mod internal {
     pub use crate::error::Cause;
     pub use crate::guest::{Guest, Outcome, Script};
     pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};
-    pub use crate::source::{compile, read_source};
+    pub use crate::source::{compile, is_source_name, read_source, recognise};
     pub use crate::stopwatch::Stopwatch;
-    pub use crate::trap::{Place, backtrace};
+    pub use crate::trap::Place;
 }

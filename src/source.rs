@@ -51,7 +51,7 @@ impl Source {
         Source { language, name: "<source>".into(), bytes: contents.into(), includes: false }
     }
 
-    /// Reads a file of at most 64 MiB, whose extension gives its language.
+    /// Reads a file of at most 64 MiB, whose extension gives its language. A compiled file needs none.
     pub fn open(path: impl AsRef<Path>) -> Result<Source, Error> {
         read_source(path.as_ref(), None)
     }
@@ -71,11 +71,21 @@ impl Source {
     }
 }
 
-/// Reads a file in the given language, or else in the one that its extension names.
+/// Whether the extension is that of assembly, Monkey or Forth.
+pub fn is_source_name(path: &Path) -> bool {
+    Language::of(path).is_some_and(|language| language != Language::Bytecode)
+}
+
+/// The language that contents give away. Only a compiled file does.
+pub fn recognise(bytes: &[u8]) -> Option<Language> {
+    lockstep_bytecode::file::has_magic(bytes).then_some(Language::Bytecode)
+}
+
+/// Reads a file in the given language, or else in the one that its extension or its magic number names.
 pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Error> {
     let name = path.display().to_string();
     let bytes = lockstep_source::read(path).map_err(|error| Cause::Read { name: name.clone(), error })?;
-    let Some(language) = language.or_else(|| Language::of(path)) else {
+    let Some(language) = language.or_else(|| Language::of(path)).or_else(|| recognise(&bytes)) else {
         let reason = "its extension names no language (.asm, .mon, .fs or .bc)".into();
         return Err(Cause::Load { name, reason }.into());
     };

@@ -80,18 +80,14 @@ impl Trap {
 
     /// A Forth exception that nothing caught.
     pub(crate) fn thrown(error: &lockstep_forth::Error, program: &Program) -> Trap {
-        let describe =
-            |frame: &lockstep_forth::Frame| match frame.location.and_then(|at| position(program, at)) {
-                Some(position) => format!("in {} at {position}", frame.name),
-                None => format!("in {}", frame.name),
-            };
+        let (place, backtrace) = forth_context(program, &error.backtrace);
         Trap {
             kind: error.kind.to_string(),
             message: error.message.clone(),
             headline: error.diagnostic.as_ref().map_or(&error.message, |named| &named.message).clone(),
             offset: error.offset,
-            place: error.backtrace.iter().find_map(|frame| Place::at(program, frame.location?)),
-            backtrace: shorten(&error.backtrace, describe),
+            place,
+            backtrace,
         }
     }
 
@@ -131,8 +127,20 @@ impl fmt::Display for Trap {
     }
 }
 
+/// The innermost place that has source, and a line for each frame.
+pub(crate) fn forth_context(
+    program: &Program,
+    frames: &[lockstep_forth::Frame],
+) -> (Option<Place>, Vec<String>) {
+    let describe = |frame: &lockstep_forth::Frame| match frame.location.and_then(|at| position(program, at)) {
+        Some(position) => format!("in {} at {position}", frame.name),
+        None => format!("in {}", frame.name),
+    };
+    (frames.iter().find_map(|frame| Place::at(program, frame.location?)), shorten(frames, describe))
+}
+
 /// The calls in progress at `offset`, innermost first, a line each.
-pub fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<String> {
+pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<String> {
     let start = |inside: u32| (0..=inside).rev().find(|&at| program.is_target(at)).unwrap_or(inside);
     let offsets: Vec<u32> = [offset].into_iter().chain(machine.backtrace().map(start)).collect();
     shorten(&offsets, |&offset| {

@@ -18,7 +18,7 @@ const MAX_LINE: u64 = 1 << 26;
 pub struct Io {
     output: Vec<u8>,
     sink: Option<Box<dyn Write + Send>>,
-    by_line: bool,
+    at_once: bool,
     failure: Option<io::Error>,
     source: Option<Box<dyn BufRead + Send>>,
     input: Vec<u8>,
@@ -27,9 +27,9 @@ pub struct Io {
 }
 
 impl Io {
-    /// Sends output to `sink`: at each line's end if `by_line`, else as a buffer fills.
-    pub fn write_to(&mut self, sink: Box<dyn Write + Send>, by_line: bool) {
-        (self.sink, self.by_line, self.failure) = (Some(sink), by_line, None);
+    /// Sends output to `sink`: at every write if `at_once`, as a terminal needs, else as a buffer fills.
+    pub fn write_to(&mut self, sink: Box<dyn Write + Send>, at_once: bool) {
+        (self.sink, self.at_once, self.failure) = (Some(sink), at_once, None);
     }
 
     /// Takes input from `source`, no more than a line ahead of the program.
@@ -60,7 +60,7 @@ impl Io {
             ));
         }
         self.output.extend_from_slice(bytes);
-        if self.output.len() >= BUFFER || self.by_line && bytes.contains(&b'\n') {
+        if self.output.len() >= BUFFER || self.at_once {
             self.flush();
         }
         Ok(())
@@ -137,6 +137,21 @@ impl Io {
             };
             self.consume(length);
             return Ok(number);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_watched_sink_gets_part_of_a_line_at_once() {
+        for (at_once, waiting) in [(true, ""), (false, "start")] {
+            let mut io = Io::default();
+            io.write_to(Box::new(io::sink()), at_once);
+            assert!(io.write(b"start").is_ok());
+            assert_eq!(io.captured(), waiting.as_bytes());
         }
     }
 }

@@ -264,3 +264,43 @@ fn a_perf_map_names_the_functions_of_the_jit() {
         assert!(map.lines().all(is_range) && map.lines().any(|line| line.contains("fib")), "{map}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn no_output_replaces_standard_input_or_a_source_file() {
+    let sandbox = Sandbox::with(&[("own", "1"), ("own.mon", "1"), ("other.FS", "1")]);
+    for verb in ["compile", "build"] {
+        for name in ["own", "own.mon"] {
+            let output = Command::new(env!("CARGO_BIN_EXE_lockstep"))
+                .args([verb, "-", "--lang", "monkey", "-o"])
+                .arg(sandbox.path(name))
+                .stdin(fs::File::open(sandbox.path(name)).unwrap())
+                .output()
+                .unwrap();
+            assert!(String::from_utf8_lossy(&output.stderr).contains("it is an input"), "{output:?}");
+        }
+        sandbox.lockstep(&format!("{verb} own.mon -o other.FS")).assert_fails(2, &["source file"]);
+        sandbox.lockstep(&format!("{verb} own.mon -o -")).assert_fails(2, &["name a file"]);
+    }
+    for name in ["own", "own.mon", "other.FS"] {
+        assert_eq!(fs::read(sandbox.path(name)).unwrap(), b"1");
+    }
+    assert!(!sandbox.path("-").exists());
+}
+
+#[test]
+fn a_compiled_file_is_known_by_its_magic_number() {
+    let sandbox = Sandbox::with(&[("sum.asm", SUM)]);
+    for format in ["v1", "v2"] {
+        assert_eq!(sandbox.lockstep(&format!("compile sum.asm -o sum --format {format}")), success(""));
+        assert_eq!(sandbox.lockstep("run sum"), success("7\n42\n"));
+        let bytes = fs::read(sandbox.path("sum")).unwrap();
+        assert_eq!(Seen::of_command(sandbox.command("run -").write_stdin(bytes)), success("7\n42\n"));
+    }
+}
+
+#[test]
+fn forth_that_runs_out_of_fuel_in_a_standard_word_names_the_place() {
+    let sandbox = Sandbox::with(&[("z.fs", "1 . 2 . 3 .\n")]);
+    sandbox.lockstep("run --fuel 20 z.fs").assert_fails(1, &["out of fuel", "in <interpreter> at z.fs:1:"]);
+}

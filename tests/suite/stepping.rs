@@ -168,3 +168,11 @@ fn a_program_reads_its_input_between_commands_and_can_be_examined_after_a_trap()
     seen.assert_fails(1, &["division by zero"]);
     assert_lines(&seen.stdout, &["text = 0", "cannot go on"]);
 }
+
+#[test]
+fn the_debugger_shows_forths_interpreter_and_explains_a_bare_print() {
+    let session = debug("a.fs", "break square; continue; backtrace");
+    assert_lines(&session, &["in squares at a.fs:4", "in <interpreter> at a.fs:"]);
+    let sandbox = Sandbox::with(&[("a.fs", "1 .")]);
+    sandbox.lockstep_with_input("debug a.fs", "print\n").assert_fails(0, &["`print NAME`"]);
+}

@@ -61,6 +61,11 @@ pub enum FileError {
     TooLarge,
 }
 
+/// Whether `bytes` begin as a bytecode file does.
+pub fn has_magic(bytes: &[u8]) -> bool {
+    [MAGIC, MISPRINTED_MAGIC].iter().any(|magic| bytes.starts_with(&magic.to_le_bytes()))
+}
+
 /// Loads a file of either version. What it allocates is in proportion to `bytes`, whatever they claim.
 pub fn read(bytes: &[u8]) -> Result<Program, FileError> {
     if bytes.len() > MAX_SIZE {

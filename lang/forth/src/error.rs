@@ -72,6 +72,11 @@ impl Forth {
         Error { code, kind, message: format!("{message}{suffix}"), word, offset, diagnostic, backtrace }
     }
 
+    /// What is in progress in a run that has stopped and can go on, innermost first.
+    pub fn frames(&self) -> Vec<Frame> {
+        self.backtrace(Some(self.machine.pc))
+    }
+
     /// Calls and input sources alternate: a source runs words, and one of those may start another source.
     fn backtrace(&self, offset: Option<u32>) -> Vec<Frame> {
         let mut frames = Vec::new();

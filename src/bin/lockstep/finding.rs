@@ -42,7 +42,9 @@ pub fn conclude(case: Case, finding: Finding, mut worker: Worker, stem: &str) ->
     {
         finding = again;
     }
-    let saved = match Destination::new(&path, []).and_then(|destination| destination.write(text.as_bytes())) {
+    let saved = match Destination::of_any_kind(&path, [])
+        .and_then(|destination| destination.write(text.as_bytes()))
+    {
         Ok(()) => format!("replay it with: lockstep diff {}", path.display()),
         Err(failure) => {
             failure.report();

@@ -1,10 +1,10 @@
 //! The arguments that several commands share.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockstep::internal::{Guest, Harness, Script, compile, read_source};
+use lockstep::internal::{Guest, Harness, Script, compile, read_source, recognise};
 use lockstep::{Engine, Form, Language, Source};
 use lockstep_runtime::Heap;
 
@@ -64,11 +64,14 @@ fn load(file: &Path, lang: Option<Lang>) -> Result<Script> {
 }
 
 fn read_stdin(language: Option<Language>) -> Result<Source> {
-    let Some(language) = language else {
-        return Err(Failure::usage("a program on standard input needs --lang asm, monkey or forth"));
-    };
+    let unknown = || Failure::usage("source on standard input needs --lang asm, monkey or forth");
+    // Nobody types a compiled file, so there is no reason to wait for one.
+    if language.is_none() && io::stdin().is_terminal() {
+        return Err(unknown());
+    }
     let bytes = lockstep_source::read_stream(io::stdin())
         .map_err(|error| Failure::usage(format!("cannot read standard input: {error}")))?;
+    let language = language.or_else(|| recognise(&bytes)).ok_or_else(unknown)?;
     Ok(Source::new(language, bytes).named("<stdin>"))
 }
 

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::Guest;
+use lockstep::internal::{Guest, is_source_name};
 use lockstep_bytecode::Program;
 use lockstep_runtime::Machine;
 
@@ -21,7 +21,7 @@ pub fn connect_input(machine: &mut Machine) {
     machine.world.io.read_from(Box::new(BufReader::new(io::stdin())));
 }
 
-/// Sends what a program prints to standard output: a line at a time if someone is watching.
+/// Sends what a program prints to standard output: at once if someone is watching.
 pub fn connect_output(machine: &mut Machine) {
     machine.world.io.write_to(Box::new(io::stdout()), io::stdout().is_terminal());
 }
@@ -45,19 +45,31 @@ pub struct Destination {
 }
 
 impl Destination {
-    /// Refuses a path that is one of the command's inputs, under any name, or that lies in no folder.
+    /// For anything but source text, so it also refuses a name that a source file would have.
     pub fn new<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Destination> {
+        let destination = Destination::of_any_kind(path, inputs)?;
+        if is_source_name(path) || is_source_name(&destination.path) {
+            return refuse(path, "its extension is that of a source file");
+        }
+        Ok(destination)
+    }
+
+    /// Refuses a path that is one of the command's inputs, under any name, or that lies in no folder.
+    pub fn of_any_kind<'a>(path: &Path, inputs: impl IntoIterator<Item = &'a Path>) -> Result<Destination> {
+        if path == "-" {
+            return refuse(path, "name a file, since this does not go to standard output");
+        }
         // A link is followed, so that it stays a link.
         let real = fs::canonicalize(path).ok();
-        let refuse = |reason| Err(Failure::usage(format!("cannot write {}: {reason}", path.display())));
-        if real.is_some() && inputs.into_iter().any(|input| fs::canonicalize(input).ok() == real) {
-            return refuse("it is an input of this command");
+        let named = real.is_some() && inputs.into_iter().any(|input| fs::canonicalize(input).ok() == real);
+        if named || is_standard_input(path) {
+            return refuse(path, "it is an input of this command");
         }
         let destination = Destination { path: real.unwrap_or_else(|| path.into()), mode: 0o666 };
         if destination.path.is_dir() {
-            refuse("it is a folder")
+            refuse(path, "it is a folder")
         } else if !destination.folder().is_dir() {
-            refuse("its folder does not exist")
+            refuse(path, "its folder does not exist")
         } else {
             Ok(destination)
         }
@@ -92,4 +104,24 @@ impl Destination {
     fn folder(&self) -> &Path {
         self.path.parent().filter(|folder| *folder != "").unwrap_or(Path::new("."))
     }
+}
+
+fn refuse(path: &Path, reason: &str) -> Result<Destination> {
+    Err(Failure::usage(format!("cannot write {}: {reason}", path.display())))
+}
+
+/// Only a plain file counts: a device such as `/dev/null` can be both read and written.
+#[cfg(unix)]
+fn is_standard_input(path: &Path) -> bool {
+    use std::os::fd::AsFd;
+    use std::os::unix::fs::MetadataExt;
+
+    let input = io::stdin().as_fd().try_clone_to_owned().and_then(|input| fs::File::from(input).metadata());
+    let (Ok(input), Ok(file)) = (input, path.metadata()) else { return false };
+    file.is_file() && (input.dev(), input.ino()) == (file.dev(), file.ino())
+}
+
+#[cfg(not(unix))]
+fn is_standard_input(_: &Path) -> bool {
+    false
 }

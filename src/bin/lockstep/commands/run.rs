@@ -1,6 +1,6 @@
 //! `lockstep run`
 
-use lockstep::internal::{Outcome, Place, backtrace, instantiate};
+use lockstep::internal::{Outcome, instantiate};
 use lockstep_runtime::{Engine, Stop};
 use serde_json::json;
 
@@ -82,13 +82,9 @@ pub fn conclude(outcome: &Outcome) -> Result {
 }
 
 fn out_of_fuel(outcome: &Outcome) -> Failure {
-    let (program, machine) = (outcome.guest.program(), outcome.guest.machine());
+    let (place, backtrace) = outcome.guest.context();
     let message = format!("out of fuel after {} instructions", outcome.instructions.unwrap_or_default());
-    Failure::stopped(
-        &message,
-        Place::of(program, machine.pc).as_ref(),
-        &backtrace(program, machine.pc, machine),
-    )
+    Failure::stopped(&message, place.as_ref(), &backtrace)
 }
 
 fn print_json(outcome: &Outcome) -> Result {

@@ -1,6 +1,6 @@
 //! What the debugger can say about a stopped program.
 
-use lockstep::internal::{Guest, Place, backtrace};
+use lockstep::internal::{Guest, Place};
 use lockstep_bytecode::Language;
 use lockstep_runtime::{Heap, Value, Width, dynamic};
 
@@ -32,7 +32,8 @@ pub fn position(guest: &Guest) -> String {
 }
 
 pub fn calls(guest: &Guest) -> String {
-    backtrace(guest.program(), guest.machine().pc, guest.machine()).join("\n")
+    let (_, backtrace) = guest.context();
+    backtrace.join("\n")
 }
 
 pub fn stacks(guest: &Guest) -> String {
@@ -53,6 +54,9 @@ pub fn value(guest: &mut Guest, what: &str) -> Result<String, String> {
         let global = usize::try_from(index).ok().and_then(|index| machine.globals.get(index));
         *global.ok_or_else(|| format!("there are only {} global cells", machine.globals.len()))?
     } else if let Guest::Forth(forth) = guest {
+        if what.is_empty() {
+            return Err("in Forth, `print NAME` shows a variable, value or constant, and `print *ADDRESS` a cell of memory".into());
+        }
         forth.value_of(what).ok_or_else(|| format!("`{what}` is no variable, value or constant"))?
     } else {
         return Err(

@@ -6,7 +6,7 @@ mod dialect;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use lockstep::internal::{Guest, Outcome, Place, backtrace, instantiate};
+use lockstep::internal::{Guest, Outcome, instantiate};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result};
@@ -80,16 +80,15 @@ impl Repl {
 
 /// Shows what became of an input, and says whether it ran to its end. Only a closed output ends the session.
 fn show(outcome: &Outcome, is_terminal: bool) -> Result<bool> {
-    let (program, machine) = (outcome.guest.program(), outcome.guest.machine());
-    if let Some(error) = machine.world.io.failure() {
+    if let Some(error) = outcome.guest.machine().world.io.failure() {
         return Err(Failure::output(error));
     }
     let is_forth = matches!(outcome.guest, Guest::Forth(_));
     let failure = match outcome.result() {
         Err(error) => Failure::from(error),
         Ok(_) if outcome.stop == Stop::Interrupted => {
-            let place = Place::of(program, machine.pc);
-            Failure::stopped("interrupted", place.as_ref(), &backtrace(program, machine.pc, machine))
+            let (place, backtrace) = outcome.guest.context();
+            Failure::stopped("interrupted", place.as_ref(), &backtrace)
         }
         Ok(Some(value)) => return print(value + "\n").map(|()| true),
         Ok(None) => return print(if is_forth && is_terminal { " ok\n" } else { "" }).map(|()| true),
