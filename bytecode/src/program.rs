@@ -148,6 +148,8 @@ pub struct Program {
     code: Vec<u8>,
     /// Whether an instruction starts at each offset. It runs past the code if the last one is cut short.
     starts: Vec<bool>,
+    /// A bit for each opcode in the code.
+    opcodes: [u64; 4],
     constants: Vec<Constant>,
     functions: Vec<Function>,
     imports: Vec<Import>,
@@ -178,6 +180,7 @@ impl Program {
         self.code.extend_from_slice(bytes);
         while let Some(&byte) = self.code.get(self.starts.len()) {
             let end = self.starts.len() + Opcode::from_byte(byte).map_or(1, Opcode::size) as usize;
+            self.opcodes[usize::from(byte / 64)] |= 1 << (byte % 64);
             self.starts.push(true);
             self.starts.resize(end, false);
         }
@@ -186,6 +189,12 @@ impl Program {
     /// The encoded instructions.
     pub fn code(&self) -> &[u8] {
         &self.code
+    }
+
+    /// Whether any instruction has this opcode.
+    #[inline]
+    pub fn uses(&self, opcode: Opcode) -> bool {
+        self.opcodes[opcode as usize / 64] >> (opcode as u8 % 64) & 1 == 1
     }
 
     /// The offset just past the code. Reaching it ends the program.

@@ -12,11 +12,13 @@ pub(crate) const RCX: u8 = 1;
 pub(crate) const RDX: u8 = 2;
 /// `rbx` is the guest's stack pointer, and `r15` points to the [`Context`].
 pub(crate) const SP: u8 = 3;
+/// `rbp`, if the program uses globals.
+pub(crate) const GLOBALS: u8 = 5;
 /// `r12`, in metered code.
 pub(crate) const FUEL: u8 = 12;
-/// `r13`, if the program has a side stack.
+/// `r13`, if it uses the side stack.
 pub(crate) const SIDE: u8 = 13;
-/// `r14`, if it has linear memory.
+/// `r14`, if it uses linear memory.
 pub(crate) const MEMORY: u8 = 14;
 /// `xmm0` to `xmm13` hold values, and the last two are scratch.
 pub(crate) const FLOAT_REGISTERS: u8 = 14;
@@ -28,10 +30,9 @@ pub(crate) const VOLATILE: [u8; 6] = [6, 7, 8, 9, 10, 11];
 
 /// The machine register for each `Operand::Reg`. Lowering fills the first ones first, and those survive a call into Rust.
 pub(crate) fn integer_registers(layout: &Layout) -> impl Iterator<Item = u8> + use<> {
-    const RBP: u8 = 5;
-    let spare =
-        [(RBP, true), (FUEL, !layout.metered), (SIDE, layout.side == 0), (MEMORY, layout.memory == 0)];
-    spare.into_iter().filter(|&(_, free)| free).map(|(register, _)| register).chain(VOLATILE)
+    let [side, globals, memory] = layout.uses;
+    let spare = [(GLOBALS, globals), (FUEL, layout.metered), (SIDE, side), (MEMORY, memory)];
+    spare.into_iter().filter(|&(_, used)| !used).map(|(register, _)| register).chain(VOLATILE)
 }
 
 /// The most return addresses that one call stands for.
@@ -44,7 +45,6 @@ pub(crate) struct Context<'a> {
     pub call_limits: [usize; MAX_CALL_FRAMES],
     pub stack_bottom: *mut u64,
     pub side_bottom: *mut u64,
-    pub globals: *mut u64,
     pub units: *const usize,
     pub functions: *const FunctionLink,
     pub function_count: usize,

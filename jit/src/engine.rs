@@ -9,7 +9,7 @@ use foldhash::fast::FixedState;
 use lockstep_lower::{Backend, Layout, Probe, Registers, Run, SnapshotId, Unit};
 use lockstep_runtime::Service;
 
-use crate::abi::{Context, FLOAT_REGISTERS, FUEL, MEMORY, SIDE, SP, integer_registers};
+use crate::abi::{Context, FLOAT_REGISTERS, FUEL, GLOBALS, MEMORY, SIDE, SP, integer_registers};
 use crate::pages::Pages;
 use crate::templates::{self, CallSite};
 
@@ -90,13 +90,13 @@ impl Backend for Jit {
         registers[usize::from(SP)] = stack_bottom.wrapping_offset(run.sp).expose_provenance() as u64;
         registers[usize::from(SIDE)] = side_bottom.wrapping_offset(run.side).expose_provenance() as u64;
         registers[usize::from(MEMORY)] = machine.world.memory.as_mut_ptr().expose_provenance() as u64;
+        registers[usize::from(GLOBALS)] = machine.globals.as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(FUEL)] = run.fuel as u64;
         self.calls.clear();
         let mut context = Context {
             call_limits: Default::default(),
             stack_bottom,
             side_bottom,
-            globals: machine.globals.as_mut_ptr(),
             units: run.links.units.as_ptr(),
             functions: run.links.functions.as_ptr(),
             function_count: run.links.functions.len(),
@@ -135,7 +135,7 @@ impl Backend for Jit {
         };
         // A return with no caller has already moved the stack pointer, and says by how much.
         run.sp = position(SP, stack_bottom) - (outcome as i64 >> 32) as isize;
-        if self.layout.side > 0 {
+        if let [true, ..] = self.layout.uses {
             run.side = position(SIDE, side_bottom);
         }
         if self.layout.metered {

@@ -1,5 +1,6 @@
 //! What a fast engine has to provide: a way to compile units and to run them.
 
+use lockstep_bytecode::{Opcode, Program};
 use lockstep_runtime::{Machine, Width};
 
 use crate::{Profile, SnapshotId, StackId, Unit};
@@ -46,19 +47,29 @@ pub struct Layout {
     pub globals: usize,
     /// The bytes of linear memory.
     pub memory: usize,
+    /// Whether the code has any instruction on the side stack, on the globals, and on linear memory.
+    /// A backend need keep no register for what is not used.
+    pub uses: [bool; 3],
     /// Whether the run can stop for fuel or an interrupt. If not, no jump has a snapshot.
     pub metered: bool,
 }
 
 impl Layout {
-    /// The layout of a machine as it stands.
-    pub fn of(machine: &Machine) -> Self {
+    /// The layout of a machine as it stands, for the code that a program has so far.
+    pub fn of(program: &Program, machine: &Machine) -> Self {
+        use Opcode::*;
+        let any = |opcodes: &[Opcode]| opcodes.iter().any(|&opcode| program.uses(opcode));
         Layout {
             stack: machine.stack.limit(),
             side: machine.side.limit(),
             returns: machine.return_limit(),
             globals: machine.globals.len(),
             memory: machine.world.memory.bytes().len(),
+            uses: [
+                any(&[ToSide, FromSide, GetLocal, SetLocal, Enter, Leave]),
+                any(&[Load, Store]),
+                any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64]),
+            ],
             metered: machine.fuel.is_some() || machine.interrupt.is_some(),
         }
     }

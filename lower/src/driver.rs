@@ -15,6 +15,7 @@ const INTERRUPT_SLICE: u64 = 1 << 22;
 const ENDLESS: u64 = 1 << 62;
 /// The reference steps no further than this without looking for compiled code to go back to.
 const MAX_STEPS: u32 = 64;
+const MAX_STEPS_WITHOUT_ROOM: u32 = 10_000;
 /// What a failed guess or check costs, in reference steps.
 const EXIT_COST: u64 = 8;
 
@@ -31,6 +32,7 @@ pub struct Driver {
     prepared: usize,
     profile: Profile,
     statistics: Statistics,
+    steps_without_room: u32,
     calls: Vec<SnapshotId>,
     registers: [u64; 32],
     buffer: Vec<u64>,
@@ -48,6 +50,7 @@ impl Driver {
             prepared: 0,
             profile: Profile::default(),
             statistics: Statistics::default(),
+            steps_without_room: 0,
             calls: Vec::new(),
             registers: [0; 32],
             buffer: Vec::new(),
@@ -57,7 +60,7 @@ impl Driver {
     /// Drops the code if it was compiled for another program or layout.
     fn adopt(&mut self, program: &Program, machine: &mut Machine) {
         machine.follow(program);
-        let wanted = (program.revision(), Layout::of(machine));
+        let wanted = (program.revision(), Layout::of(program, machine));
         if wanted != self.compiled_for {
             if wanted.0 != self.compiled_for.0 {
                 (self.profile, self.prepared) = (Profile::default(), 0);
@@ -145,8 +148,12 @@ impl Driver {
     /// Runs compiled code from `pc` if there is any, or if it is `worth_compiling`. Says why it exited.
     fn enter(&mut self, program: &Program, machine: &mut Machine, worth_compiling: bool) -> Option<Reason> {
         let (_, layout) = self.compiled_for;
-        let frames =
-            layout.returns.checked_sub(machine.returns.len() + inline::max_depth(&self.options, &layout))?;
+        let Some(frames) =
+            layout.returns.checked_sub(machine.returns.len() + inline::max_depth(&self.options, &layout))
+        else {
+            self.lacked_room();
+            return None;
+        };
         let (entry, address) = match self.entries.get(&machine.pc) {
             Some(found) if found.0.admits(machine) => found,
             _ if worth_compiling && machine.pc < program.end() => {
@@ -181,6 +188,16 @@ impl Driver {
         }
         self.statistics.exits += 1;
         Some(if out_of_fuel { Reason::Plain } else { exit.reason })
+    }
+
+    /// Compiled code keeps room for the return addresses of inlined calls. A program that lives at the very limit
+    /// is better off without inlining than on the reference.
+    fn lacked_room(&mut self) {
+        self.steps_without_room += 1;
+        if self.steps_without_room > MAX_STEPS_WITHOUT_ROOM {
+            self.options.passes = self.options.passes.without(Pass::Inline);
+            self.drop_code();
+        }
     }
 
     /// Has the reference run one instruction, and learns from it. Says whether a unit might well start where it led.

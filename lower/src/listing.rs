@@ -23,7 +23,7 @@ pub fn listing_with(
     registers: impl Fn(&Layout) -> Registers,
     details: impl Fn(&Unit, &Layout) -> Vec<Vec<String>>,
 ) -> Result<String, LimitError> {
-    let layout = Layout::of(&Machine::new(program)?);
+    let layout = Layout::of(program, &Machine::new(program)?);
     let mut lowering =
         Lowering { program, profile: &Profile::default(), options, layout, tables: &mut Tables::default() };
     let sources: Vec<Vec<&str>> =

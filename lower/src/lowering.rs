@@ -17,6 +17,8 @@ pub(crate) struct Tables {
     /// For each offset that a unit starts at or is called for, its index in `links.units`.
     link_of: Map<u32, u32>,
     summaries: Summaries,
+    /// How many instructions have been lowered, counting each copy.
+    lowered: usize,
 }
 
 /// All that the lowering of a unit can see.
@@ -49,6 +51,8 @@ impl Lowering<'_> {
             passes::tails::run(&mut graph);
         }
 
+        self.tables.lowered += graph.nodes.iter().map(|node| node.length as usize).sum::<usize>();
+
         let mut function = translate::translate(self, &graph);
         function.remove_dead_code();
         if options.runs(Pass::Fuse) {
@@ -74,6 +78,12 @@ impl Lowering<'_> {
             None => format!("offset {start}"),
         };
         Unit { name, link: self.link(start), steps, fuses: options.runs(Pass::Fuse), entries }
+    }
+
+    /// Units overlap when code is entered at many places. Once they add up to far more than the program,
+    /// new ones are kept small, so that the work stays in proportion to the code.
+    pub fn is_thrifty(&self) -> bool {
+        self.tables.lowered > 4 * self.program.code().len() + 20_000
     }
 
     /// The index in the table of links of the unit that starts at `start`.

@@ -22,7 +22,7 @@ pub struct Stack {
 
 impl Stack {
     /// Cells past the data stack's limit. Fast engines keep their temporaries above the top of the stack.
-    pub const SCRATCH: usize = 4096;
+    pub const SCRATCH: usize = 1 << 14;
 
     fn new(limit: u32, scratch: usize) -> Self {
         Self { storage: vec![0; limit as usize + scratch], height: 0, limit: limit as usize }

@@ -33,9 +33,9 @@ pub enum Origin {
     Bytecode,
     /// [`generate::raw`].
     Raw,
-    /// The Monkey crate's generator, or [`generate::heap`].
+    /// The Monkey crate's generator, [`generate::heap`] or [`generate::records`].
     Monkey,
-    /// The Forth crate's generator.
+    /// The Forth crate's generator, or [`generate::tokens`].
     Forth,
 }
 
@@ -54,11 +54,17 @@ impl Origin {
         match self {
             Origin::Bytecode => generate::program(seed).into(),
             Origin::Forth => {
-                let source = source("fuzz.fs", lockstep_forth::generate::program(seed));
+                let write =
+                    if seed % 96 == 31 { generate::tokens } else { lockstep_forth::generate::program };
+                let source = source("fuzz.fs", write(seed));
                 Script::Forth { source, includes: false, inline: true }
             }
             Origin::Monkey => {
-                let write = if seed % 32 == 19 { generate::heap } else { lockstep_monkey::generate::program };
+                let write = match seed % 64 {
+                    19 | 51 => generate::heap,
+                    27 => generate::records,
+                    _ => lockstep_monkey::generate::program,
+                };
                 let source = source("fuzz.mon", write(seed));
                 lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()
             }

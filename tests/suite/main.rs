@@ -8,6 +8,7 @@ mod embedding;
 mod forth;
 mod fuzzing;
 mod harness;
+mod lowering;
 mod monkey;
 mod native_stack;
 mod opcodes;

@@ -15,10 +15,10 @@ mod statement;
 
 use std::sync::OnceLock;
 
-use lockstep_lower::{Backend, Layout, Op, Run, SnapshotId, Step, Unit};
+use lockstep_lower::{Backend, Layout, Op, Run, SnapshotId, StackId, Step, Unit};
 
 use crate::code::Pointer;
-use crate::context::{Cells, Context, Ending};
+use crate::context::{Cells, Context, Ending, bytes};
 use control::Resumption;
 use expression::{Input, Tree};
 use node::{Statement, Sum};
@@ -59,11 +59,8 @@ impl Builder<'_> {
     fn build(&mut self) {
         let mut end = self.steps.len();
         while let Some(last) = end.checked_sub(1) {
-            if let Some(statement) = Sum::of(&self.steps[last].op)
-                .filter(|_| self.fuses && !self.has_subtree(last))
-                .and_then(|sum| self.labels[end].get()?.after(sum))
-            {
-                self.depths[last] = self.depths[end];
+            if let Some((statement, next)) = self.absorb(last) {
+                self.depths[last] = self.depths[next];
                 self.labels[last].get_or_init(|| statement);
                 end = last;
                 continue;
@@ -83,11 +80,26 @@ impl Builder<'_> {
         }
     }
 
+    /// The statement for a step that needs no closure of its own, made from that of the step which runs next.
+    fn absorb(&self, at: usize) -> Option<(Statement, usize)> {
+        let op = Some(self.steps[at].op).filter(|_| self.fuses && !self.has_subtree(at))?;
+        match op {
+            Op::Jump(edge) if !self.layout.metered => {
+                Some((self.labels[edge.target as usize].get()?.clone(), edge.target as usize))
+            }
+            Op::Shift { stack: StackId::Data, by } => {
+                Some((self.labels[at + 1].get()?.shifted(bytes(by))?, at + 1))
+            }
+            _ => Some((Sum::of(&op).and_then(|sum| self.labels[at + 1].get()?.after(sum))?, at + 1)),
+        }
+    }
+
     /// Whether the step before this one is best made its subtree.
     fn has_subtree(&self, at: usize) -> bool {
         let Some(previous) = at.checked_sub(1).map(|before| &self.steps[before]) else { return false };
         previous.transient
             && Sum::of(&previous.op).is_none()
+            && !matches!(previous.op, Op::Get { .. })
             && statement::takes_subtree(&self.steps[at].op, &previous.op)
     }
 

@@ -42,25 +42,38 @@ impl<R> Clone for Node<R> {
 /// A closure that does one thing and runs the next statement, with the sums that come before it.
 #[derive(Clone)]
 pub(super) struct Statement {
-    sums: Arc<[Sum]>,
     node: Node<Next>,
+    /// Held in place: behind a pointer, they would be one more link in the chain.
+    sums: [Option<Sum>; 2],
+    /// How far the stack pointer then moves.
+    shift: i32,
 }
 
 impl Statement {
     pub fn new(closure: impl Fn(Cells, &mut Context<'_>) -> Next + Send + Sync + 'static) -> Self {
-        Statement { sums: Arc::default(), node: Node::new(closure) }
+        Self::of(Node::new(closure))
+    }
+
+    #[inline(never)]
+    fn of(node: Node<Next>) -> Self {
+        Statement { node, sums: [None; 2], shift: 0 }
     }
 
     /// This statement with one more sum in front, unless it has enough.
     pub fn after(&self, sum: Sum) -> Option<Self> {
-        let sums = || [sum].into_iter().chain(self.sums.iter().copied()).collect();
-        (self.sums.len() < Sum::MOST).then(|| Statement { sums: sums(), node: self.node.clone() })
+        let [first, None] = self.sums else { return None };
+        Some(Statement { sums: [Some(sum), first], ..self.clone() })
+    }
+
+    /// This statement after a move of the stack pointer, unless it has something in front already.
+    pub fn shifted(&self, shift: i32) -> Option<Self> {
+        (self.sums[0].is_none() && self.shift == 0).then(|| Statement { shift, ..self.clone() })
     }
 
     #[inline(always)]
     pub fn run(&self, sp: Cells, context: &mut Context<'_>) -> Next {
-        self.sums.iter().for_each(|sum| sum.assign(sp));
-        self.node.call(sp, context)
+        self.sums.iter().map_while(Option::as_ref).for_each(|sum| sum.assign(sp));
+        self.node.call(sp.moved(self.shift), context)
     }
 }
 
@@ -76,8 +89,6 @@ pub(super) struct Sum {
 }
 
 impl Sum {
-    const MOST: usize = 4;
-
     pub fn of(op: &Op) -> Option<Sum> {
         let (dst, terms, wide) = match *op {
             Op::Move { dst, src } => (dst, [src, Operand::Imm(0)], true),

@@ -86,6 +86,11 @@ impl Compiler<'_> {
             (Operand::Slot(slot), Source::Immediate(n)) if wide && opcode != Test64 => {
                 x64!(self.asm ; cmp QWORD [rbx + 8 * slot], n)
             }
+            // Against zero this sets the flags as `cmp` would, and is shorter.
+            (_, Source::Immediate(0)) if opcode != Test64 => {
+                let a = self.in_register(a, RAX);
+                alu!(self.asm, wide, test a, Source::Register(a));
+            }
             (_, source) => {
                 let a = self.in_register(a, RAX);
                 if opcode == Test64 {

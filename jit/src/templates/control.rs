@@ -8,6 +8,7 @@ use lockstep_lower::{Callee, Edge, FunctionLink, Operand, Signature, StackId, Te
 use super::{CallSite, Compiler};
 use crate::abi::{RAX, SIDE, SP, field};
 
+const _: () = assert!(field!(side_bottom) < 128 && field!(stack_bottom) < 128, "checks use short offsets");
 const _: () = assert!(size_of::<FunctionLink>() == 16, "the templates index by shifting");
 
 impl Compiler<'_> {
@@ -25,19 +26,16 @@ impl Compiler<'_> {
         let (pointer, bottom) =
             if stack == StackId::Data { (SP, field!(stack_bottom)) } else { (SIDE, field!(side_bottom)) };
         let exit = self.exit();
+        self.add_constant(RAX, pointer, 8 * low);
         x64!(self.asm
-            ; lea rax, [Rq(pointer) + 8 * low] ; sub rax, [r15 + bottom]
+            ; sub rax, [BYTE r15 + bottom as i8]
             ; cmp rax, self.layout.span(stack, low, high) as i32 ; jae =>exit
         );
     }
 
     pub(super) fn shift_pointer(&mut self, stack: StackId, by: i32) {
         let pointer = if stack == StackId::Data { SP } else { SIDE };
-        match i8::try_from(8 * by) {
-            Ok(0) => {}
-            Ok(bytes) => x64!(self.asm ; add Rq(pointer), BYTE bytes),
-            Err(_) => x64!(self.asm ; add Rq(pointer), 8 * by),
-        }
+        self.add_constant(pointer, pointer, 8 * by);
     }
 
     pub(super) fn jump(&mut self, edge: Edge) {

@@ -3,7 +3,7 @@
 use dynasmrt::DynasmApi;
 
 use super::Assembler;
-use crate::abi::{FLOAT_REGISTERS, FUEL, MAX_CALL_FRAMES, MEMORY, SIDE, SP, field};
+use crate::abi::{FLOAT_REGISTERS, FUEL, GLOBALS, MAX_CALL_FRAMES, MEMORY, SIDE, SP, field};
 
 /// Code for `extern "sysv64" fn(context, address) -> outcome`, and the offset in it that exits jump to.
 ///
@@ -12,7 +12,7 @@ pub(crate) fn gateway() -> (Vec<u8>, usize) {
     let mut asm = Assembler::new(0);
     let saved = |register: u8| field!(registers) + 8 * i32::from(register);
     x64!(asm ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15 ; mov r15, rdi);
-    for register in [SP, FUEL, SIDE, MEMORY] {
+    for register in [SP, GLOBALS, FUEL, SIDE, MEMORY] {
         x64!(asm ; mov Rq(register), [r15 + saved(register)]);
     }
     x64!(asm ; lea rax, [rsp - 8] ; mov [r15 + field!(base)], rax ; sub rax, [r15 + field!(call_room)]);

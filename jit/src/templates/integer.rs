@@ -57,8 +57,9 @@ impl Compiler<'_> {
         // `lea` and `imul` can write a third register, which saves a move.
         let elsewhere = self.register(a).filter(|&a| a != target);
         match (opcode, elsewhere, b) {
-            (Add | Add64, Some(a), Source::Immediate(n)) => {
-                return x64!(self.asm ; lea Rq(target), [Rq(a) + n]);
+            (Add | Add64, _, Source::Immediate(n)) => {
+                let a = self.in_register(a, target);
+                return self.add_constant(target, a, n);
             }
             (Add | Add64, Some(a), Source::Register(b)) => {
                 return x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(b)]);
@@ -107,7 +108,7 @@ impl Compiler<'_> {
             (8, Some(n)) => x64!(self.asm ; lea Rq(target), [Rq(a) * 8 + n]),
             (_, Some(n)) => {
                 self.multiply(target, a, factor);
-                x64!(self.asm ; add Rq(target), n);
+                self.add_constant(target, target, n);
             }
             (_, None) => {
                 self.multiply(RAX, a, factor);

@@ -87,7 +87,13 @@ impl Compiler<'_> {
                 previous,
                 Op::Move2 { .. } | Op::Rotate { .. } | Op::Service { .. } | Op::Shift { .. }
             );
-            if step.label || writes_slots || previous.results().any(|result| Some(result) == first.index) {
+            // A small offset is added to a pointer, and a branch may be there to keep the access from running.
+            let may_be_guarded = matches!(previous, Op::Branch(..)) && first.offset < NEARBY_BYTES as i32;
+            if step.label
+                || may_be_guarded
+                || writes_slots
+                || previous.results().any(|result| Some(result) == first.index)
+            {
                 break;
             }
             if let Op::Load { width, address, .. } | Op::Store { width, address, .. } = step.op

@@ -113,11 +113,17 @@ pub(crate) fn compile(unit: &Unit, layout: &Layout) -> Code {
     }
 }
 
+/// The steps that start innermost loops.
 fn loop_headers(unit: &Unit) -> Vec<bool> {
     let mut starts_loop = vec![false; unit.steps.len()];
+    let mut latest = None;
     for (at, step) in unit.steps.iter().enumerate() {
-        if let Op::Jump(edge) | Op::Branch(_, edge) = step.op {
-            starts_loop[edge.target as usize] |= edge.target as usize <= at;
+        if let Op::Jump(edge) | Op::Branch(_, edge) = step.op
+            && let header = edge.target as usize
+            && header <= at
+            && latest.is_none_or(|latest| latest < header)
+        {
+            (starts_loop[header], latest) = (true, Some(header));
         }
     }
     starts_loop
@@ -206,7 +212,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// Pads to a 32-byte boundary with as few instructions as will do.
+    /// Pads to a cache line with as few instructions as will do.
     fn align_loop(&mut self) {
         const NOPS: [&[u8]; 8] = [
             b"\x90",
@@ -218,7 +224,7 @@ impl Compiler<'_> {
             b"\x0f\x1f\x80\x00\x00\x00\x00",
             b"\x0f\x1f\x84\x00\x00\x00\x00\x00",
         ];
-        while let gap @ 1.. = self.asm.offset().0.wrapping_neg() % 32 {
+        while let gap @ 1.. = self.asm.offset().0.wrapping_neg() % 64 {
             self.asm.extend(NOPS[gap.min(NOPS.len()) - 1]);
         }
     }

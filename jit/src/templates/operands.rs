@@ -3,7 +3,7 @@
 use lockstep_lower::{Home, Operand};
 
 use super::Compiler;
-use crate::abi::{RAX, RCX, SIDE, SP, field};
+use crate::abi::{GLOBALS, RAX, RCX, SIDE, SP};
 
 /// What can be the second operand of most integer instructions.
 #[derive(Clone, Copy)]
@@ -60,6 +60,17 @@ impl Compiler<'_> {
     pub(super) fn move_register(&mut self, to: u8, from: u8) {
         if to != from {
             x64!(self.asm ; mov Rq(to), Rq(from));
+        }
+    }
+
+    /// `to = from + n`, in the shortest encoding. A tight loop is faster for fitting one cache line.
+    pub(super) fn add_constant(&mut self, to: u8, from: u8, n: i32) {
+        match (to == from, i8::try_from(n)) {
+            (_, Ok(0)) => self.move_register(to, from),
+            (true, Ok(n)) => x64!(self.asm ; add Rq(to), BYTE n),
+            (true, Err(_)) => x64!(self.asm ; add Rq(to), n),
+            (false, Ok(n)) => x64!(self.asm ; lea Rq(to), [BYTE Rq(from) + n]),
+            (false, Err(_)) => x64!(self.asm ; lea Rq(to), [Rq(from) + n]),
         }
     }
 
@@ -129,23 +140,21 @@ impl Compiler<'_> {
     }
 
     pub(super) fn get(&mut self, dst: Operand, home: Home) {
-        let (base, offset) = self.locate(home);
+        let (base, offset) = locate(home);
         self.read(dst, RAX, base, offset);
     }
 
     pub(super) fn set(&mut self, home: Home, src: Operand) {
-        let (base, offset) = self.locate(home);
+        let (base, offset) = locate(home);
         self.write(base, offset, src);
     }
+}
 
-    fn locate(&mut self, home: Home) -> (u8, i32) {
-        match home {
-            Home::Slot(slot) => (SP, 8 * slot),
-            Home::Side(slot) => (SIDE, 8 * slot),
-            Home::Global(index) => {
-                x64!(self.asm ; mov rax, [r15 + field!(globals)]);
-                (RAX, 8 * index as i32)
-            }
-        }
+/// The register that a home is reached through, and its offset.
+fn locate(home: Home) -> (u8, i32) {
+    match home {
+        Home::Slot(slot) => (SP, 8 * slot),
+        Home::Side(slot) => (SIDE, 8 * slot),
+        Home::Global(index) => (GLOBALS, 8 * index as i32),
     }
 }

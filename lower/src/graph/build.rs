@@ -1,33 +1,25 @@
 //! Finds the nodes of a unit.
 
-use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
-use lockstep_bytecode::{Builtin, Instruction, Opcode, TOKEN_BASE, tag};
+use lockstep_bytecode::{Instruction, Opcode};
 use lockstep_runtime::reference::check_operands;
 
+use super::callees::{CallTarget, call_target, candidates};
 use super::{Flow, Graph, Node, NodeId, Tail};
 use crate::lowering::Lowering;
 use crate::passes::inline::Inliner;
-use crate::summary::{direct_callee, trusted_effect};
+use crate::{Map, Set, sort_by};
 
 /// The most instructions of its own that a unit has. It bounds whatever grows faster than a unit's size.
 const MAX_UNIT: usize = 1500;
+const MAX_THRIFTY_UNIT: usize = 32;
 /// An instruction that reaches further into a stack than this is deferred, so that offsets stay small.
 const MAX_REACH: u64 = 1 << 20;
 /// An instruction that pushes more than this is deferred too.
 const MAX_PUSHES: u64 = 64;
-
-/// What a call instruction is lowered as.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum CallTarget {
-    /// The code at `offset`. An indirect call must bring the tag or token `guess`.
-    Known { offset: u32, guess: Option<u64> },
-    /// A built-in, which is all that this `CALLVALUE` has called.
-    Builtin(Builtin),
-    /// Whatever is on the stack.
-    Indirect,
-}
 
 /// A call that might be inlined.
 struct Site {
@@ -55,28 +47,29 @@ impl Graph {
         let mut inliner = Inliner::new(lowering);
         while let Some(site) = sites.pop_front() {
             let callees = candidates(lowering, &graph.nodes[site.node], site.pc);
-            let offsets = callees.iter().map(|&(offset, _)| offset);
-            if !callees.is_empty()
-                && inliner.admits(
-                    lowering.program,
-                    offsets,
-                    graph.nodes[site.node].frames.len(),
-                    site.in_loop,
-                )
+            let offsets = callees.iter().filter_map(|callee| {
+                if let &CallTarget::Known { offset, .. } = callee { Some(offset) } else { None }
+            });
+            let inline =
+                inliner.admits(lowering.program, offsets, graph.nodes[site.node].frames.len(), site.in_loop);
+            // An indirect call cannot reach a built-in, so one among the callees is worth a choice in any case.
+            if inline && !callees.is_empty()
+                || callees.iter().any(|callee| matches!(callee, CallTarget::Builtin(_)))
             {
-                graph.inline(lowering, site, &callees, &mut sites);
+                graph.expand_call(lowering, site, &callees, inline, &mut sites);
             }
         }
         graph.cut_side_entrances();
         graph
     }
 
-    /// Replaces a call by the bodies of its callees, each with the tag or token that selects it.
-    fn inline(
+    /// Replaces a call by a choice among its callees, and if `inline` by their bodies.
+    fn expand_call(
         &mut self,
         lowering: &mut Lowering<'_>,
         site: Site,
-        callees: &[(u32, Option<u64>)],
+        callees: &[CallTarget],
+        inline: bool,
         sites: &mut VecDeque<Site>,
     ) {
         let Node { frames, successors, .. } = self.nodes[site.node].clone();
@@ -90,10 +83,16 @@ impl Graph {
         };
         // The last callee is not tested for but guarded, so one that has never been seen exits.
         let mut otherwise = None;
-        for &(offset, guess) in callees.iter().rev() {
-            let body = self.add_body(lowering, offset, &inner, Some(successors[0]), site.in_loop, sites);
-            let call = self.add(node(1, Tail::Inlined(guess), vec![body]));
-            otherwise = Some(match otherwise.zip(guess) {
+        for &callee in callees.iter().rev() {
+            let call = match callee {
+                CallTarget::Known { offset, guess } if inline => {
+                    let body =
+                        self.add_body(lowering, offset, &inner, Some(successors[0]), site.in_loop, sites);
+                    self.add(node(1, Tail::Inlined(guess), vec![body]))
+                }
+                _ => self.add(node(1, Tail::Call(callee), successors.clone())),
+            };
+            otherwise = Some(match otherwise.zip(callee.guess()) {
                 Some((other, guess)) => self.add(node(0, Tail::Select(guess), vec![call, other])),
                 None => call,
             });
@@ -118,11 +117,12 @@ impl Graph {
         let floor = if caller.is_some() { 0 } else { start };
         let (exits, leaders) = discover(lowering, start, floor);
         let first = self.nodes.len();
-        let ids: BTreeMap<u32, NodeId> =
-            leaders.iter().filter(|pc| exits.contains_key(pc)).copied().zip(first..).collect();
+        let mut starts: Vec<_> = leaders.iter().copied().filter(|pc| exits.contains_key(pc)).collect();
+        sort_by(&mut starts, |&pc| pc.into());
+        let ids: Map<u32, NodeId> = starts.iter().copied().zip(first..).collect();
 
         let mut ends = Vec::new();
-        for &leader in ids.keys() {
+        for &leader in &starts {
             let (mut pc, mut length) = (leader, 1);
             while let Exit { tail: Tail::Next, targets: [None, Some(next)] } = exits[&pc]
                 && exits.contains_key(&next)
@@ -174,19 +174,29 @@ impl Graph {
 }
 
 /// The instructions that `start` reaches, lowest first up to the size of a unit, and those of them that begin a node.
-fn discover(lowering: &mut Lowering<'_>, start: u32, floor: u32) -> (BTreeMap<u32, Exit>, BTreeSet<u32>) {
+fn discover(lowering: &mut Lowering<'_>, start: u32, floor: u32) -> (Map<u32, Exit>, Set<u32>) {
     let (mut exits, mut leaders, mut pending) =
-        (BTreeMap::new(), BTreeSet::from([start]), BTreeSet::from([start]));
-    while let Some(pc) = pending.pop_first().filter(|_| exits.len() < MAX_UNIT) {
+        (Map::default(), Set::from_iter([start]), BinaryHeap::from([Reverse(start)]));
+    let most = if lowering.is_thrifty() { MAX_THRIFTY_UNIT } else { MAX_UNIT };
+    while let Some(Reverse(pc)) = pending.pop().filter(|_| exits.len() < most) {
+        if exits.contains_key(&pc) {
+            continue;
+        }
         let exit = classify(lowering, pc);
         let targets = exit.targets.into_iter().flatten();
         if exit.tail != Tail::Next || exit.targets[0].is_some() {
             leaders.extend(targets.clone());
         }
         exits.insert(pc, exit);
-        pending.extend(targets.filter(|target| *target >= floor && !exits.contains_key(target)));
+        pending.extend(targets.filter(|&target| target >= floor).map(Reverse));
     }
     (exits, leaders)
+}
+
+/// Whether a valid instruction is left to the reference, after which the engine takes over again.
+pub(crate) fn is_deferred(instruction: Instruction) -> bool {
+    instruction.opcode == Opcode::Host
+        || instruction.opcode == Opcode::Enter && instruction.effect().side_pushes > MAX_PUSHES
 }
 
 fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
@@ -205,8 +215,7 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         Opcode::Halt | Opcode::Undefined => stop,
         Opcode::Constant if program.constants()[instruction.operand() as usize].cell().is_none() => stop,
         Opcode::Enter if effect.side_pushes > MAX_REACH => stop,
-        Opcode::Enter if effect.side_pushes > MAX_PUSHES => onward(Tail::Defer),
-        Opcode::Host => onward(Tail::Defer),
+        _ if is_deferred(instruction) => onward(Tail::Defer),
         Opcode::Ret => Exit { tail: Tail::Return, targets: [None, None] },
         Opcode::Jmp if target.is_some() => Exit { tail: Tail::Next, targets: [target, None] },
         Opcode::Jmp => stop,
@@ -221,45 +230,4 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         }
         _ => onward(Tail::Next),
     }
-}
-
-fn call_target(lowering: &mut Lowering<'_>, pc: u32, instruction: Instruction) -> CallTarget {
-    let guess = lowering.profile.guess(pc).and_then(|guess| guess.cells[0]);
-    if let Some(offset) = direct_callee(lowering.program, lowering.profile, pc, instruction) {
-        return CallTarget::Known { offset, guess };
-    }
-    let Some(tag) = guess.filter(|_| instruction.opcode == Opcode::CallValue) else {
-        return CallTarget::Indirect;
-    };
-    match Builtin::from_tag(tag) {
-        Some(builtin) => CallTarget::Builtin(builtin),
-        None => fitting_callee(lowering, pc, tag)
-            .map_or(CallTarget::Indirect, |offset| CallTarget::Known { offset, guess }),
-    }
-}
-
-/// Where the indirect call at `pc` goes with this tag or token, if that has the effect which the call is trusted to have.
-fn fitting_callee(lowering: &mut Lowering<'_>, pc: u32, key: u64) -> Option<u32> {
-    let program = lowering.program;
-    let call = program.instruction(pc)?;
-    let function = match call.opcode {
-        Opcode::CallValue => program
-            .function(key.wrapping_sub(tag::FUNCTIONS))
-            .filter(|function| function.arity == call.operand()),
-        _ => program.function(key.wrapping_sub(TOKEN_BASE)),
-    }?;
-    let expected = trusted_effect(program, lowering.profile, pc, call)?;
-    let fits = lowering.summary(function.offset)?.is_within(expected) && program.is_target(function.offset);
-    fits.then_some(function.offset)
-}
-
-/// All that a node's call is expected to call, each with the tag or token that it must bring.
-fn candidates(lowering: &mut Lowering<'_>, node: &Node, pc: u32) -> Vec<(u32, Option<u64>)> {
-    if let Tail::Call(CallTarget::Known { offset, guess }) = node.tail {
-        return vec![(offset, guess)];
-    }
-    let keys = lowering.profile.few_callees(pc).iter();
-    keys.map(|&key| Some((fitting_callee(lowering, pc, key)?, Some(key))))
-        .collect::<Option<_>>()
-        .unwrap_or_default()
 }

@@ -3,9 +3,11 @@
 //! A node only names instructions, so inlining and the loop passes copy nodes and never touch code.
 
 mod build;
+mod callees;
 mod flow;
 
-pub(crate) use build::CallTarget;
+pub(crate) use build::is_deferred;
+pub(crate) use callees::CallTarget;
 pub(crate) use flow::{Flow, Loop};
 
 pub(crate) type NodeId = usize;

@@ -7,6 +7,7 @@
 
 use lockstep_bytecode::{Opcode, Program};
 
+use crate::graph::is_deferred;
 use crate::lowering::Lowering;
 use crate::{Layout, Options, Pass, Set};
 
@@ -28,7 +29,10 @@ pub(crate) struct Inliner {
 
 impl Inliner {
     pub fn new(lowering: &Lowering<'_>) -> Self {
-        Inliner { max_depth: max_depth(&lowering.options, &lowering.layout), budget: BUDGET }
+        Inliner {
+            max_depth: max_depth(&lowering.options, &lowering.layout),
+            budget: if lowering.is_thrifty() { [0; 2] } else { BUDGET },
+        }
     }
 
     /// Whether to inline all the possible callees of a call that lies within `depth` inlined calls.
@@ -45,7 +49,7 @@ impl Inliner {
     }
 }
 
-/// How many instructions a callee has, if that is at most `most` and none of them waits for the host.
+/// How many instructions a callee has, if that is at most `most` and none of them is left to the reference.
 fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
     let (mut seen, mut pending) = (Set::default(), vec![start]);
     while let Some(pc) = pending.pop() {
@@ -55,7 +59,7 @@ fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
         let instruction = program.instruction(pc).filter(|_| seen.len() <= most)?;
         let next = pc + instruction.opcode.size();
         match instruction.opcode {
-            Opcode::Host => return None,
+            _ if is_deferred(instruction) => return None,
             Opcode::Ret | Opcode::Halt | Opcode::Undefined => {}
             Opcode::Jmp => pending.push(instruction.operand()),
             Opcode::Jz | Opcode::Jnz => pending.extend([instruction.operand(), next]),

@@ -134,7 +134,7 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// Keeps the model within its bounds. It runs between instructions.
+    /// Keeps the model within its bounds. It runs between instructions, and on leaving a node.
     pub(super) fn stay_small(&mut self) {
         if self.state.cells.len() > MAX_CELLS {
             self.state.cells = self.state.live_cells().collect();

@@ -42,6 +42,9 @@ impl Translator<'_, '_> {
 
     /// Takes the present path to a node.
     pub(super) fn go(&mut self, target: NodeId) {
+        // A merge moves the pointers of other paths to suit this one's top, so that must not have drifted.
+        (self.node, self.pc) = (target, self.graph.nodes[target].start);
+        self.stay_small();
         if self.shapes.contains_key(&target) {
             self.jump_back(target);
         } else {

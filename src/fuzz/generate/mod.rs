@@ -10,6 +10,7 @@ mod damage;
 mod dynamic;
 mod expressions;
 mod functions;
+mod habits;
 mod heap;
 mod probes;
 mod statements;
@@ -19,6 +20,7 @@ use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Pro
 
 pub use damage::{edited, raw};
 use functions::Signature;
+pub use habits::{records, tokens};
 pub use heap::heap;
 
 /// About how many instructions a program executes at most.
