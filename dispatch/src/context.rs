@@ -7,7 +7,7 @@
 use std::ptr::NonNull;
 use std::slice;
 
-use lockstep_lower::{FunctionLink, Links, Probe, Profile, Run, SnapshotId};
+use lockstep_lower::{FunctionLink, Home, Links, Probe, Profile, Run, SnapshotId};
 use lockstep_runtime::{Service, Value, Width, World};
 
 use crate::handlers::Hot;
@@ -124,6 +124,15 @@ impl Context<'_> {
             context.pop_call(frames);
         }
         context.exit
+    }
+
+    /// Points at a global or a side cell.
+    #[inline(always)]
+    pub fn cell(&self, home: Home) -> Cells {
+        match home {
+            Home::Global(index) => self.globals.moved(bytes(index as i32)),
+            Home::Side(slot) | Home::Slot(slot) => self.side.moved(bytes(slot)),
+        }
     }
 
     /// Pays from the parked fuel, and says whether there was enough.

@@ -1,7 +1,7 @@
 //! Expressions, specialised through generics on the kinds of their operands.
 
 use lockstep_bytecode::{Kind, Opcode};
-use lockstep_lower::{Address, Element, Home, Layout, Op, Operand, SnapshotId, Step, Test};
+use lockstep_lower::{Address, Element, Layout, Op, Operand, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
 
@@ -156,12 +156,7 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
         Op::Move { src, .. } => {
             specialise!(src: Slot | Imm | Subtree = input.source(src) => sink.finish(src))
         }
-        Op::Get { home: Home::Global(index), .. } => {
-            sink.node(move |_, context| Some(context.globals.get(bytes(index as i32))))
-        }
-        Op::Get { home: Home::Side(slot), .. } => {
-            sink.node(move |_, context| Some(context.side.get(bytes(slot))))
-        }
+        Op::Get { home, .. } => sink.node(move |_, context| Some(context.cell(home).get(0))),
         Op::Binary { opcode: opcode @ (Opcode::Div | Opcode::Div64), a, b: Operand::Imm(n), .. }
             if n.is_power_of_two() && n < 1 << 31 =>
         {

@@ -65,6 +65,12 @@ impl Builder<'_> {
                 end = last;
                 continue;
             }
+            if let Some(statement) = self.increment(last) {
+                self.depths[last - 2] = self.depths[last] + 1;
+                self.labels[last - 2].get_or_init(|| statement);
+                end = last - 2;
+                continue;
+            }
             // The steps whose results only feed the next become subtrees of the last.
             let feeds = |&at: &usize| self.has_subtree(at + 1);
             let first = (0..last).rev().take(MAX_NESTING).take_while(feeds).last().unwrap_or(last);

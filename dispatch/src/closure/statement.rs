@@ -1,6 +1,7 @@
 //! Statements that do one thing and go on.
 
-use lockstep_lower::{Element, Home, Op, Operand, StackId};
+use lockstep_bytecode::Opcode;
+use lockstep_lower::{Element, Op, Operand, StackId};
 use lockstep_runtime::{Value, Width, service};
 
 use super::expression::{
@@ -60,6 +61,31 @@ impl Sink for Store {
 }
 
 impl Builder<'_> {
+    /// One statement for the three steps that end at `at`, if they add to a global or a side cell.
+    pub(super) fn increment(&mut self, at: usize) -> Option<Statement> {
+        let [get, add, set] = self.steps[..=at].last_chunk().filter(|_| self.fuses)?;
+        let (Op::Get { dst: old, home }, Op::Binary { opcode, a, b, .. }, Op::Set { home: written, .. }) =
+            (get.op, add.op, set.op)
+        else {
+            return None;
+        };
+        if !(get.transient
+            && add.transient
+            && home == written
+            && matches!(opcode, Opcode::Add | Opcode::Add64))
+        {
+            return None;
+        }
+        let (next, wide) = (self.following(at), opcode == Opcode::Add64);
+        let amount = Input::default().source(if a == old { b } else { a });
+        Some(specialise!(amount: Slot | Imm = amount => then(next, move |sp, context| {
+            let cell = context.cell(home);
+            let sum = cell.get(0).wrapping_add(amount.evaluate(sp, context)?);
+            cell.set(0, if wide { sum } else { sum as i32 as u64 });
+            Some(())
+        })))
+    }
+
     /// The statement for the step at `at`.
     pub(super) fn statement(&mut self, at: usize, mut input: Input) -> Statement {
         if let Some(statement) = self.transfer(at, &mut input) {
@@ -83,10 +109,9 @@ impl Builder<'_> {
                 Some(())
             }),
             Op::Set { home, src } => {
-                specialise!(src: Slot | Imm | Subtree = input.source(src) => match home {
-                    Home::Global(index) => then(next, move |sp, context| src.evaluate(sp, context).map(|cell| context.globals.set(bytes(index as i32), cell))),
-                    Home::Side(slot) | Home::Slot(slot) => then(next, move |sp, context| src.evaluate(sp, context).map(|cell| context.side.set(bytes(slot), cell))),
-                })
+                specialise!(src: Slot | Imm | Subtree = input.source(src) => then(next, move |sp, context| {
+                    src.evaluate(sp, context).map(|cell| context.cell(home).set(0, cell))
+                }))
             }
             Op::Store { width, address, src } => {
                 let store = Store(width, input.source(src), next);
