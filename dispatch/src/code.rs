@@ -1,4 +1,4 @@
-//! Pointers into compiled code.
+//! Where compiled code is kept, and pointers into it.
 
 /// Points at an element of a unit's code.
 ///
@@ -55,3 +55,28 @@ impl<T: ?Sized> Copy for Pointer<T> {}
 unsafe impl<T: Sync + ?Sized> Send for Pointer<T> {}
 // SAFETY: likewise.
 unsafe impl<T: Sync + ?Sized> Sync for Pointer<T> {}
+
+/// Room for a unit's code. It is set aside first, so that a jump can hold its target's address.
+pub(crate) struct Room<I> {
+    code: Vec<I>,
+    /// The positions of the unit's entries.
+    entries: Vec<usize>,
+}
+
+impl<I> Room<I> {
+    pub fn new(length: usize, entries: Vec<usize>) -> Self {
+        Room { code: Vec::with_capacity(length), entries }
+    }
+
+    pub fn address(&self, position: usize) -> usize {
+        Pointer::into_unit(&self.code, position).address()
+    }
+
+    /// Fills the room, keeps it with the engine's other units, and gives the addresses of its entries.
+    pub fn install(mut self, code: impl Iterator<Item = I>, units: &mut Vec<Vec<I>>) -> Vec<usize> {
+        self.code.extend(code);
+        let addresses = self.entries.iter().map(|&entry| self.address(entry)).collect();
+        units.push(self.code);
+        addresses
+    }
+}

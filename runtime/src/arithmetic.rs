@@ -1,6 +1,8 @@
 //! What each arithmetic opcode computes. The reference, constant folding and all four interpreters
 //! call these. With a constant opcode, each inlines to a machine instruction or two.
 
+use std::sync::atomic::{AtomicU64, Ordering};
+
 use lockstep_bytecode::{Opcode, tag};
 
 use crate::TrapKind;
@@ -8,13 +10,16 @@ use crate::TrapKind;
 /// The only NaN that arithmetic gives.
 pub const CANONICAL_NAN: u64 = 0x7FF8_0000_0000_0000;
 
+/// The same, hidden from the optimiser, which may otherwise take one NaN for as good as another and drop the test.
+/// `black_box` would hide it too, but in a local variable, and that costs a handler its tail call.
+static OPAQUE_NAN: AtomicU64 = AtomicU64::new(CANONICAL_NAN);
+
 /// Replaces any NaN by the canonical one. Which NaN the hardware picks depends on the order of the operands.
 #[inline(always)]
 pub fn canonical(x: f64) -> f64 {
     if x.is_nan() {
         std::hint::cold_path();
-        // Opaque, or the optimiser may take one NaN for as good as another and drop the test.
-        return f64::from_bits(std::hint::black_box(CANONICAL_NAN));
+        return f64::from_bits(OPAQUE_NAN.load(Ordering::Relaxed));
     }
     x
 }

@@ -46,7 +46,7 @@ pub(crate) enum Expect {
     Net,
 }
 
-/// A lowered operation less its numbers. `handlers::encode` shows which field of an instruction holds what.
+/// A lowered operation less its numbers. `handlers::select` shows which field of an instruction holds what.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Shape {
     Nop,
