@@ -41,6 +41,7 @@ macro_rules! builtins {
             }
 
             /// How many arguments it takes, unless any number will do.
+            #[inline]
             pub const fn arity(self) -> Option<u32> {
                 match self { $(Builtin::$name => $arity,)* }
             }

@@ -5,9 +5,9 @@
 /// An engine keeps a unit's code on the heap, and neither changes nor frees it while anything runs. Jumps stay
 /// within a unit, and control never runs past its last instruction, so a pointer always has something to point at.
 #[repr(transparent)]
-pub(crate) struct Pointer<T: ?Sized>(*const T);
+pub(crate) struct Pointer<T>(*const T);
 
-impl<T: ?Sized> Pointer<T> {
+impl<T> Pointer<T> {
     pub fn to(element: &T) -> Self {
         Pointer(element)
     }
@@ -17,13 +17,17 @@ impl<T: ?Sized> Pointer<T> {
         // SAFETY: see the type's documentation.
         unsafe { &*self.0 }
     }
-}
 
-impl<T> Pointer<T> {
     /// The pointer to the element at `index`, which need not be there yet. It can also reach its neighbours.
     #[allow(clippy::ptr_arg, reason = "a slice would not cover the spare capacity")]
     pub fn into_unit(code: &Vec<T>, index: usize) -> Self {
         Pointer(code.as_ptr().wrapping_add(index))
+    }
+
+    /// Points at the first field of a `repr(C)` element, or back at the element.
+    #[inline(always)]
+    pub fn cast<U>(self) -> Pointer<U> {
+        Pointer(self.0.cast())
     }
 
     #[inline(always)]
@@ -43,18 +47,18 @@ impl<T> Pointer<T> {
     }
 }
 
-impl<T: ?Sized> Clone for Pointer<T> {
+impl<T> Clone for Pointer<T> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<T: ?Sized> Copy for Pointer<T> {}
+impl<T> Copy for Pointer<T> {}
 
 // SAFETY: it is a shared reference in all but its lifetime, and moves between threads only with the engine that owns the code.
-unsafe impl<T: Sync + ?Sized> Send for Pointer<T> {}
+unsafe impl<T: Sync> Send for Pointer<T> {}
 // SAFETY: likewise.
-unsafe impl<T: Sync + ?Sized> Sync for Pointer<T> {}
+unsafe impl<T: Sync> Sync for Pointer<T> {}
 
 /// Room for a unit's code. It is set aside first, so that a jump can hold its target's address.
 pub(crate) struct Room<I> {

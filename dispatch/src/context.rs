@@ -7,7 +7,7 @@
 use std::ptr::NonNull;
 use std::slice;
 
-use lockstep_lower::{FunctionLink, Home, Links, Probe, Profile, Run, SnapshotId};
+use lockstep_lower::{FunctionLink, Home, Links, Probe, Profile, Run, Signature, SnapshotId};
 use lockstep_runtime::{Service, Value, Width, World};
 
 use crate::handlers::Hot;
@@ -220,10 +220,23 @@ impl Context<'_> {
         self.units.get(link as usize).copied().filter(|&address| address != 0)
     }
 
-    /// A function that has been compiled.
+    /// The address of a function, if it has been compiled and has this signature.
     #[inline(always)]
-    pub fn function(&self, index: u64) -> Option<&FunctionLink> {
-        self.functions.get(usize::try_from(index).ok()?).filter(|function| function.address != 0)
+    pub fn function(&self, index: u64, signature: Signature) -> Option<usize> {
+        let function = self.functions.get(usize::try_from(index).ok()?)?;
+        // A function that has not been compiled has no arity or effect either.
+        let suits = match signature {
+            Signature::Any => function.address != 0,
+            Signature::Arity(arity) => function.arity == arity,
+            Signature::Net(net) => function.net == net,
+        };
+        suits.then_some(function.address)
+    }
+
+    /// How many return addresses the calls in progress stand for.
+    #[inline(always)]
+    pub fn depth(&self) -> usize {
+        self.depth
     }
 
     /// Records a call, if there is room for its return addresses.

@@ -10,6 +10,7 @@ mod closure;
 mod code;
 mod comparison;
 mod context;
+mod division;
 mod handlers;
 mod indirect;
 mod switch;

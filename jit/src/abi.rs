@@ -3,7 +3,7 @@
 use std::any::Any;
 
 use lockstep_lower::{FunctionLink, Layout, Profile};
-use lockstep_runtime::heap::{Array, Hash};
+use lockstep_runtime::heap::{Array, Hash, Tables};
 use lockstep_runtime::{Value, World};
 
 /// `rax`, `rcx` and `rdx` are scratch within a template. Division and shifts want just those anyway.
@@ -30,8 +30,12 @@ pub(crate) const VOLATILE: [u8; 6] = [6, 7, 8, 9, 10, 11];
 
 /// The machine register for each `Operand::Reg`. Lowering fills the first ones first, and those survive a call into Rust.
 pub(crate) fn integer_registers(layout: &Layout) -> impl Iterator<Item = u8> + use<> {
-    let [side, globals, memory] = layout.uses;
-    let spare = [(GLOBALS, globals), (FUEL, layout.metered), (SIDE, side), (MEMORY, memory)];
+    let spare = [
+        (GLOBALS, layout.uses_globals),
+        (FUEL, layout.metered),
+        (SIDE, layout.uses_side),
+        (MEMORY, layout.uses_memory),
+    ];
     spare.into_iter().filter(|&(_, used)| !used).map(|(register, _)| register).chain(VOLATILE)
 }
 
@@ -49,11 +53,13 @@ pub(crate) struct Context<'a> {
     pub functions: *const FunctionLink,
     pub function_count: usize,
     /// The heap's tables. They move when it allocates, so each call into Rust refreshes them.
-    pub arrays: *const Array,
+    pub arrays: *mut Array,
     pub array_count: usize,
     pub hashes: *const Hash,
     pub hash_count: usize,
     pub items: *mut Value,
+    pub item_count: usize,
+    pub free_arrays: *const u32,
 
     /// The code that every exit jumps to.
     pub leave: usize,
@@ -82,8 +88,10 @@ pub(crate) use field;
 
 impl Context<'_> {
     pub fn refresh_heap(&mut self) {
-        let (arrays, hashes, items) = self.world.heap.tables();
+        let Tables { arrays, free_arrays, hashes, items } = self.world.heap.tables();
+        (self.arrays, self.array_count, self.free_arrays) =
+            (arrays.as_mut_ptr(), arrays.len(), free_arrays.as_ptr());
         (self.hashes, self.hash_count) = (hashes.as_ptr(), hashes.len());
-        (self.arrays, self.array_count, self.items) = (arrays.as_ptr(), arrays.len(), items);
+        (self.items, self.item_count) = (items.as_mut_ptr(), items.len());
     }
 }

@@ -100,11 +100,13 @@ impl Backend for Jit {
             units: run.links.units.as_ptr(),
             functions: run.links.functions.as_ptr(),
             function_count: run.links.functions.len(),
-            arrays: ptr::null(),
+            arrays: ptr::null_mut(),
             array_count: 0,
             hashes: ptr::null(),
             hash_count: 0,
             items: ptr::null_mut(),
+            item_count: 0,
+            free_arrays: ptr::null(),
             leave,
             call_room: 8 * run.frames.min(MAX_FRAMES),
             base: 0,
@@ -135,7 +137,7 @@ impl Backend for Jit {
         };
         // A return with no caller has already moved the stack pointer, and says by how much.
         run.sp = position(SP, stack_bottom) - (outcome as i64 >> 32) as isize;
-        if let [true, ..] = self.layout.uses {
+        if self.layout.uses_side {
             run.side = position(SIDE, side_bottom);
         }
         if self.layout.metered {

@@ -47,9 +47,12 @@ pub struct Layout {
     pub globals: usize,
     /// The bytes of linear memory.
     pub memory: usize,
-    /// Whether the code has any instruction on the side stack, on the globals, and on linear memory.
-    /// A backend need keep no register for what is not used.
-    pub uses: [bool; 3],
+    /// Whether the code has any instruction on the side stack. A backend need keep no register for what is not used.
+    pub uses_side: bool,
+    /// Likewise for the globals.
+    pub uses_globals: bool,
+    /// Likewise for linear memory.
+    pub uses_memory: bool,
     /// Whether the run can stop for fuel or an interrupt. If not, no jump has a snapshot.
     pub metered: bool,
 }
@@ -65,11 +68,9 @@ impl Layout {
             returns: machine.return_limit(),
             globals: machine.globals.len(),
             memory: machine.world.memory.bytes().len(),
-            uses: [
-                any(&[ToSide, FromSide, GetLocal, SetLocal, Enter, Leave]),
-                any(&[Load, Store]),
-                any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64]),
-            ],
+            uses_side: any(&[ToSide, FromSide, GetLocal, SetLocal, Enter, Leave]),
+            uses_globals: any(&[Load, Store]),
+            uses_memory: any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64]),
             metered: machine.fuel.is_some() || machine.interrupt.is_some(),
         }
     }

@@ -103,9 +103,10 @@ impl Driver {
             profile: &self.profile,
             options: self.options,
             layout,
+            registers: self.backend.registers(&layout),
             tables: &mut self.tables,
         };
-        let unit = lowering.unit(start, self.backend.registers(&layout));
+        let unit = lowering.unit(start);
         let addresses = self.backend.compile(&unit, &layout);
         self.tables.links.units[unit.link as usize] = addresses[0];
         for (entry, address) in unit.entries.iter().zip(addresses) {

@@ -20,12 +20,14 @@ mod backend;
 mod driver;
 mod emit;
 mod graph;
+mod interval;
 mod listing;
 mod lowering;
 mod op;
 mod options;
 mod passes;
 mod profile;
+mod region;
 mod ssa;
 mod summary;
 mod translate;
@@ -34,12 +36,14 @@ mod unit;
 pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
 pub use driver::Driver;
 pub use listing::{listing, listing_with};
-pub use op::{Address, Callee, Edge, Element, Home, Op, Operand, Signature, StackId, Test};
+pub use op::{Address, Callee, Edge, Element, Home, Op, Operand, Place, Signature, StackId, Test};
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
 pub use unit::{Snapshot, SnapshotId, Step, Unit};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+/// A list that seldom has more than a few elements, and so seldom allocates.
+type Few<T> = smallvec::SmallVec<[T; 4]>;
 type Set<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;
 
 /// A stable sort. Going through cached keys of one type gives the whole crate one copy of the sorting code.

@@ -7,8 +7,8 @@ use lockstep_runtime::Machine;
 
 use crate::lowering::{Lowering, Tables, each_unit};
 use crate::{
-    Address, Callee, Element, Home, Layout, Op, Operand, Options, Profile, Registers, Signature, StackId,
-    Test, Unit,
+    Address, Callee, Element, Home, Layout, Op, Operand, Options, Place, Profile, Registers, Signature,
+    StackId, Test, Unit,
 };
 
 /// The code that the interpreters first compile for a program, before they have observed anything.
@@ -24,13 +24,19 @@ pub fn listing_with(
     details: impl Fn(&Unit, &Layout) -> Vec<Vec<String>>,
 ) -> Result<String, LimitError> {
     let layout = Layout::of(program, &Machine::new(program)?);
-    let mut lowering =
-        Lowering { program, profile: &Profile::default(), options, layout, tables: &mut Tables::default() };
+    let mut lowering = Lowering {
+        program,
+        profile: &Profile::default(),
+        options,
+        layout,
+        registers: registers(&layout),
+        tables: &mut Tables::default(),
+    };
     let sources: Vec<Vec<&str>> =
         program.debug.files.iter().map(|file| file.text.lines().collect()).collect();
     let mut text = String::new();
     each_unit(program, 0, 0, |start| {
-        let unit = lowering.unit(start, registers(&layout));
+        let unit = lowering.unit(start);
         write_unit(&mut text, program, &sources, &unit, &details(&unit, &layout))
             .expect("a string takes any text");
         Some(unit)
@@ -122,6 +128,15 @@ impl Display for Element {
     }
 }
 
+impl Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.index {
+            Some(index) => write!(f, "{}[{index} + {}]", self.base, self.offset),
+            None => write!(f, "{}[{}]", self.base, self.offset),
+        }
+    }
+}
+
 impl Display for Callee {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
@@ -161,6 +176,17 @@ impl Display for Op {
             Op::SetItem { element, payload, tag } => {
                 write!(f, "{element} = {payload}, {tag}")
             }
+            Op::Find { dst, handle, hash } => {
+                write!(f, "{dst} = find {} {handle}", if hash { "hash" } else { "array" })
+            }
+            Op::Count { dst, record, shared } => {
+                write!(f, "{dst} = {record}.{}", if shared { "shared" } else { "length" })
+            }
+            Op::Items { dst, record } => write!(f, "{dst} = {record}.items"),
+            Op::Read { dst, place } => write!(f, "{dst} = {place}"),
+            Op::Write { place, src } => write!(f, "{place} = {src}"),
+            Op::Expect { place, cell } => write!(f, "expect {place} = {}", Operand::Imm(cell)),
+            Op::Allocate { dst, items, length } => write!(f, "{dst}, {items} = allocate {length}"),
             Op::Service { instruction, end } => write!(f, "service {instruction} below s[{end}]"),
             Op::Observe { end, .. } => write!(f, "observe below s[{end}]"),
             Op::Enter { low, high, .. } => write!(f, "enter s[{low}..{high}]"),

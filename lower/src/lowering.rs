@@ -5,8 +5,8 @@ use lockstep_bytecode::Program;
 use crate::graph::Graph;
 use crate::summary::{Summaries, Summary};
 use crate::{
-    Layout, Links, Map, Op, Options, Pass, Profile, Registers, Set, Snapshot, Unit, allocate, emit, passes,
-    translate,
+    Callee, Layout, Links, Map, Op, Options, Pass, Profile, Registers, Set, Snapshot, Unit, allocate, emit,
+    passes, translate,
 };
 
 /// What outlives the lowering of one unit. It is dropped together with the compiled code.
@@ -16,6 +16,8 @@ pub(crate) struct Tables {
     pub links: Links,
     /// For each offset that a unit starts at or is called for, its index in `links.units`.
     link_of: Map<u32, u32>,
+    /// The other way round.
+    starts: Vec<u32>,
     summaries: Summaries,
     /// How many instructions have been lowered, counting each copy.
     lowered: usize,
@@ -27,6 +29,7 @@ pub(crate) struct Lowering<'a> {
     pub profile: &'a Profile,
     pub options: Options,
     pub layout: Layout,
+    pub registers: Registers,
     pub tables: &'a mut Tables,
 }
 
@@ -38,8 +41,8 @@ impl Tables {
 
 impl Lowering<'_> {
     /// Lowers the unit that starts at `start`.
-    pub fn unit(&mut self, start: u32, registers: Registers) -> Unit {
-        let options = self.options;
+    pub fn unit(&mut self, start: u32) -> Unit {
+        let (options, registers) = (self.options, self.registers);
         let mut graph = Graph::build(self, start);
         if options.runs(Pass::Rotate) {
             passes::rotate::run(&mut graph);
@@ -59,6 +62,9 @@ impl Lowering<'_> {
             passes::fuse::run(&mut function);
             function.remove_dead_code();
         }
+        if options.runs(Pass::Bound) {
+            passes::bound::run(&mut function, &self.layout);
+        }
         if options.runs(Pass::Sink) {
             passes::sink::run(&mut function);
         }
@@ -77,7 +83,20 @@ impl Lowering<'_> {
             Some(symbol) => format!("{}+{}", symbol.name, start - symbol.offset),
             None => format!("offset {start}"),
         };
-        Unit { name, link: self.link(start), steps, fuses: options.runs(Pass::Fuse), entries }
+        let reaches = steps.iter().filter_map(|step| match step.op {
+            Op::Call { callee: Callee::Unit(link), .. } | Op::Goto { unit: link, .. } => {
+                Some(self.tables.starts[link as usize])
+            }
+            _ => None,
+        });
+        Unit {
+            name,
+            reaches: reaches.collect(),
+            link: self.link(start),
+            steps,
+            fuses: options.runs(Pass::Fuse),
+            entries,
+        }
     }
 
     /// Units overlap when code is entered at many places. Once they add up to far more than the program,
@@ -88,8 +107,9 @@ impl Lowering<'_> {
 
     /// The index in the table of links of the unit that starts at `start`.
     pub fn link(&mut self, start: u32) -> u32 {
-        let units = &mut self.tables.links.units;
-        *self.tables.link_of.entry(start).or_insert_with(|| {
+        let Tables { links: Links { units, .. }, link_of, starts, .. } = &mut *self.tables;
+        *link_of.entry(start).or_insert_with(|| {
+            starts.push(start);
             units.push(0);
             units.len() as u32 - 1
         })
@@ -113,13 +133,7 @@ pub(crate) fn each_unit(
     let mut seen = Set::default();
     while let Some(start) = pending.pop() {
         if start < program.end() && program.is_target(start) && seen.insert(start) {
-            pending.extend(lower(start).iter().flat_map(|unit| unit.steps.iter().rev()).filter_map(|step| {
-                match step.op {
-                    Op::Goto { .. } => Some(step.pc),
-                    Op::Call { .. } => program.instruction(step.pc)?.target(),
-                    _ => None,
-                }
-            }));
+            pending.extend(lower(start).iter().flat_map(|unit| unit.reaches.iter().rev()));
         }
     }
 }

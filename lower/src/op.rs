@@ -97,6 +97,17 @@ pub struct Element {
     pub key: Option<u64>,
 }
 
+/// A cell of the heap, `index + offset` cells past a host address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Place {
+    /// The result of an [`Op::Items`] or an [`Op::Allocate`].
+    pub base: Operand,
+    /// Never a constant.
+    pub index: Option<Operand>,
+    /// In cells.
+    pub offset: i32,
+}
+
 /// Where a jump goes, and what it costs.
 ///
 /// Fuel is paid in advance for all the instructions up to the next unconditional transfer. So falling through
@@ -154,9 +165,9 @@ pub enum Op {
     /// `a * factor + b`, in 64 bits if `wide` and otherwise in 32. `a` is not a constant.
     MulAdd { wide: bool, dst: Operand, a: Operand, factor: i32, b: Operand },
 
-    /// Reads linear memory, or exits.
+    /// Reads linear memory, or exits. If the step has no snapshot, the address is known to be in bounds.
     Load { width: Width, dst: Operand, address: Address },
-    /// Writes linear memory, or exits.
+    /// Writes linear memory, likewise.
     Store { width: Width, address: Address, src: Operand },
 
     /// The length of an array, whose handle is no constant.
@@ -168,6 +179,23 @@ pub enum Op {
     /// Overwrites an element. It exits unless that exists, and no other array shares it.
     /// A constant `tag` fits 31 bits, and with a key the `payload` is no constant.
     SetItem { element: Element, payload: Operand, tag: Operand },
+
+    /// The host address of the record of an array or a hash. It exits if the handle is out of range.
+    /// Only a backend with registers meets this operation and the next six.
+    Find { dst: Operand, handle: Operand, hash: bool },
+    /// A record's length, or how many of an array's items are shared.
+    Count { dst: Operand, record: Operand, shared: bool },
+    /// The host address of a record's first item.
+    Items { dst: Operand, record: Operand },
+    /// Reads a cell that guards have shown to exist.
+    Read { dst: Operand, place: Place },
+    /// Writes one.
+    Write { place: Place, src: Operand },
+    /// Exits unless one holds this constant.
+    Expect { place: Place, cell: u64 },
+    /// The handle of a new array, and the host address of its items, which the next steps must fill.
+    /// It exits if the heap would have to grow or be collected.
+    Allocate { dst: Operand, items: Operand, length: u32 },
 
     /// Calls the runtime's service on the stack below slot `end`, and exits if it fails.
     Service { instruction: Instruction, end: i32 },
@@ -206,6 +234,9 @@ impl Op {
             | Op::Set { src: a, .. }
             | Op::Unary { a, .. }
             | Op::Length { array: a, .. }
+            | Op::Find { handle: a, .. }
+            | Op::Count { record: a, .. }
+            | Op::Items { record: a, .. }
             | Op::Call { callee: Callee::Function { key: a, .. }, .. } => visit(a),
             Op::Move2 { src: [a, b], .. }
             | Op::Binary { a, b, .. }
@@ -216,6 +247,10 @@ impl Op {
             | Op::Branch(Test { a, b, .. }, _) => [a, b].into_iter().for_each(visit),
             Op::Load { address, .. } => address.index.iter_mut().for_each(visit),
             Op::Store { address, src, .. } => address.index.iter_mut().chain([src]).for_each(visit),
+            Op::Read { place, .. } | Op::Expect { place, .. } => {
+                place.index.iter_mut().chain([&mut place.base]).for_each(visit)
+            }
+            Op::Write { place, src } => place.index.iter_mut().chain([&mut place.base, src]).for_each(visit),
             Op::SetItem { element: Element { object, index, .. }, payload, tag } => {
                 [object, index, payload, tag].into_iter().for_each(visit)
             }
@@ -224,6 +259,7 @@ impl Op {
     }
 
     /// The operands that it reads.
+    #[inline]
     pub fn sources(mut self) -> impl Iterator<Item = Operand> {
         let (mut sources, mut count) = ([Operand::Imm(0); 4], 0);
         self.visit_sources(|source| {
@@ -233,10 +269,12 @@ impl Op {
         sources.into_iter().take(count)
     }
 
-    /// The operands that it writes: its result, and for `Item` the tag.
+    /// The operands that it writes: `dst` comes first.
     pub(crate) fn results_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         let results = match self {
-            Op::Item { dst, tag, .. } => [Some(dst), Some(tag)],
+            Op::Item { dst, tag: second, .. } | Op::Allocate { dst, items: second, .. } => {
+                [Some(dst), Some(second)]
+            }
             Op::Move { dst, .. }
             | Op::Get { dst, .. }
             | Op::Unary { dst, .. }
@@ -244,6 +282,10 @@ impl Op {
             | Op::MulAdd { dst, .. }
             | Op::Load { dst, .. }
             | Op::Length { dst, .. }
+            | Op::Find { dst, .. }
+            | Op::Count { dst, .. }
+            | Op::Items { dst, .. }
+            | Op::Read { dst, .. }
             | Op::ItemOf { dst, .. } => [Some(dst), None],
             _ => [None, None],
         };

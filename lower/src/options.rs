@@ -30,13 +30,16 @@ macro_rules! passes {
 
 passes! {
     Inline "inline" "Copies small callees into their callers.",
+    Preface "preface" "Inlines just the quick way out of a callee, such as the base case of a recursion.",
     Rotate "rotate" "Moves a loop's test to its bottom.",
     Peel "peel" "Runs a loop's first iteration apart, so that the others can reuse its checks and values.",
     Tails "tails" "Gives each path its own copy of a short way to a return, or to the bottom of a loop.",
     Speculate "speculate" "Compiles dynamic operations for the types and callees that they have met.",
+    Open "open" "Splits an access to the heap into steps that can be reused, for a backend with registers.",
     Fold "fold" "Folds constants and simplifies arithmetic.",
     Reuse "reuse" "Numbers values, so that none is computed or loaded twice.",
     Fuse "fuse" "Joins arithmetic into addresses and multiply-adds, and lets an interpreter join neighbours.",
+    Bound "bound" "Finds the range of each value, and drops the checks and rounding that it rules out.",
     Sink "sink" "Moves arithmetic down to the block that needs it.",
     Schedule "schedule" "Moves each computation next to its use.",
     Loosen "loosen" "Finds results whose sign extension or NaN bits nothing can see.",

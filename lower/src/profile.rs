@@ -6,7 +6,7 @@
 
 use lockstep_bytecode::{Instruction, Opcode, tag};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::is_short;
+use lockstep_runtime::heap::{is_short, join_short};
 use lockstep_runtime::{Heap, Value};
 
 use crate::{Map, Set};
@@ -29,7 +29,9 @@ enum Watch {
     Top,
     /// Two tags, and whether the top value is a short string.
     Operands,
-    /// The tags of a container and a key, and where in a hash that key is.
+    /// Two tags, and whether the values are strings that join to a short one.
+    Addends,
+    /// The tags of a container and a key, and where in a hash that key is, or whether an array has that item.
     Read,
     /// The same, under a value.
     Write,
@@ -44,6 +46,7 @@ impl Probe {
     /// What to record before an instruction runs.
     pub(crate) fn before(pc: u32, instruction: Instruction) -> Option<Probe> {
         let watch = match instruction.opcode {
+            Opcode::VAdd => Watch::Addends,
             Opcode::SetIndex => Watch::Write,
             Opcode::Index => Watch::Read,
             Opcode::VNeg | Opcode::CallValue | Opcode::CallToken => Watch::Top,
@@ -63,7 +66,7 @@ impl Probe {
     pub(crate) fn depth(self) -> usize {
         match self.watch {
             Watch::Top | Watch::Result => 1,
-            Watch::Operands | Watch::Read => 4,
+            Watch::Operands | Watch::Addends | Watch::Read => 4,
             Watch::Write => 6,
         }
     }
@@ -75,7 +78,7 @@ impl Probe {
 
     /// Undoes [`to_bits`](Self::to_bits).
     pub fn from_bits(bits: u64) -> Probe {
-        let all = [Watch::Top, Watch::Operands, Watch::Read, Watch::Write, Watch::Result];
+        let all = [Watch::Top, Watch::Operands, Watch::Addends, Watch::Read, Watch::Write, Watch::Result];
         Probe { pc: bits as u32, watch: all[(bits >> 32) as usize] }
     }
 
@@ -85,6 +88,13 @@ impl Probe {
             (_, &[top]) => [Some(top), None, None, None],
             (Watch::Operands, &[_, a, payload, b]) => {
                 [Some(a), Some(b), None, Some(u64::from(b == tag::STRING && is_short(payload)))]
+            }
+            (Watch::Addends, &[left, a, right, b]) => {
+                let is_short = [a, b] == [tag::STRING; 2] && join_short(left, right).is_some();
+                [Some(a), Some(b), None, Some(is_short.into())]
+            }
+            (_, &[handle, tag::ARRAY, index, tag, ..]) => {
+                [Some(tag::ARRAY), Some(tag), None, Some(heap.item(handle, index).is_some().into())]
             }
             (_, &[handle, container, payload, tag, ..]) => {
                 let key = Value { payload, tag };

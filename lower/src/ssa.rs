@@ -1,9 +1,11 @@
 //! A unit in static single assignment form: blocks of steps whose operands are values.
 
+use std::ops::Range;
+
 use lockstep_bytecode::{Family, Opcode};
 
 use crate::unit::Entry;
-use crate::{Op, Operand, Snapshot, Step, Test};
+use crate::{Few, Op, Operand, Snapshot, Step, Test};
 
 pub(crate) type BlockId = usize;
 
@@ -48,6 +50,16 @@ pub(crate) struct Function {
     pub first_temporary: i32,
 }
 
+/// For each block, the numbers that a walk of the dominator tree gives to it and to all that it dominates.
+pub(crate) struct Dominance(Vec<Range<u32>>);
+
+impl Dominance {
+    /// Whether every path to `block` goes through `dominator`.
+    pub fn holds(&self, dominator: BlockId, block: BlockId) -> bool {
+        self.0[dominator].contains(&self.0[block].start)
+    }
+}
+
 impl Step {
     /// Whether it gives a value that depends on its operands alone, so that it can run anywhere after them.
     pub(crate) fn is_arithmetic(&self) -> bool {
@@ -70,6 +82,20 @@ impl Function {
             if a > b { a = self.blocks[a].dominator } else { b = self.blocks[b].dominator }
         }
         a
+    }
+
+    pub fn dominance(&self) -> Dominance {
+        let mut sizes = vec![1; self.blocks.len()];
+        (1..sizes.len()).rev().for_each(|id| sizes[self.blocks[id].dominator] += sizes[id]);
+        // While its children are being numbered, a block's range ends where the next one's starts.
+        let mut ranges = vec![0..1; sizes.len()];
+        for id in 1..sizes.len() {
+            let parent = &mut ranges[self.blocks[id].dominator];
+            let start = parent.end;
+            parent.end += sizes[id];
+            ranges[id] = start..start + 1;
+        }
+        Dominance(ranges)
     }
 
     /// The values that a step's snapshot holds.
@@ -140,7 +166,7 @@ impl Function {
     }
 
     fn live_values(&self) -> Vec<bool> {
-        let mut arguments = vec![Vec::new(); self.definitions.len()];
+        let mut arguments = vec![Few::new(); self.definitions.len()];
         self.bindings().for_each(|(_, parameter, argument)| arguments[parameter].extend(argument.value()));
         let steps = self.blocks.iter().flat_map(|block| &block.steps);
         let mut pending: Vec<_> =

@@ -23,13 +23,15 @@ pub struct Step {
     pub transient: bool,
     /// Whether its result may lack its sign extension, or be any NaN.
     pub loose: bool,
+    /// For a division by a positive constant: whether the dividend is known not to be negative.
+    pub natural: bool,
     /// For a call into the runtime: a bit for each integer register in use, and from bit 16 each float register.
     pub live: u32,
 }
 
 impl Step {
     pub(crate) fn new(op: Op, exit: Option<SnapshotId>, pc: u32) -> Self {
-        Step { op, exit, pc, label: false, transient: false, loose: false, live: 0 }
+        Step { op, exit, pc, label: false, transient: false, loose: false, natural: false, live: 0 }
     }
 }
 
@@ -45,6 +47,8 @@ pub struct Unit {
     /// Whether a backend may run neighbouring steps as one. The stack form is left plain.
     pub fuses: bool,
     pub(crate) entries: Vec<Entry>,
+    /// Where the units start that it calls or goes on in.
+    pub(crate) reaches: Vec<u32>,
 }
 
 impl Unit {

@@ -28,7 +28,7 @@ pub struct Statistics {
     pub reference_steps: u64,
     /// Times that it left its compiled code.
     pub exits: u64,
-    /// Bytecode instructions that it lowered, counting each copy.
+    /// Lowered steps that it compiled, over all generations.
     pub lowered: u64,
     /// Times that it dropped its code, to compile again with what it had learnt.
     pub recompilations: u64,

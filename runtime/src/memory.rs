@@ -31,20 +31,26 @@ impl Width {
     }
 
     /// The cell that the first bytes of `bytes` read as.
+    ///
+    /// This and `write` have no closures, which the compiler gives up inlining into a function as large as `switch`.
     #[inline(always)]
     pub fn read(self, bytes: &[u8]) -> Option<u64> {
-        match self {
-            Width::Byte => bytes.first().map(|&byte| byte.into()),
-            Width::Word => bytes.first_chunk().map(|&word| i32::from_le_bytes(word) as u64),
-            Width::Cell => bytes.first_chunk().map(|&cell| u64::from_le_bytes(cell)),
-        }
+        Some(match self {
+            Width::Byte => (*bytes.first()?).into(),
+            Width::Word => i32::from_le_bytes(*bytes.first_chunk()?) as u64,
+            Width::Cell => u64::from_le_bytes(*bytes.first_chunk()?),
+        })
     }
 
     /// Writes the low part of `cell` to the first bytes of `bytes`.
     #[inline(always)]
     pub fn write(self, bytes: &mut [u8], cell: u64) -> Option<()> {
-        let size = self as usize;
-        bytes.get_mut(..size).map(|place| place.copy_from_slice(&cell.to_le_bytes()[..size]))
+        match self {
+            Width::Byte => *bytes.first_mut()? = cell as u8,
+            Width::Word => *bytes.first_chunk_mut()? = (cell as u32).to_le_bytes(),
+            Width::Cell => *bytes.first_chunk_mut()? = cell.to_le_bytes(),
+        }
+        Some(())
     }
 }
 

@@ -69,6 +69,18 @@ fn inline_removes_a_call() {
 }
 
 #[test]
+fn preface_keeps_a_base_case_from_being_called() {
+    // Counts down to zero, with a body too large to inline.
+    let text = format!(
+        "PUSH 0 CALL down HALT down: DUP JNZ more RET more: {} PUSH 1 SUB CALL down RET",
+        "NOP ".repeat(200)
+    );
+    let [with, without] = lowered(Pass::Preface, &text, "0");
+    assert_eq!([count(&with, "call"), count(&without, "call")], [0, 1]);
+    check(Pass::Preface, Language::Assembly, &text.replacen("PUSH 0", "PUSH 90", 1), "0");
+}
+
+#[test]
 fn rotate_leaves_one_jump_in_a_loop() {
     let [with, without] = lowered(Pass::Rotate, LOOP, "490");
     assert_eq!([count(last_loop(&with), "jump"), count(last_loop(&without), "jump")], [1, 2]);
@@ -102,6 +114,41 @@ fn speculate_turns_generic_operations_into_plain_ones() {
     }
 }
 
+/// The lines of the JIT's listing for some assembly, with a pass and without.
+#[cfg(all(jit, feature = "cli"))]
+fn native(pass: Pass, text: &str) -> [Vec<String>; 2] {
+    with_and_without(pass).map(|options| {
+        let listing = lockstep_jit::listing(&assemble(text), options).unwrap();
+        listing.lines().map(|line| line.trim().to_owned()).collect()
+    })
+}
+
+#[test]
+#[cfg(all(jit, feature = "cli"))]
+fn open_allocates_in_line_and_finds_an_array_once() {
+    let text =
+        "INT 0 ARRAY 1 PUSH 9 top: INT 7 PICK2 3 SETFIELD 0 PUSH 1 SUB DUP JNZ top POP FIELD 0 POP HALT";
+    check(Pass::Open, Language::Assembly, text, "7");
+    let [with, without] = native(Pass::Open, text);
+    assert_eq!([count(&with, "allocate"), count(&without, "allocate")], [1, 0]);
+    // Only finding an array, or its items, reads the context.
+    assert_eq!([count(last_loop(&with), "r15"), count(last_loop(&without), "r15")], [0, 3]);
+}
+
+#[test]
+fn a_write_is_seen_through_every_name_of_its_element() {
+    let text = r#"
+        let step = fn(a, b, p, q, i) {
+          let before = a[0] + a[4] + a[i] + p["x"] + p["y"];
+          b[i] = b[i] + 1; b[4] = b[4] + 1; q["y"] = q["y"] + 1;
+          a[0] + a[4] + a[i] + p["x"] + p["y"] - before
+        };
+        let items = [0, 0, 0, 0, 0]; let point = {"x": 0, "y": 0}; let total = 0; let n = 0;
+        while (n < 3000) { total = total + step(items, items, point, point, n % 5); n = n + 1; } total"#;
+    // Each round sees three changes, one more if `i` is 0, and two more if it is 4.
+    check(Pass::Open, Language::Monkey, text, "10800");
+}
+
 #[test]
 fn fold_computes_constants_and_finds_a_remainder() {
     let text = "LOAD 0 PUSH 23 ADD DUP PUSH 2 PUSH 3 ADD DIV PUSH 5 MUL SUB HALT";
@@ -119,6 +166,29 @@ fn reuse_loads_a_cell_once() {
 fn fuse_takes_arithmetic_into_an_address() {
     let [with, without] = lowered(Pass::Fuse, "LOAD 0 PUSH 8 MUL64 PUSH 64 ADD64 PEEK64 HALT", "0");
     assert_eq!([count(&with, "* 8 + 64]"), count(&with, "ADD64"), count(&without, "ADD64")], [1, 0, 1]);
+}
+
+#[test]
+fn bound_divides_a_counter_by_shifting() {
+    let text = "PUSH 0 top: DUP PUSH 4 DIV LOAD 0 ADD STORE 0 PUSH 1 ADD DUP PUSH 10 NE JNZ top LOAD 0 HALT";
+    let [with, without] = lowered(Pass::Bound, text, "8");
+    assert_eq!([count(&with, "SHR"), count(&with, "DIV"), count(&without, "DIV")], [1, 0, 1]);
+}
+
+#[test]
+#[cfg(all(jit, feature = "cli"))]
+fn bound_drops_a_check_only_if_the_last_round_fits() {
+    let fill = |rounds: u32| {
+        format!(
+            ".memory 800\nPUSH 0 top: DUP DUP PUSH 8 MUL64 POKE64 PUSH 1 ADD64 DUP PUSH {rounds} NE64 JNZ top HALT"
+        )
+    };
+    let checks = |lines: Vec<String>| count(last_loop(&lines), "ja ");
+    check(Pass::Bound, Language::Assembly, &fill(100), "100");
+    assert_eq!(
+        [native(Pass::Bound, &fill(100)).map(checks), native(Pass::Bound, &fill(101)).map(checks)],
+        [[0, 1], [1, 1]]
+    );
 }
 
 #[test]
@@ -154,10 +224,7 @@ fn loosen_leaves_sign_extensions_out_of_a_loop() {
         text,
         &format!("{}\n0", (0..40).fold(0_i32, |x, _| x.wrapping_mul(77).wrapping_add(1))),
     );
-    let [with, without] = with_and_without(Pass::Loosen).map(|options| {
-        let listing = lockstep_jit::listing(&assemble(text), options).unwrap();
-        count(last_loop(&listing.lines().map(|line| line.trim().to_owned()).collect::<Vec<_>>()), "movsxd")
-    });
+    let [with, without] = native(Pass::Loosen, text).map(|lines| count(last_loop(&lines), "movsxd"));
     assert_eq!([with, without], [0, 2]);
 }
 

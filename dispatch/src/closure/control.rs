@@ -1,53 +1,80 @@
 //! Statements that choose what runs next.
 
-use std::mem::take;
+use bumpalo::Bump;
+use lockstep_lower::{Edge, Op, SnapshotId, StackId, Step, Test};
 
-use lockstep_lower::{Callee, Edge, Op, Signature, SnapshotId};
-
-use super::expression::{Expression, Input, Sink, compare, offset};
+use super::call::give_back;
+use super::expression::{Expression, Sink, compare};
+use super::node::Node;
+use super::operand::Input;
+use super::statement::Before;
+use super::sum::Prefix;
 use super::{Builder, Next, Statement};
-use crate::code::Pointer;
+use crate::comparison::basic;
 use crate::context::{Cells, Context, bytes};
 
-/// A jump. If it goes forward it calls its target, and otherwise it leaves the tree.
-struct Jump {
-    target: Option<Statement>,
-    label: usize,
+/// A way on from a statement, with the fuel that it costs.
+trait Way: Copy + Send + Sync + 'static {
+    fn take(&self, sp: Cells, context: &mut Context<'_>) -> Next;
+}
+
+impl Way for Statement {
+    #[inline(always)]
+    fn take(&self, sp: Cells, context: &mut Context<'_>) -> Next {
+        self.call(sp, context)
+    }
+}
+
+/// The way back to the top of a loop, which is to return its label.
+#[derive(Clone, Copy)]
+struct Back(usize);
+
+impl Way for Back {
+    #[inline(always)]
+    fn take(&self, sp: Cells, _: &mut Context<'_>) -> Next {
+        Next(self.0, sp)
+    }
+}
+
+/// A way that costs fuel.
+#[derive(Clone, Copy)]
+struct Toll<W> {
+    way: W,
     cost: i32,
     exit: SnapshotId,
 }
 
-impl Jump {
+impl<W: Way> Way for Toll<W> {
     #[inline(always)]
     fn take(&self, sp: Cells, context: &mut Context<'_>) -> Next {
-        if !context.pay(self.cost) {
-            return leave(sp, context, self.exit);
-        }
-        match &self.target {
-            Some(target) => target.run(sp, context),
-            None => Next(self.label, sp),
-        }
+        if context.pay(self.cost) { self.way.take(sp, context) } else { leave(sp, context, self.exit) }
     }
 }
 
-/// How to go on after a call. A call in progress is the address of one of these.
-pub(super) struct Resumption {
-    label: usize,
-    frames: usize,
-    resume: i32,
-    cost: i32,
-    returned: SnapshotId,
+/// A jump whose kind is known only at build time.
+enum Target {
+    Ahead(Toll<Statement>),
+    /// Or too deep to call.
+    Behind(Toll<Back>),
 }
 
-impl Resumption {
-    pub fn caller(call: usize) -> (SnapshotId, usize) {
-        let resumption = Pointer::<Resumption>::from_address(call).get();
-        (resumption.returned, resumption.frames)
-    }
+/// A statement that runs `body` for as long as that jumps back to `label`.
+pub(super) fn repeat(arena: &Bump, label: usize, body: Statement) -> Statement {
+    Node::new(arena, move |mut sp, context| {
+        loop {
+            // Unrolled, it has one jump less on most rounds.
+            for _ in 0..4 {
+                match body.call(sp, context) {
+                    Next(again, moved) if again == label => sp = moved,
+                    next => return next,
+                }
+            }
+        }
+    })
 }
 
 #[inline(always)]
-fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
+pub(super) fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
     std::hint::cold_path();
     context.exit = exit;
     Next(0, sp)
@@ -55,107 +82,91 @@ fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
 
 impl Builder<'_> {
     /// The statement for the step at `at`, if that transfers control.
-    pub(super) fn transfer(&mut self, at: usize, input: &mut Input) -> Option<Statement> {
-        let step = self.steps[at];
+    pub(super) fn transfer(&mut self, prefix: impl Prefix, at: usize, input: Input) -> Option<Statement> {
+        let (step, arena) = (self.steps[at], self.arena);
         let exit = step.exit.unwrap_or(0);
         Some(match step.op {
-            Op::Jump(edge) => {
-                let jump = self.jump(at, edge, exit);
-                Statement::new(move |sp, context| jump.take(sp, context))
-            }
+            Op::Jump(edge) => match self.edge(at, edge, exit) {
+                Target::Ahead(jump) => prefix.before(arena, move |sp, context| jump.take(sp, context)),
+                Target::Behind(jump) => prefix.before(arena, move |sp, context| jump.take(sp, context)),
+            },
             Op::Branch(test, edge) => {
-                compare(test, take(input), Branch(self.jump(at, edge, exit), self.following(at)))
+                let (test, Before(next, _)) = (basic(test), self.following(at));
+                match self.edge(at, edge, exit) {
+                    Target::Ahead(jump) => branch(prefix, arena, test, input, jump, next),
+                    Target::Behind(jump) => branch(prefix, arena, test, input, jump, next),
+                }
             }
             Op::Guard(test) => {
-                let target: Statement = Statement::new(move |sp, context| leave(sp, context, exit));
-                compare(
-                    !test,
-                    take(input),
-                    Branch(Jump { target: Some(target), label: 0, cost: 0, exit }, self.following(at)),
-                )
+                let way = Node::new(arena, move |sp, context| leave(sp, context, exit));
+                branch(prefix, arena, basic(!test), input, Toll { way, cost: 0, exit }, self.following(at).0)
             }
-            Op::Call { callee, top, frames, resume, cost, returned } => {
-                let resumption = Resumption {
-                    label: self.label(at + 1),
-                    frames: frames as usize,
-                    resume: bytes(resume),
-                    cost,
-                    returned,
-                };
-                let (key, first, signature) = match callee {
-                    Callee::Unit(link) => {
-                        return Some(call(
-                            move |_, context| context.unit(link),
-                            bytes(top),
-                            resumption,
-                            exit,
-                        ));
-                    }
-                    Callee::Function { key, first, signature } => (offset(key), first, signature),
-                };
-                let find = move |sp: Cells, context: &Context<'_>| {
-                    let function = context.function(sp.get(key).wrapping_sub(first.into()))?;
-                    let suits = match signature {
-                        Signature::Any => true,
-                        Signature::Arity(arity) => function.arity == arity,
-                        Signature::Net(net) => function.net == net,
-                    };
-                    suits.then_some(function.address)
-                };
-                call(find, bytes(top), resumption, exit)
+            Op::Call { .. } => self.call(prefix, at),
+            Op::Return { top } => {
+                prefix.before(arena, move |sp, context| give_back(sp, context, bytes(top), exit))
             }
-            Op::Goto { unit, top } => Statement::new(move |sp, context| match context.unit(unit) {
+            Op::Goto { unit, top } => prefix.before(arena, move |sp, context| match context.unit(unit) {
                 Some(label) => Next(label, sp.moved(bytes(top))),
                 None => leave(sp, context, exit),
             }),
-            Op::Return { top } => Statement::new(move |sp, context| {
-                let Some(call) = context.latest_call() else { return leave(sp, context, exit) };
-                let resumption = Pointer::<Resumption>::from_address(call).get();
-                context.pop_call(resumption.frames);
-                let sp = sp.moved(bytes(top) - resumption.resume);
-                if context.pay(resumption.cost) {
-                    Next(resumption.label, sp)
-                } else {
-                    leave(sp, context, resumption.returned)
-                }
-            }),
-            Op::Exit => Statement::new(move |sp, context| leave(sp, context, exit)),
+            Op::Exit => prefix.before(arena, move |sp, context| leave(sp, context, exit)),
+            Op::Shift { stack: StackId::Data, by } => self.shift(prefix, at, bytes(by)),
             _ => return None,
         })
     }
 
-    fn jump(&mut self, at: usize, edge: Edge, exit: SnapshotId) -> Jump {
-        let target = edge.target as usize;
-        Jump { target: self.adopt(at, target), label: self.label(target), cost: edge.cost, exit }
+    /// Moves the stack pointer, together with the check that usually comes next.
+    fn shift(&mut self, prefix: impl Prefix, at: usize, by: i32) -> Statement {
+        let check = Some(self.steps[at + 1]).filter(|_| self.fuses && !self.starts_loop[at + 1]);
+        let Some(Step { op: Op::Check { stack: StackId::Data, low, high }, exit: Some(exit), .. }) = check
+        else {
+            let Before(next, arena) = self.following(at);
+            return prefix.before(arena, move |sp, context| next.call(sp.moved(by), context));
+        };
+        let (low, span) = (bytes(low), self.layout.span(StackId::Data, low, high).into());
+        let Before(next, arena) = self.following(at + 1);
+        self.depths[at] = self.depths[at + 1];
+        prefix.before(arena, move |sp, context| {
+            let sp = sp.moved(by);
+            if context.stack_fits(sp, low, span) { next.call(sp, context) } else { leave(sp, context, exit) }
+        })
+    }
+
+    fn edge(&mut self, at: usize, Edge { target, cost }: Edge, exit: SnapshotId) -> Target {
+        match self.adopt(at, target as usize) {
+            Some(way) => Target::Ahead(Toll { way, cost, exit }),
+            None => Target::Behind(Toll { way: Back(self.label(target as usize)), cost, exit }),
+        }
     }
 }
 
-fn call(
-    find: impl Fn(Cells, &Context<'_>) -> Option<usize> + Send + Sync + 'static,
-    top: i32,
-    resumption: Resumption,
-    exit: SnapshotId,
+/// A statement that takes `jump` if a basic test passes.
+fn branch(
+    prefix: impl Prefix,
+    arena: &Bump,
+    test: Test,
+    input: Input,
+    jump: impl Way,
+    next: Statement,
 ) -> Statement {
-    Statement::new(move |sp, context| {
-        let call = Pointer::to(&resumption).address();
-        match find(sp, context) {
-            Some(callee) if context.push_call(call, resumption.frames) => Next(callee, sp.moved(top)),
-            _ => leave(sp, context, exit),
-        }
-    })
+    if test.when {
+        compare(test, input, Branch(prefix, arena, jump, next))
+    } else {
+        compare(test, input, Branch(prefix, arena, next, jump))
+    }
 }
 
-/// Takes a flag, and jumps if it is set.
-struct Branch(Jump, Statement);
+/// Takes a flag, and goes the first way if it is set.
+struct Branch<'a, P, A, B>(P, &'a Bump, A, B);
 
-impl Sink for Branch {
+impl<P: Prefix, A: Way, B: Way> Sink for Branch<'_, P, A, B> {
     type Output = Statement;
 
     fn finish(self, flag: impl Expression) -> Statement {
-        let Branch(jump, next) = self;
-        Statement::new(move |sp, context| match flag.evaluate(sp, context) {
-            Some(0) => next.run(sp, context),
-            Some(_) => jump.take(sp, context),
+        let Branch(prefix, arena, set, clear) = self;
+        prefix.before(arena, move |sp, context| match flag.evaluate(sp, context) {
+            Some(0) => clear.take(sp, context),
+            Some(_) => set.take(sp, context),
             None => Next(0, sp),
         })
     }

@@ -1,117 +1,27 @@
 //! Expressions, specialised through generics on the kinds of their operands.
 
+use bumpalo::Bump;
 use lockstep_bytecode::{Kind, Opcode};
-use lockstep_lower::{Address, Element, Layout, Op, Operand, SnapshotId, Step, Test};
+use lockstep_lower::{Address, Element, Layout, Op, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
 
-use super::node::Node;
+use super::node::{Closure, Node};
+use super::operand::{Imm, Input, Source, Subtree, specialise, specialise_both};
 use crate::comparison::{BASIC, basic};
-use crate::context::{Cells, Context, bytes};
-use crate::handlers::by_power_of_two;
+use crate::context::{Cells, Context};
+use crate::division::{by_power_of_two, power_of_two};
 
 /// Gives a cell, or sets `Context::exit` and gives nothing.
-pub(super) trait Expression: Send + Sync + 'static {
+pub(super) trait Expression: Copy + Send + Sync + 'static {
     fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64>;
 }
 
-impl<F: Fn(Cells, &mut Context<'_>) -> Option<u64> + Send + Sync + 'static> Expression for F {
+impl<F: Closure<Option<u64>>> Expression for F {
     #[inline(always)]
     fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64> {
         self(sp, context)
     }
-}
-
-/// An operand that is read in place.
-pub(super) struct Slot(pub i32);
-/// An operand that is captured.
-pub(super) struct Imm(pub u64);
-/// An operand that takes a call.
-pub(super) struct Subtree(Node<Option<u64>>);
-
-impl Expression for Slot {
-    #[inline(always)]
-    fn evaluate(&self, sp: Cells, _: &mut Context<'_>) -> Option<u64> {
-        Some(sp.get(self.0))
-    }
-}
-
-impl Expression for Imm {
-    #[inline(always)]
-    fn evaluate(&self, _: Cells, _: &mut Context<'_>) -> Option<u64> {
-        Some(self.0)
-    }
-}
-
-impl Expression for Subtree {
-    #[inline(always)]
-    fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64> {
-        self.0.call(sp, context)
-    }
-}
-
-/// An operand whose kind is known only at build time.
-pub(super) enum Source {
-    Slot(Slot),
-    Imm(Imm),
-    Subtree(Subtree),
-}
-
-/// Evaluates `body` with `name` bound to an operand of one of the listed kinds. It is compiled once for each.
-macro_rules! specialise {
-    ($name:ident: $($kind:ident)|+ = $source:expr => $body:expr) => {
-        match $source {
-            $($crate::closure::expression::Source::$kind($name) => $body,)+
-            #[allow(unreachable_patterns)]
-            _ => unreachable!("lowering gives no such operand here"),
-        }
-    };
-}
-pub(super) use specialise;
-
-/// The same for two operands, which are never both constants or both subtrees.
-macro_rules! specialise_both {
-    ($a:ident, $b:ident = $sources:expr, $commutes:expr => $body:expr) => {{
-        use $crate::closure::expression::Source::*;
-        let sources = match $sources {
-            (a @ Imm(_), b) | (a, b @ Subtree(_)) if $commutes => (b, a),
-            sources => sources,
-        };
-        match sources {
-            (Slot($a), Slot($b)) => $body,
-            (Slot($a), Imm($b)) => $body,
-            (Subtree($a), Slot($b)) => $body,
-            (Subtree($a), Imm($b)) => $body,
-            _ if const { $commutes } => unreachable!("commutative operands have been swapped"),
-            (Slot($a), Subtree($b)) => $body,
-            (Imm($a), Slot($b)) => $body,
-            (Imm($a), Subtree($b)) => $body,
-            _ => unreachable!("lowering gives no such pair of operands"),
-        }
-    }};
-}
-
-/// The subtree that the previous step has become, with the slot that it stands for.
-#[derive(Default)]
-pub(super) struct Input(Option<(Operand, Subtree)>);
-
-impl Input {
-    pub fn subtree(op: &Op, subtree: Subtree) -> Self {
-        Input(op.results().next().map(|result| (result, subtree)))
-    }
-
-    pub fn source(&mut self, operand: Operand) -> Source {
-        match (self.0.take_if(|(result, _)| *result == operand), operand) {
-            (Some((_, subtree)), _) => Source::Subtree(subtree),
-            (_, Operand::Imm(cell)) => Source::Imm(Imm(cell)),
-            _ => Source::Slot(Slot(offset(operand))),
-        }
-    }
-}
-
-pub(super) fn offset(slot: Operand) -> i32 {
-    let Operand::Slot(slot) = slot else { unreachable!("an interpreter offers no registers") };
-    bytes(slot)
 }
 
 /// What becomes of an expression. It gets the expression's own type, so that it can inline it.
@@ -121,10 +31,7 @@ pub(super) trait Sink {
     fn finish(self, expression: impl Expression) -> Self::Output;
 
     /// The same for a closure, whose signature this lets the compiler infer.
-    fn node(
-        self,
-        closure: impl Fn(Cells, &mut Context<'_>) -> Option<u64> + Send + Sync + 'static,
-    ) -> Self::Output
+    fn node(self, closure: impl Closure<Option<u64>>) -> Self::Output
     where
         Self: Sized,
     {
@@ -133,13 +40,13 @@ pub(super) trait Sink {
 }
 
 /// Makes it a subtree of another.
-pub(super) struct Tree;
+pub(super) struct Tree<'a>(pub &'a Bump);
 
-impl Sink for Tree {
+impl Sink for Tree<'_> {
     type Output = Subtree;
 
     fn finish(self, expression: impl Expression) -> Subtree {
-        Subtree(Node::new(move |sp, context| expression.evaluate(sp, context)))
+        Subtree(Node::new(self.0, move |sp, context| expression.evaluate(sp, context)))
     }
 }
 
@@ -157,10 +64,9 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
             specialise!(src: Slot | Imm | Subtree = input.source(src) => sink.finish(src))
         }
         Op::Get { home, .. } => sink.node(move |_, context| Some(context.cell(home).get(0))),
-        Op::Binary { opcode: opcode @ (Opcode::Div | Opcode::Div64), a, b: Operand::Imm(n), .. }
-            if n.is_power_of_two() && n < 1 << 31 =>
+        Op::Binary { opcode: opcode @ (Opcode::Div | Opcode::Div64), a, b, .. }
+            if let Some(shift) = power_of_two(b) =>
         {
-            let shift = n.trailing_zeros();
             specialise!(a: Slot | Subtree = input.source(a) => match opcode {
                 Opcode::Div => sink.node(move |sp, context| Some(by_power_of_two(Opcode::Div, a.evaluate(sp, context)?, shift))),
                 _ => sink.node(move |sp, context| Some(by_power_of_two(Opcode::Div64, a.evaluate(sp, context)?, shift))),
@@ -168,7 +74,8 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
         }
         Op::Unary { opcode, a, .. } => arithmetic(opcode, input.source(a), Source::Imm(Imm(0)), exit, sink),
         Op::Binary { opcode, a, b, .. } if opcode.kind() == Kind::Compare => {
-            compare(Test { opcode, a, b, when: true }, input, sink)
+            let test = basic(Test { opcode, a, b, when: true });
+            compare(test, input, Flip((!test.when).into(), sink))
         }
         Op::Binary { opcode, a, b, .. } => arithmetic(opcode, input.source(a), input.source(b), exit, sink),
         Op::MulAdd { wide: true, a, factor, b, .. } => {
@@ -234,14 +141,25 @@ fn operator<const NUMBER: u8, S: Sink>(a: Source, b: Source, exit: SnapshotId, s
     }
 }
 
-/// Hands `sink` an expression that gives 1 if the test passes, and otherwise 0.
-pub(super) fn compare<S: Sink>(test: Test, mut input: Input, sink: S) -> S::Output {
-    let Test { opcode, a, b, when } = basic(test);
-    let (sources, flip) = ((input.source(a), input.source(b)), u64::from(!when));
+/// Takes a flag, and passes it on or its opposite.
+struct Flip<S>(u64, S);
+
+impl<S: Sink> Sink for Flip<S> {
+    type Output = S::Output;
+
+    fn finish(self, flag: impl Expression) -> S::Output {
+        let Flip(flip, sink) = self;
+        sink.node(move |sp, context| Some(flag.evaluate(sp, context)? ^ flip))
+    }
+}
+
+/// Hands `sink` an expression that gives the outcome of a basic test's comparison, whichever outcome passes.
+pub(super) fn compare<S: Sink>(Test { opcode, a, b, .. }: Test, mut input: Input, sink: S) -> S::Output {
+    let sources = (input.source(a), input.source(b));
     seq_macro::seq!(AT in 0..10 {
         match opcode {
             #(_ if opcode == BASIC[AT] => specialise_both!(a, b = sources, BASIC[AT].commutes() => sink.node(move |sp, context| {
-                Some(binary(const { BASIC[AT] }, a.evaluate(sp, context)?, b.evaluate(sp, context)?) ^ flip)
+                Some(binary(const { BASIC[AT] }, a.evaluate(sp, context)?, b.evaluate(sp, context)?))
             })),)*
             _ => unreachable!("{opcode:?} is not a basic comparison"),
         }
@@ -270,10 +188,18 @@ pub(super) fn with_address<S: Sink>(
         address if address < limit => Some(address),
         _ => fail(context, exit),
     };
-    specialise!(index: Slot | Subtree = input.source(index) => match address.scaled {
-        true => sink.node(move |sp, context| bounded(index.evaluate(sp, context)? << 3, context)),
-        false => sink.node(move |sp, context| bounded(index.evaluate(sp, context)?, context)),
-    })
+    macro_rules! scale {
+        ($index:ident) => {
+            match address.scaled {
+                true => sink.node(move |sp, context| bounded($index.evaluate(sp, context)? << 3, context)),
+                false => sink.node(move |sp, context| bounded($index.evaluate(sp, context)?, context)),
+            }
+        };
+    }
+    match (input.source(index), input.linear) {
+        (Source::Subtree(_), Some(index)) => scale!(index),
+        (source, _) => specialise!(index: Slot | Subtree = source => scale!(index)),
+    }
 }
 
 /// Takes an address, and passes on what is there.

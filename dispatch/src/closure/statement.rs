@@ -1,12 +1,14 @@
 //! Statements that do one thing and go on.
 
+use bumpalo::Bump;
 use lockstep_bytecode::Opcode;
 use lockstep_lower::{Element, Op, Operand, StackId};
 use lockstep_runtime::{Value, Width, service};
 
-use super::expression::{
-    self, Expression, Input, Sink, Source, fail, for_width, offset, specialise, with_address,
-};
+use super::expression::{self, Expression, Sink, fail, for_width, with_address};
+use super::node::{Closure, Node};
+use super::operand::{Input, Source, offset, specialise};
+use super::sum::{AnySum, Prefix, for_sum};
 use super::{Builder, Next, Statement};
 use crate::context::{Cells, Context, bytes};
 
@@ -21,20 +23,22 @@ pub(super) fn takes_subtree(op: &Op, previous: &Op) -> bool {
     }
 }
 
-/// A statement that runs `action` and then `next`, unless the action exits.
-pub(super) fn then(
-    next: Statement,
-    action: impl Fn(Cells, &mut Context<'_>) -> Option<()> + Send + Sync + 'static,
-) -> Statement {
-    Statement::new(
-        move |sp, context| if action(sp, context).is_some() { next.run(sp, context) } else { Next(0, sp) },
+/// The statement that comes next, with the arena for one that is to run before it.
+#[derive(Clone, Copy)]
+pub(super) struct Before<'a>(pub Statement, pub &'a Bump);
+
+/// A statement that runs `action` and then the next, unless the action exits.
+pub(super) fn then(Before(next, arena): Before<'_>, action: impl Closure<Option<()>>) -> Statement {
+    Node::new(
+        arena,
+        move |sp, context| if action(sp, context).is_some() { next.call(sp, context) } else { Next(0, sp) },
     )
 }
 
 /// Puts an expression's cell in a slot.
-struct Assign(i32, Statement);
+struct Assign<'a>(i32, Before<'a>);
 
-impl Sink for Assign {
+impl Sink for Assign<'_> {
     type Output = Statement;
 
     fn finish(self, expression: impl Expression) -> Statement {
@@ -44,9 +48,9 @@ impl Sink for Assign {
 }
 
 /// Takes an address, and writes there.
-struct Store(Width, Source, Statement);
+struct Store<'a>(Width, Source, Before<'a>);
 
-impl Sink for Store {
+impl Sink for Store<'_> {
     type Output = Statement;
 
     fn finish(self, address: impl Expression) -> Statement {
@@ -86,9 +90,21 @@ impl Builder<'_> {
         })))
     }
 
+    /// One statement for a sum and the step at `at`, if that transfers control or is a sum too.
+    pub(super) fn after(&mut self, first: AnySum, at: usize, input: Input) -> Option<Statement> {
+        let Some(second) = AnySum::of(&self.steps[at].op).filter(|_| !self.has_subtree(at)) else {
+            return for_sum!(first = first => self.transfer(first, at, input));
+        };
+        let Before(next, arena) = self.following(at);
+        Some(for_sum!(first = first => for_sum!(second = second => first.before(arena, move |sp, context| {
+            second.run(sp);
+            next.call(sp, context)
+        }))))
+    }
+
     /// The statement for the step at `at`.
     pub(super) fn statement(&mut self, at: usize, mut input: Input) -> Statement {
-        if let Some(statement) = self.transfer(at, &mut input) {
+        if let Some(statement) = self.transfer((), at, input) {
             return statement;
         }
         let (step, next) = (&self.steps[at], self.following(at));
@@ -149,12 +165,6 @@ impl Builder<'_> {
             Op::Observe { probe, end } => {
                 then(next, move |sp, context| require(context.observe(probe, sp.moved(bytes(end))), context))
             }
-            Op::Enter { cost, low, high } => {
-                let span = self.layout.span(StackId::Data, low, high).into();
-                then(next, move |sp, context| {
-                    require(context.pay(cost) && context.stack_fits(sp, bytes(low), span), context)
-                })
-            }
             Op::Check { stack, low, high } => {
                 let (low, span) = (bytes(low), self.layout.span(stack, low, high).into());
                 match stack {
@@ -165,9 +175,6 @@ impl Builder<'_> {
                         then(next, move |_, context| require(context.side_fits(low, span), context))
                     }
                 }
-            }
-            Op::Shift { stack: StackId::Data, by } => {
-                Statement::new(move |sp, context| next.run(sp.moved(bytes(by)), context))
             }
             Op::Shift { stack: StackId::Side, by } => then(next, move |_, context| {
                 context.side = context.side.moved(bytes(by));
@@ -183,8 +190,8 @@ impl Builder<'_> {
 
 fn move_both(
     dst: [i32; 2],
-    read: impl Fn(Cells) -> [u64; 2] + Send + Sync + 'static,
-    next: Statement,
+    read: impl Fn(Cells) -> [u64; 2] + Copy + Send + Sync + 'static,
+    next: Before<'_>,
 ) -> Statement {
     let dst = dst.map(bytes);
     then(next, move |sp, _| {

@@ -11,12 +11,13 @@ mod select;
 mod shape;
 
 use lockstep_bytecode::Opcode;
-use lockstep_lower::Probe;
+use lockstep_lower::{Probe, Signature};
 use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
 use lockstep_runtime::{Value, Width};
 
 use crate::code::Pointer;
 use crate::context::{Cells, Context};
+use crate::division::by_power_of_two;
 pub(crate) use encode::encode;
 pub(crate) use fields::{Fields, Instruction, caller};
 pub(crate) use select::select;
@@ -189,13 +190,13 @@ impl<I: Instruction> Handler<'_, '_, I> {
             }
             Shape::Call => return self.call(self.context.unit(fields.c as u32)),
             Shape::CallFunction(expect) => {
-                let function = self.context.function(sp.get(fields.dst).wrapping_sub(fields.imm.as_cell()));
-                let suits = function.filter(|function| match expect {
-                    Expect::Nothing => true,
-                    Expect::Arity => function.arity == fields.c,
-                    Expect::Net => function.net == fields.c,
-                });
-                return self.call(suits.map(|function| function.address));
+                let signature = match expect {
+                    Expect::Nothing => Signature::Any,
+                    Expect::Arity => Signature::Arity(fields.c),
+                    Expect::Net => Signature::Net(fields.c),
+                };
+                let index = sp.get(fields.dst).wrapping_sub(fields.imm.as_cell());
+                return self.call(self.context.function(index, signature));
             }
             Shape::Goto => {
                 let Some(unit) = self.context.unit(fields.c as u32) else { return self.exit() };
@@ -334,14 +335,4 @@ impl<I: Instruction> Handler<'_, '_, I> {
             _ => self.exit(),
         }
     }
-}
-
-/// `DIV`, `MOD`, `DIV64` or `MOD64` by `1 << shift`.
-#[inline(always)]
-pub(crate) fn by_power_of_two(opcode: Opcode, a: u64, shift: u32) -> u64 {
-    let a = if matches!(opcode, Opcode::Div | Opcode::Mod) { i64::from(a as i32) } else { a as i64 };
-    // Shifting rounds down, so a negative dividend is first raised by one less than the divisor.
-    let quotient = (a + ((a >> 63) & (1_i64.wrapping_shl(shift) - 1))).wrapping_shr(shift);
-    (if matches!(opcode, Opcode::Div | Opcode::Div64) { quotient } else { a - quotient.wrapping_shl(shift) })
-        as u64
 }

@@ -11,6 +11,7 @@ use super::shape::{At, By, Expect, In, Shape};
 use crate::code::Room;
 use crate::comparison::basic;
 use crate::context::bytes;
+use crate::division::power_of_two;
 
 /// The shapes of a unit's instructions, and room for them.
 pub(crate) fn select<I>(unit: &Unit, layout: &Layout) -> (Vec<(Shape, Fields)>, Room<I>) {
@@ -112,11 +113,9 @@ impl Encoder<'_> {
             Op::Binary { opcode, dst, a, b } => {
                 let (a_in, b_in) = self.operands(opcode, a, b);
                 self.dst(dst, Some(opcode.gives_float()));
-                match (opcode, b.constant()) {
-                    (Opcode::Div | Opcode::Mod | Opcode::Div64 | Opcode::Mod64, Some(n))
-                        if n.is_power_of_two() && n < 1 << 31 =>
-                    {
-                        self.fields.b = n.trailing_zeros() as i32;
+                match (opcode, power_of_two(b)) {
+                    (Opcode::Div | Opcode::Mod | Opcode::Div64 | Opcode::Mod64, Some(shift)) => {
+                        self.fields.b = shift as i32;
                         Shape::ByPowerOfTwo(opcode, a_in)
                     }
                     _ => Shape::Binary(opcode, a_in, b_in),
@@ -218,6 +217,15 @@ impl Encoder<'_> {
                 Shape::Return
             }
             Op::Exit => Shape::Exit,
+            Op::Find { .. }
+            | Op::Count { .. }
+            | Op::Items { .. }
+            | Op::Read { .. }
+            | Op::Write { .. }
+            | Op::Expect { .. }
+            | Op::Allocate { .. } => {
+                unreachable!("accesses are opened only for a backend with registers")
+            }
         }
     }
 

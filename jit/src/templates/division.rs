@@ -30,6 +30,7 @@ impl Compiler<'_> {
             dividend = RCX;
         }
         match i32::try_from(divisor) {
+            _ if self.step.natural => self.quotient_of_natural(wide, dividend, divisor as u64),
             _ if floored => self.quotient_rounded_down(dividend, divisor as u64),
             Ok(small @ 1..) if small & (small - 1) == 0 => x64!(self.asm
                 ; lea rdx, [Rq(dividend) + small - 1]
@@ -46,6 +47,16 @@ impl Compiler<'_> {
         let target = self.target(dst);
         x64!(self.asm ; imul rdx, rax ; lea Rq(target), [rdx + Rq(dividend)]);
         self.store(dst, target);
+    }
+
+    /// Leaves the quotient in `rdx`, for a dividend that is not negative.
+    fn quotient_of_natural(&mut self, wide: bool, dividend: u8, divisor: u64) {
+        let (factor, shift) = reciprocal(divisor, if wide { 63 } else { 31 });
+        if wide {
+            x64!(self.asm ; mov rax, QWORD factor as i64 ; mul Rq(dividend) ; shr rdx, shift - 1);
+        } else {
+            x64!(self.asm ; mov edx, factor as i32 ; imul rdx, Rq(dividend) ; shr rdx, 31 + shift);
+        }
     }
 
     /// Leaves the quotient in `rdx`.

@@ -54,17 +54,13 @@ impl Compiler<'_> {
     }
 
     fn combine(&mut self, opcode: Opcode, target: u8, a: Operand, b: Source) {
-        // `lea` and `imul` can write a third register, which saves a move.
-        let elsewhere = self.register(a).filter(|&a| a != target);
-        match (opcode, elsewhere, b) {
-            (Add | Add64, _, Source::Immediate(n)) => {
+        // With a constant, `lea` and `imul` can write a third register, which saves a move.
+        match (opcode, b) {
+            (Add | Add64, Source::Immediate(n)) => {
                 let a = self.in_register(a, target);
                 return self.add_constant(target, a, n);
             }
-            (Add | Add64, Some(a), Source::Register(b)) => {
-                return x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(b)]);
-            }
-            (Mul | Mul64, _, Source::Immediate(n)) => {
+            (Mul | Mul64, Source::Immediate(n)) => {
                 let a = self.in_register(a, target);
                 return self.multiply(target, a, n);
             }

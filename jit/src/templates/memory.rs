@@ -64,7 +64,7 @@ impl Compiler<'_> {
     fn bounded(&mut self, width: Width, address: Address) -> Bounded {
         let Some(index) = address.index else { return Bounded::Constant(address.offset) };
         let index = self.in_register(index, RAX);
-        if !self.checked[self.at] {
+        if self.step.exit.is_some() && !self.checked[self.at] {
             let (low, high) = self.cover_neighbours(width, address);
             self.check_bounds(index, address.scaled, low, high);
         }

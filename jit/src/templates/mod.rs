@@ -18,12 +18,14 @@ macro_rules! x64 {
 mod compare;
 mod control;
 mod division;
-mod dynamic;
+mod elements;
 mod float;
 mod gateway;
+mod heap;
 mod integer;
 mod memory;
 mod operands;
+mod services;
 
 use std::collections::BTreeMap;
 
@@ -159,6 +161,13 @@ impl Compiler<'_> {
             Op::Item { dst, tag, element } => self.item(dst, tag, element),
             Op::ItemOf { dst, element, tag } => self.item_of(dst, element, tag),
             Op::SetItem { element, payload, tag } => self.set_item(element, payload, tag),
+            Op::Find { dst, handle, hash } => self.find_record(dst, handle, hash),
+            Op::Count { dst, record, shared } => self.count(dst, record, shared),
+            Op::Items { dst, record } => self.items(dst, record),
+            Op::Read { dst, place } => self.read_place(dst, place),
+            Op::Write { place, src } => self.write_place(place, src),
+            Op::Expect { place, cell } => self.expect(place, cell),
+            Op::Allocate { dst, items, length } => self.allocate(dst, items, length),
             Op::Service { instruction, end } => self.service(instruction, end),
             Op::Observe { probe, end } => self.observe(probe, end),
 

@@ -11,10 +11,13 @@ mod ranges;
 use lockstep_runtime::Stack;
 
 use crate::ssa::Function;
-use crate::{Map, Op, Operand, Registers, sort_by};
+use crate::{Few, Map, Op, Operand, Registers, sort_by};
 use homes::Homes;
 pub(crate) use moves::sequence;
 use ranges::{Ranges, live_ranges, number_blocks, step_positions};
+
+/// Among lifetimes of fewer positions than this, heat counts for more than length.
+const BRIEF: i64 = 64;
 
 /// Where everything lives.
 pub(crate) struct Allocation {
@@ -32,22 +35,30 @@ impl Allocation {
 /// Values that share a place.
 #[derive(Default)]
 struct Bundle {
-    values: Vec<usize>,
+    values: Few<usize>,
     ranges: Ranges,
     /// What a register would save: its reads and writes, weighted by their loops.
     heat: i64,
     is_float: bool,
     /// The slots that it is moved from or to, with the heat of each move.
-    slots: Vec<(i32, i64)>,
+    slots: Few<(i32, i64)>,
     /// Values whose register it would like, to suit two-address instructions.
-    partners: Vec<usize>,
+    partners: Few<usize>,
+}
+
+impl Bundle {
+    /// Its heat for the time that it keeps a place, so that in a long loop the brief values do not all go to memory.
+    fn priority(&self) -> i64 {
+        let length: usize = self.ranges.iter().map(|range| range.len()).sum();
+        (self.heat << 12) / (BRIEF + length as i64)
+    }
 }
 
 pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocation {
     let spans = number_blocks(function);
     let ranges = live_ranges(function, &spans);
     let mut bundles = coalesce(function, describe(function, &ranges));
-    sort_by(&mut bundles, |bundle| -bundle.heat);
+    sort_by(&mut bundles, |bundle| -bundle.priority());
     let homes =
         Homes::new(function, &spans, bundles.iter().flat_map(|bundle| &bundle.slots).map(|&(slot, _)| slot));
 
@@ -120,7 +131,7 @@ fn heat(depth: u32) -> i64 {
 /// A bundle for each value.
 fn describe(function: &Function, ranges: &[Ranges]) -> Vec<Bundle> {
     let bundle = |(value, ranges): (usize, &Ranges)| Bundle {
-        values: vec![value],
+        values: Few::from_slice(&[value]),
         ranges: ranges.clone(),
         ..Bundle::default()
     };

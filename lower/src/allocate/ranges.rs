@@ -5,12 +5,12 @@
 
 use std::ops::Range;
 
-use crate::Operand;
 use crate::ssa::{BlockId, Function};
+use crate::{Few, Operand};
 
 /// A set of positions, as sorted ranges that do not overlap.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Ranges(Vec<Range<u32>>);
+pub(super) struct Ranges(Few<Range<u32>>);
 
 impl Ranges {
     pub fn iter(&self) -> impl Iterator<Item = &Range<u32>> {
@@ -62,9 +62,9 @@ pub(super) fn step_positions(
 /// Where each value is live.
 pub(super) fn live_ranges(function: &Function, spans: &[Range<u32>]) -> Vec<Ranges> {
     let count = function.definitions.len();
-    let mut predecessors = vec![Vec::new(); function.blocks.len()];
+    let mut predecessors = vec![Few::new(); function.blocks.len()];
     let mut defined = vec![(0, 0); count];
-    let mut uses: Vec<Vec<(BlockId, u32)>> = vec![Vec::new(); count];
+    let mut uses: Vec<Few<(BlockId, u32)>> = vec![Few::new(); count];
     let mut ranges = vec![Ranges::default(); count];
     let mut values = Vec::new();
     for (id, block) in function.blocks.iter().enumerate() {
@@ -89,10 +89,10 @@ pub(super) fn live_ranges(function: &Function, spans: &[Range<u32>]) -> Vec<Rang
 
     // From each use, walk up to the definition. `reach` is how far into each block the value is needed.
     let mut reach = vec![0; function.blocks.len()];
-    let mut visited = Vec::new();
+    let (mut visited, mut pending) = (Vec::new(), Vec::new());
     for value in values {
         let (home, birth) = defined[value];
-        let mut pending = std::mem::take(&mut uses[value]);
+        pending.extend_from_slice(&uses[value]);
         pending.push((home, birth + 1));
         while let Some((block, end)) = pending.pop() {
             if reach[block] == 0 {

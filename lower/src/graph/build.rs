@@ -11,6 +11,7 @@ use super::callees::{CallTarget, call_target, candidates};
 use super::{Flow, Graph, Node, NodeId, Tail};
 use crate::lowering::Lowering;
 use crate::passes::inline::Inliner;
+use crate::passes::preface::Prefaces;
 use crate::{Map, Set, sort_by};
 
 /// The most instructions of its own that a unit has. It bounds whatever grows faster than a unit's size.
@@ -28,6 +29,26 @@ struct Site {
     in_loop: bool,
 }
 
+/// How much of some code is added to the graph.
+enum Extent {
+    Whole,
+    /// The instructions at these offsets.
+    Preface(Vec<u32>),
+}
+
+/// Where a body stands in its unit.
+struct Scope<'a> {
+    frames: &'a [u32],
+    /// The node that it returns to, if it is inlined.
+    caller: Option<NodeId>,
+    in_loop: bool,
+    extent: &'a Extent,
+}
+
+impl Scope<'_> {
+    const UNIT: Self = Scope { frames: &[], caller: None, in_loop: false, extent: &Extent::Whole };
+}
+
 /// How an instruction bears on control flow.
 struct Exit {
     tail: Tail,
@@ -41,35 +62,40 @@ impl Graph {
         let entry = Node { start, length: 0, frames: Vec::new(), tail: Tail::Next, successors: Vec::new() };
         let mut graph = Graph { nodes: vec![entry] };
         let mut sites = VecDeque::new();
-        let body = graph.add_body(lowering, start, &[], None, false, &mut sites);
+        let body = graph.add_body(lowering, start, Scope::UNIT, &mut sites);
         graph.nodes[0].successors.push(body);
 
-        let mut inliner = Inliner::new(lowering);
+        let (mut inliner, mut prefaces) = (Inliner::new(lowering), Prefaces::new(lowering));
         while let Some(site) = sites.pop_front() {
             let callees = candidates(lowering, &graph.nodes[site.node], site.pc);
             let offsets = callees.iter().filter_map(|callee| {
                 if let &CallTarget::Known { offset, .. } = callee { Some(offset) } else { None }
             });
-            let inline =
-                inliner.admits(lowering.program, offsets, graph.nodes[site.node].frames.len(), site.in_loop);
+            let depth = graph.nodes[site.node].frames.len();
+            let extent = match callees[..] {
+                [] => continue,
+                _ if inliner.admits(lowering.program, offsets, depth, site.in_loop) => Some(Extent::Whole),
+                [CallTarget::Known { offset, .. }] => {
+                    prefaces.find(lowering, offset, depth).map(Extent::Preface)
+                }
+                _ => None,
+            };
             // An indirect call cannot reach a built-in, so one among the callees is worth a choice in any case.
-            if inline && !callees.is_empty()
-                || callees.iter().any(|callee| matches!(callee, CallTarget::Builtin(_)))
-            {
-                graph.expand_call(lowering, site, &callees, inline, &mut sites);
+            if extent.is_some() || callees.iter().any(|callee| matches!(callee, CallTarget::Builtin(_))) {
+                graph.expand_call(lowering, site, &callees, extent.as_ref(), &mut sites);
             }
         }
         graph.cut_side_entrances();
         graph
     }
 
-    /// Replaces a call by a choice among its callees, and if `inline` by their bodies.
+    /// Replaces a call by a choice among its callees, and if they have an `extent` by their bodies.
     fn expand_call(
         &mut self,
         lowering: &mut Lowering<'_>,
         site: Site,
         callees: &[CallTarget],
-        inline: bool,
+        extent: Option<&Extent>,
         sites: &mut VecDeque<Site>,
     ) {
         let Node { frames, successors, .. } = self.nodes[site.node].clone();
@@ -85,9 +111,10 @@ impl Graph {
         let mut otherwise = None;
         for &callee in callees.iter().rev() {
             let call = match callee {
-                CallTarget::Known { offset, guess } if inline => {
-                    let body =
-                        self.add_body(lowering, offset, &inner, Some(successors[0]), site.in_loop, sites);
+                CallTarget::Known { offset, guess } if let Some(extent) = extent => {
+                    let scope =
+                        Scope { frames: &inner, caller: Some(successors[0]), in_loop: site.in_loop, extent };
+                    let body = self.add_body(lowering, offset, scope, sites);
                     self.add(node(1, Tail::Inlined(guess), vec![body]))
                 }
                 _ => self.add(node(1, Tail::Call(callee), successors.clone())),
@@ -102,20 +129,21 @@ impl Graph {
             (caller.length - 1, Tail::Next, otherwise.into_iter().collect());
     }
 
-    /// Adds the nodes that `start` reaches without following calls. An inlined body returns to `caller`.
+    /// Adds the nodes that `start` reaches without following calls.
     fn add_body(
         &mut self,
         lowering: &mut Lowering<'_>,
         start: u32,
-        frames: &[u32],
-        caller: Option<NodeId>,
-        in_loop: bool,
+        Scope { frames, caller, in_loop, extent }: Scope<'_>,
         sites: &mut VecDeque<Site>,
     ) -> NodeId {
         // A unit has no code before its start. So one that starts in an inner loop leaves the outer loop to a
         // unit of its own, which sees the two properly nested.
         let floor = if caller.is_some() { 0 } else { start };
-        let (exits, leaders) = discover(lowering, start, floor);
+        let (exits, leaders) = discover(lowering, start, |pc| match extent {
+            Extent::Whole => pc >= floor,
+            Extent::Preface(path) => path.contains(&pc),
+        });
         let first = self.nodes.len();
         let mut starts: Vec<_> = leaders.iter().copied().filter(|pc| exits.contains_key(pc)).collect();
         sort_by(&mut starts, |&pc| pc.into());
@@ -142,8 +170,16 @@ impl Graph {
         let loops: Vec<Range<u32>> = exits.iter().filter_map(backward).collect();
         for (node, pc) in (first..).zip(ends) {
             for target in exits[&pc].targets.into_iter().flatten() {
-                let successor =
-                    ids.get(&target).copied().unwrap_or_else(|| self.add_departure(target, frames));
+                let successor = ids.get(&target).copied().unwrap_or_else(|| match extent {
+                    Extent::Whole => self.add_departure(target, frames),
+                    Extent::Preface(_) => self.add(Node {
+                        start: target,
+                        length: 0,
+                        frames: frames.to_vec(),
+                        tail: Tail::Continue,
+                        successors: caller.into_iter().collect(),
+                    }),
+                });
                 self.nodes[node].successors.push(successor);
             }
             match (self.nodes[node].tail, caller) {
@@ -174,7 +210,11 @@ impl Graph {
 }
 
 /// The instructions that `start` reaches, lowest first up to the size of a unit, and those of them that begin a node.
-fn discover(lowering: &mut Lowering<'_>, start: u32, floor: u32) -> (Map<u32, Exit>, Set<u32>) {
+fn discover(
+    lowering: &mut Lowering<'_>,
+    start: u32,
+    belongs: impl Fn(u32) -> bool,
+) -> (Map<u32, Exit>, Set<u32>) {
     let (mut exits, mut leaders, mut pending) =
         (Map::default(), Set::from_iter([start]), BinaryHeap::from([Reverse(start)]));
     let most = if lowering.is_thrifty() { MAX_THRIFTY_UNIT } else { MAX_UNIT };
@@ -188,7 +228,7 @@ fn discover(lowering: &mut Lowering<'_>, start: u32, floor: u32) -> (Map<u32, Ex
             leaders.extend(targets.clone());
         }
         exits.insert(pc, exit);
-        pending.extend(targets.filter(|&target| target >= floor).map(Reverse));
+        pending.extend(targets.filter(|&target| belongs(target)).map(Reverse));
     }
     (exits, leaders)
 }

@@ -25,6 +25,8 @@ pub(crate) enum Tail {
     Inlined(Option<u64>),
     /// In a choice between inlined callees: the first successor if the top cell is this tag or token. The node is empty.
     Select(u64),
+    /// In a call of the rest of a callee whose preface has been inlined. The node is empty.
+    Continue,
     /// In a return from the unit.
     Return,
     /// In an instruction that is left to the reference. The engine takes over again at the successor, if any.

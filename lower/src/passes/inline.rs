@@ -16,9 +16,9 @@ const MAX_CALLEE: [usize; 2] = [60, 120];
 /// How many instructions a unit may gain, from calls outside loops and from calls within them.
 const BUDGET: [usize; 2] = [240, 480];
 
-/// How deep inlined calls may nest. A small return stack cannot spare the room.
+/// How deep inlined calls may nest, of which the last can only be a preface. A small return stack cannot spare the room.
 pub(crate) fn max_depth(options: &Options, layout: &Layout) -> usize {
-    if options.runs(Pass::Inline) { (layout.returns / 32).min(3) } else { 0 }
+    if options.runs(Pass::Inline) { (layout.returns / 32).min(4) } else { 0 }
 }
 
 /// Decides for the calls of one unit, which it is shown outermost first.
@@ -45,7 +45,7 @@ impl Inliner {
     ) -> bool {
         let (budget, most) = (&mut self.budget[usize::from(in_loop)], MAX_CALLEE[usize::from(in_loop)]);
         let spend = |left: usize, callee| Some(left - size(program, callee, most.min(left))?);
-        depth < self.max_depth && callees.try_fold(*budget, spend).map(|left| *budget = left).is_some()
+        depth + 1 < self.max_depth && callees.try_fold(*budget, spend).map(|left| *budget = left).is_some()
     }
 }
 

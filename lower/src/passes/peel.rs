@@ -8,8 +8,8 @@ use crate::Map;
 use crate::graph::{Flow, Graph, Loop, Tail};
 
 /// The most instructions in a peeled loop, and in all of a unit's.
-const MAX_LOOP: u32 = 250;
-const BUDGET: u32 = 750;
+const MAX_LOOP: u32 = 400;
+const BUDGET: u32 = 1000;
 
 pub(crate) fn run(graph: &mut Graph) {
     let flow = Flow::of(graph);
@@ -18,7 +18,9 @@ pub(crate) fn run(graph: &mut Graph) {
         let innermost = body[1..].iter().all(|&node| !flow.is_header[node]);
         let size: u32 = body.iter().map(|&node| graph.nodes[node].length).sum();
         // No value outlives a call, so a loop that makes one has nothing to reuse.
-        let calls = body.iter().any(|&node| matches!(graph.nodes[node].tail, Tail::Call(_) | Tail::Defer));
+        let calls = body
+            .iter()
+            .any(|&node| matches!(graph.nodes[node].tail, Tail::Call(_) | Tail::Continue | Tail::Defer));
         if !innermost || calls || size > MAX_LOOP.min(budget) {
             continue;
         }

@@ -1,44 +1,64 @@
 //! Value numbering: an operation that a dominating block has already done is not done again.
 //!
-//! That covers arithmetic, guards, and loads with no write in between. A store makes its value available
-//! to a load from the same place.
+//! That covers arithmetic, guards, and loads with no write in between that could have changed them. A store makes
+//! its value available to a load from the same place.
 
+use crate::region::Regions;
 use crate::ssa::BlockId;
 use crate::translate::Translator;
-use crate::{Map, Op, Operand, Pass};
+use crate::{Element, Map, Op, Operand, Pass};
 
-/// An operation without its results, with the era that it ran in, and for a load the version of memory.
-type Key = (Op, u32, u32);
+/// Something that was done, with the era that it was done in and the version of all that it read.
+type Key<T> = (T, u32, u32);
 
-/// The operations done so far, each with its block and its first result.
-pub(crate) type Available = Map<Key, (BlockId, Operand)>;
+/// What is known so far, each thing with the block that found it out.
+#[derive(Default)]
+pub(crate) struct Available {
+    /// The first result of each operation. The results in a key are blank.
+    results: Map<Key<Op>, (BlockId, Operand)>,
+    /// The payload and tag of each element that is known to exist.
+    elements: Map<Key<Element>, (BlockId, [Operand; 2])>,
+}
 
 impl Translator<'_, '_> {
     /// The first result of an operation, which is emitted only if it is not available.
     pub(crate) fn compute(&mut self, op: Op, fallible: bool) -> Operand {
-        let (block, ..) = self.moment();
-        match self.available.get(&self.key(op)) {
-            Some(&(earlier, result)) if self.function.common_dominator(earlier, block) == earlier => result,
-            _ => {
-                let result = self.define(op, fallible);
-                self.remember(op, result);
-                result
-            }
-        }
+        self.if_dominant(self.available.results.get(&self.op_key(op))).unwrap_or_else(|| {
+            let result = self.define(op, fallible);
+            self.remember(op, result);
+            result
+        })
     }
 
     /// Records what an operation would give from here on.
     pub(crate) fn remember(&mut self, op: Op, result: Operand) {
         if self.lowering.options.runs(Pass::Reuse) {
-            let (block, ..) = self.moment();
-            self.available.insert(self.key(op), (block, result));
+            self.available.results.insert(self.op_key(op), (self.block, result));
         }
     }
 
-    fn key(&self, mut op: Op) -> Key {
-        let (_, era, version) = self.moment();
+    pub(crate) fn recall_element(&self, element: Element) -> Option<[Operand; 2]> {
+        self.if_dominant(self.available.elements.get(&self.key(element, Regions::of(element))))
+    }
+
+    pub(crate) fn remember_element(&mut self, element: Element, value: [Operand; 2]) {
+        if self.lowering.options.runs(Pass::Reuse) {
+            self.available.elements.insert(self.key(element, Regions::of(element)), (self.block, value));
+        }
+    }
+
+    fn if_dominant<T: Copy>(&self, found: Option<&(BlockId, T)>) -> Option<T> {
+        let &(earlier, known) = found?;
+        (self.function.common_dominator(earlier, self.block) == earlier).then_some(known)
+    }
+
+    fn op_key(&self, mut op: Op) -> Key<Op> {
         op.results_mut().for_each(|result| *result = Operand::Imm(0));
-        let loads = matches!(op, Op::Load { .. } | Op::Length { .. } | Op::Item { .. } | Op::ItemOf { .. });
-        (op, era, if loads { version } else { 0 })
+        self.key(op, Regions::read_by(op))
+    }
+
+    fn key<T>(&self, thing: T, reads: Regions) -> Key<T> {
+        let (era, versions) = self.moment();
+        (thing, era, versions.latest(reads))
     }
 }

@@ -18,7 +18,9 @@ pub(crate) fn run(function: &mut Function) {
             Scheduler { function, uses: &uses, waiting: Vec::new(), placed: Vec::with_capacity(steps.len()) };
         for step in steps {
             if !step.is_removable() {
-                if let Op::Store { .. } | Op::SetItem { .. } = step.op {
+                if let Op::Store { .. } | Op::SetItem { .. } | Op::Write { .. } | Op::Allocate { .. } =
+                    step.op
+                {
                     scheduler.release_loads();
                 } else if is_barrier(&step) {
                     scheduler.release(Some(&step));
@@ -37,7 +39,7 @@ pub(crate) fn run(function: &mut Function) {
 
 /// Whether a step writes something that a waiting one might read, or ends the block.
 fn is_barrier(step: &Step) -> bool {
-    let only_reads = matches!(step.op, Op::Guard(_) | Op::Check { .. })
+    let only_reads = matches!(step.op, Op::Guard(_) | Op::Expect { .. } | Op::Check { .. })
         || step.op.results().any(|result| result.value().is_some());
     !only_reads
 }

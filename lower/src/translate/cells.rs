@@ -4,6 +4,7 @@ use lockstep_bytecode::{Instruction, Opcode};
 
 use super::Translator;
 use super::state::Cell;
+use crate::region::Regions;
 use crate::{Home, Op, Operand, StackId};
 
 /// The most cells that are tracked, which bounds the size of a snapshot.
@@ -127,11 +128,7 @@ impl Translator<'_, '_> {
         self.emit_fallible(Op::Service { instruction, end: base + pops.max(pushes) });
         self.state.forget_from(if instruction.opcode == Opcode::Roll { deepest } else { base }.into());
         self.state.grow(StackId::Data, pushes - pops);
-        if instruction.opcode == Opcode::Index || instruction.opcode.reads_floats() {
-            self.checkpoint = None;
-        } else {
-            self.wrote();
-        }
+        self.wrote(Regions::written_by(instruction.opcode));
     }
 
     /// Keeps the model within its bounds. It runs between instructions, and on leaving a node.

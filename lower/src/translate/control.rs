@@ -25,6 +25,12 @@ impl Translator<'_, '_> {
                 self.go(node.successors[0]);
             }
             Tail::Call(target) => self.call(target, node.successors[0]),
+            Tail::Continue => {
+                let (callee, effect) =
+                    (Callee::Unit(self.lowering.link(node.start)), self.lowering.summary(node.start));
+                self.emit_call(callee, effect, 0, node.frames.len());
+                self.resume(effect, node.successors[0]);
+            }
             Tail::Return => {
                 let instruction = self.begin_instruction();
                 self.settle(0);
@@ -170,15 +176,20 @@ impl Translator<'_, '_> {
                 (Callee::Function { key: self.materialise(key), first: first as u32, signature }, effect)
             }
         };
-        // A checkpoint from before the guess was confirmed would do, but this one holds fewer values.
+        self.emit_call(callee, effect, token, self.graph.nodes[self.node].frames.len() + 1);
+        self.end_instruction(instruction);
+        self.resume(effect, after);
+    }
+
+    /// Emits a call that pops `token` cells first, and stands for this many return addresses.
+    fn emit_call(&mut self, callee: Callee, effect: Option<Summary>, token: i32, frames: usize) {
+        // A checkpoint from before a guess was confirmed would do, but this one holds fewer values.
         self.checkpoint = None;
         self.settle(token);
         self.discard(token);
-        let (top, frames) = (self.top(), self.graph.nodes[self.node].frames.len() as u32 + 1);
+        let (top, frames) = (self.top(), frames as u32);
         let resume = top + effect.map_or(0, |summary| summary.net as i32);
         self.emit_fallible(Op::Call { callee, top, frames, resume, cost: 0, returned: 0 });
-        self.end_instruction(instruction);
-        self.resume(effect, after);
     }
 
     /// Leaves the instruction at `pc` to the reference.
@@ -217,7 +228,7 @@ impl Translator<'_, '_> {
             .filter(|cell| cell.value.constant().is_some() && survives(cell))
             .collect();
         self.state.grow(StackId::Data, effect.map_or(0, |summary| summary.net as i32));
-        (self.state.era, self.state.version) = (self.stamp(), self.stamp());
+        self.state.era = self.stamp();
         self.cover(StackId::Data, 0, 0);
 
         (self.node, self.pc) = (after, self.graph.nodes[after].start);

@@ -8,6 +8,7 @@ use std::collections::BTreeSet;
 use super::state::{Cell, STACKS, State};
 use super::{Arrival, Translator};
 use crate::graph::NodeId;
+use crate::region::Regions;
 use crate::ssa::BlockId;
 use crate::{Home, Map, Op, Operand};
 
@@ -30,8 +31,8 @@ pub(super) struct Notes {
     moves: bool,
     /// Some path has made a call.
     calls: bool,
-    /// Some path has written memory.
-    writes: bool,
+    /// What some path has written.
+    writes: Regions,
     /// For each stack, the paths are not covered by one check.
     rechecks: [bool; 2],
     /// Every cell goes to memory.
@@ -44,7 +45,7 @@ impl Notes {
             fates: Map::default(),
             moves: true,
             calls: true,
-            writes: true,
+            writes: Regions::ALL,
             rechecks: [true; 2],
             forgets: true,
         }
@@ -53,7 +54,7 @@ impl Notes {
     fn compare(&mut self, a: &State, b: &State) {
         self.moves |= a.tops[0] != b.tops[0];
         self.calls |= a.era != b.era;
-        self.writes |= a.version != b.version;
+        self.writes = self.writes | a.versions.differences(&b.versions);
         self.rechecks = [0, 1].map(|stack| self.rechecks[stack] || a.covers[stack] != b.covers[stack]);
     }
 }
@@ -131,9 +132,7 @@ impl Translator<'_, '_> {
         if new_era {
             state.era = self.stamp();
         }
-        if notes.writes {
-            state.version = self.stamp();
-        }
+        state.versions.write(notes.writes, self.stamp());
         if notes.calls && is_loop || arrivals.iter().any(|arrival| arrival.state.tops[1] != first.tops[1]) {
             state.tops[1] = 0;
         }

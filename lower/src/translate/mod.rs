@@ -15,6 +15,7 @@ use lockstep_bytecode::Instruction;
 use crate::graph::{Flow, Graph, NodeId, Tail};
 use crate::lowering::Lowering;
 use crate::passes::reuse::Available;
+use crate::region::{Regions, Versions};
 use crate::ssa::{Block, BlockId, Function};
 use crate::unit::Saved;
 use crate::{Form, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
@@ -70,7 +71,7 @@ pub(crate) struct Translator<'a, 'b> {
     last_stamp: u32,
 
     node: NodeId,
-    block: BlockId,
+    pub(crate) block: BlockId,
     state: State,
     pub(crate) pc: u32,
     /// The latest snapshot, until something visible happens.
@@ -133,7 +134,8 @@ impl<'a, 'b> Translator<'a, 'b> {
         if self.cautious && self.graph.nodes[0].successors != [self.node] {
             STACKS.into_iter().for_each(|stack| self.recheck(stack));
         }
-        let has_last = !matches!(node.tail, Tail::Next | Tail::Select(_) | Tail::Defer | Tail::Goto);
+        let has_last =
+            !matches!(node.tail, Tail::Next | Tail::Select(_) | Tail::Continue | Tail::Defer | Tail::Goto);
         for _ in 0..node.length - u32::from(has_last) {
             let instruction = self.begin_instruction();
             match self.lowering.options.form {
@@ -247,14 +249,16 @@ impl<'a, 'b> Translator<'a, 'b> {
         Operand::Value(first)
     }
 
-    /// Notes a write to linear memory or the heap. An exit can no longer go back to before it.
-    pub(crate) fn wrote(&mut self) {
-        (self.state.version, self.checkpoint) = (self.stamp(), None);
+    /// Notes a visible effect, which may have written these regions. An exit can no longer go back to before it.
+    pub(crate) fn wrote(&mut self, regions: Regions) {
+        let stamp = self.stamp();
+        self.state.versions.write(regions, stamp);
+        self.checkpoint = None;
     }
 
-    /// The present block, era and version, which decide what can be reused.
-    pub(crate) fn moment(&self) -> (BlockId, u32, u32) {
-        (self.block, self.state.era, self.state.version)
+    /// The present era and versions, which decide what can be reused.
+    pub(crate) fn moment(&self) -> (u32, &Versions) {
+        (self.state.era, &self.state.versions)
     }
 
     /// Starts a check of a stack, which covers nothing yet.

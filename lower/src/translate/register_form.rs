@@ -4,6 +4,7 @@ use lockstep_bytecode::{Instruction, Kind, Opcode, Program, TOKEN_BASE, tag};
 use lockstep_runtime::{Width, dynamic};
 
 use super::Translator;
+use crate::region::Regions;
 use crate::{Address, Home, Op, Operand, StackId};
 
 /// The deepest constant `NTH` or `ROLL` that becomes a shuffle.
@@ -87,7 +88,7 @@ impl Translator<'_, '_> {
                 } else {
                     self.emit(store)
                 }
-                self.wrote();
+                self.wrote(Regions::MEMORY);
                 if width == Width::Cell {
                     self.remember(Op::Load { width, dst: Operand::Imm(0), address }, src);
                 }

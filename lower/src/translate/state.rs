@@ -1,5 +1,6 @@
 //! The translator's model of the machine: where the tops of the stacks are, and which cells it holds as values.
 
+use crate::region::Versions;
 use crate::ssa::BlockId;
 use crate::{Home, Operand, StackId};
 
@@ -39,8 +40,7 @@ pub(super) struct State {
     pub cells: Vec<Cell>,
     /// Changes at each call and each move of the stack pointer. No value outlives its era.
     pub era: u32,
-    /// Changes at each write to linear memory or the heap.
-    pub version: u32,
+    pub versions: Versions,
 }
 
 impl Home {

@@ -65,7 +65,7 @@ pub(crate) fn call_builtin(
             _ => Value::float(number()?),
         },
         Builtin::Type => heap.new_string(a.type_name().as_bytes())?,
-        Builtin::Split => split(heap, must_be(a, tag::STRING)?, must_be(b, tag::STRING)?)?,
+        Builtin::Split => Value::array(heap.split(must_be(a, tag::STRING)?, must_be(b, tag::STRING)?)?),
         Builtin::Join => join(heap, must_be(a, tag::ARRAY)?, must_be(b, tag::STRING)?)?,
         Builtin::Sqrt => Value::float(number()?.sqrt()),
         Builtin::Sin => Value::float(number()?.sin()),
@@ -93,16 +93,6 @@ fn input(World { heap, io, .. }: &mut World) -> Result<Value, Fault> {
     let string = heap.new_string(String::from_utf8_lossy(line).as_bytes())?;
     io.consume(length);
     Ok(string)
-}
-
-fn split(heap: &mut Heap, string: u64, separator: u64) -> Result<Value, Fault> {
-    let [string, separator] =
-        [string, separator].map(|s| String::from_utf8_lossy(&heap.text(s)).into_owned());
-    let array = match separator.as_str() {
-        "" => heap.new_strings(string.split_inclusive(|_| true)),
-        separator => heap.new_strings(string.split(separator)),
-    };
-    array.map(Value::array)
 }
 
 fn join(heap: &mut Heap, array: u64, separator: u64) -> Result<Value, Fault> {

@@ -82,7 +82,7 @@ pub(crate) fn negate(a: Value) -> Result<Value, Fault> {
     Ok(Value { payload: unary(opcode, a.payload), tag: a.tag })
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn index(heap: &Heap, container: Value, key: Value) -> Result<Value, Fault> {
     let found = match (container.tag, key.tag) {
         (tag::HASH, _) => heap.lookup(container.payload, hash_key(key)?),
@@ -92,7 +92,7 @@ pub(crate) fn index(heap: &Heap, container: Value, key: Value) -> Result<Value, 
     Ok(found.unwrap_or(Value::NULL))
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn set_index(heap: &mut Heap, container: Value, key: Value, value: Value) -> Result<(), Fault> {
     match (container.tag, key.tag) {
         (tag::HASH, _) => heap.insert(container.payload, hash_key(key)?, value),

@@ -22,6 +22,10 @@ pub fn render(heap: &Heap, value: Value) -> Result<Vec<u8>, TrapKind> {
 /// Adds a value to `text`. Containers that share their parts can print far larger than they are,
 /// so the text is held to the heap's limit.
 pub(super) fn append(heap: &Heap, value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
+    if !matches!(value.tag, tag::ARRAY | tag::HASH) {
+        append_simple(heap, value, text);
+        return if text.len() > heap.limit() { Err(TrapKind::OutOfMemory) } else { Ok(()) };
+    }
     // The containers that are being printed, each with the number of its parts that are done.
     let mut open: Vec<(Value, usize)> = Vec::new();
     let mut inside: HashSet<[u64; 2], foldhash::fast::FixedState> = HashSet::default();

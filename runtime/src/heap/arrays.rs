@@ -98,11 +98,16 @@ impl Heap {
         Ok(())
     }
 
-    /// A new array of these values.
+    /// What a new array counts for.
+    pub const fn array_size(length: usize) -> usize {
+        UNIT.saturating_mul(length.saturating_add(1))
+    }
+
+    /// A new array of these values. The JIT has a template that does the same.
     #[inline(always)]
     pub fn new_array(&mut self, values: &[[u64; 2]]) -> Result<u64, Fault> {
-        self.reserve(UNIT * (1 + values.len()))?;
-        let start = self.items.len();
+        self.reserve(Self::array_size(values.len()))?;
+        let start = self.items.filled;
         // One push at a time reads each cell by itself. A wider read of cells just written would stall.
         for &cells in values {
             self.items.push(cells.into());
@@ -111,26 +116,26 @@ impl Heap {
     }
 
     pub(crate) fn repeat(&mut self, value: Value, length: usize) -> Result<u64, Fault> {
-        self.reserve(UNIT.saturating_mul(length.saturating_add(1)))?;
-        let start = self.items.len();
-        self.items.resize(start + length, value);
+        self.reserve(Self::array_size(length))?;
+        let start = self.items.repeat(value, length);
         Ok(self.finish_array(start))
     }
 
     /// Makes an array of the items from `start` on.
-    #[inline]
+    #[inline(always)]
     pub(super) fn finish_array(&mut self, start: usize) -> u64 {
-        let length = (self.items.len() - start) as u32;
+        let length = (self.items.filled - start) as u32;
         self.arrays.add(Array { start: start as u32, length, shared: 0, buffer: 0 })
     }
 
     /// A new array with one more item. It takes the spare place after the old one's last item, if that is free.
+    #[inline(always)]
     pub(crate) fn push(&mut self, handle: u64, value: Value) -> Result<u64, Fault> {
         let old = self.array(handle);
         let has_room = |header: Header| {
             header.filled < header.capacity && old.buffer + header.filled == old.start + old.length
         };
-        let mut new = if old.buffer != 0 && has_room(self.header(old)) {
+        let new = if old.buffer != 0 && has_room(self.header(old)) {
             self.reserve(UNIT)?;
             self.arrays.slots[handle as usize].shared = old.length;
             Array { shared: old.length, ..old }
@@ -142,16 +147,16 @@ impl Heap {
         let header = self.header(new);
         self.items[new.buffer as usize - 1] = Header { filled: header.filled + 1, ..header }.pack();
         self.items[new.range().end] = value;
-        new.length += 1;
-        Ok(self.arrays.add(new))
+        Ok(self.arrays.add(Array { length: new.length + 1, ..new }))
     }
 
     /// A new array without the first item, unless there is none.
+    #[inline(always)]
     pub(crate) fn rest(&mut self, handle: u64) -> Result<Option<u64>, Fault> {
         let mut old = self.array(handle);
         let Some(length) = old.length.checked_sub(1) else { return Ok(None) };
         if old.buffer == 0 && length <= SHORT {
-            self.reserve(UNIT * (1 + length as usize))?;
+            self.reserve(Self::array_size(length as usize))?;
             let new = self.copy(Array { start: old.start + 1, length, ..old });
             return Ok(Some(self.arrays.add(new)));
         }
@@ -165,20 +170,33 @@ impl Heap {
         Ok(Some(self.arrays.add(Array { start: old.start + 1, length, shared: length, ..old })))
     }
 
+    #[inline(always)]
     fn header(&self, array: Array) -> Header {
         Header::unpack(self.items[array.buffer as usize - 1])
     }
 
+    #[inline(always)]
     fn copy(&mut self, array: Array) -> Array {
-        let start = self.items.len() as u32;
-        self.items.extend_from_within(array.range());
-        Array { start, length: array.length, shared: 0, buffer: 0 }
+        Array {
+            start: self.items.duplicate(array.range()) as u32,
+            length: array.length,
+            shared: 0,
+            buffer: 0,
+        }
     }
 
+    #[inline(always)]
     fn copy_to_buffer(&mut self, array: Array, capacity: u32) -> Array {
-        self.items.push(Header { filled: array.length, capacity }.pack());
-        let copy = self.copy(array);
-        self.items.resize(copy.start as usize + capacity as usize, Value::default());
-        Array { buffer: copy.start, ..copy }
+        let start = self.new_buffer(array.range(), capacity);
+        Array { start, length: array.length, shared: 0, buffer: start }
+    }
+
+    #[cold]
+    fn new_buffer(&mut self, items: Range<usize>, capacity: u32) -> u32 {
+        let filled = items.len() as u32;
+        self.items.push(Header { filled, capacity }.pack());
+        let start = self.items.duplicate(items);
+        self.items.repeat(Value::default(), (capacity - filled) as usize);
+        start as u32
     }
 }

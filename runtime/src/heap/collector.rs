@@ -33,10 +33,11 @@ impl Heap {
 
         // Copying back, where a swap would do, keeps the second list no larger than the live items.
         self.used += UNIT * self.survivors.len();
-        self.items.clear();
-        self.items.append(&mut self.survivors);
+        self.items.filled = self.survivors.len();
+        self.items[..self.survivors.len()].copy_from_slice(&self.survivors);
+        self.survivors.clear();
         self.arrays.sweep();
-        self.strings.long.sweep();
+        self.strings.sweep();
         self.hashes.sweep();
         self.collections += 1;
         self.set_threshold(roots.iter().map(|cells| size_of_val(*cells)).sum(), wanted)
@@ -89,7 +90,7 @@ impl Heap {
             self.threshold = self.used;
             return false;
         }
-        let handles = self.arrays.slots.len() + self.strings.long.slots.len() + self.hashes.slots.len();
+        let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
         let growth = if self.eager { 0 } else { MIN_GROWTH.max(self.used + root_bytes).max(4 * handles) };
         self.threshold = (needed + growth).min(self.limit);
         true

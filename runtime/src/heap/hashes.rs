@@ -9,10 +9,11 @@ use hashbrown::HashTable;
 
 use super::Heap;
 use super::arrays::UNIT;
+use super::strings::is_long;
 use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
-const SMALL: u32 = 8;
+pub const SMALL_HASH: u32 = 8;
 
 /// Where a hash's entries are. The JIT reads these fields.
 #[derive(Clone, Debug, Default)]
@@ -46,7 +47,7 @@ impl Hash {
 }
 
 fn overhead(capacity: usize) -> usize {
-    2 * UNIT + if capacity > SMALL as usize { 8 * capacity } else { 0 }
+    2 * UNIT + if capacity > SMALL_HASH as usize { 8 * capacity } else { 0 }
 }
 
 impl Heap {
@@ -73,26 +74,40 @@ impl Heap {
     }
 
     /// The number of the entry that has this key.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, handle: u64, key: Value) -> Option<usize> {
         let hash = self.hashes.get(handle)?;
+        if is_long(key) { self.find_long(hash, key) } else { self.search(hash, key, |other| other == key) }
+    }
+
+    #[inline(never)]
+    fn find_long(&self, hash: &Hash, key: Value) -> Option<usize> {
+        self.search(hash, key, |other| self.strings.same(other, key))
+    }
+
+    #[inline(always)]
+    fn search(&self, hash: &Hash, key: Value, is_key: impl Fn(Value) -> bool) -> Option<usize> {
         let entries = self.entries_of(hash);
-        let Some(index) = &hash.index else {
-            return entries.iter().position(|entry| self.strings.same(entry[0], key));
-        };
-        let found =
-            index.find(self.strings.hash(key), |&number| self.strings.same(entries[number as usize][0], key));
+        let Some(index) = &hash.index else { return entries.iter().position(|entry| is_key(entry[0])) };
+        let found = index.find(
+            self.strings.hash(key),
+            #[inline(always)]
+            |&number| is_key(entries[number as usize][0]),
+        );
         found.map(|&number| number as usize)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn lookup(&self, handle: u64, key: Value) -> Option<Value> {
-        self.find(handle, key).map(|number| self.entries(handle)[number][1])
+        let start = self.hashes.get(handle)?.start as usize;
+        self.find(handle, key).map(|number| self.items[start + 2 * number + 1])
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn insert(&mut self, handle: u64, key: Value, value: Value) -> Result<(), Fault> {
-        let start = self.hashes.get(handle).ok_or(TrapKind::IndexOutOfRange)?.start as usize;
+        // A slot past those in use must stay empty, since no collection looks at it.
+        let hash = self.hashes.get(handle).filter(|_| handle < self.hashes.slots.filled as u64);
+        let start = hash.ok_or(TrapKind::IndexOutOfRange)?.start as usize;
         match self.find(handle, key) {
             Some(number) => self.items[start + 2 * number + 1] = value,
             None => self.append(handle as usize, [key, value])?,
@@ -106,16 +121,16 @@ impl Heap {
         if length == capacity {
             let capacity = (2 * capacity as usize).max(4);
             self.reserve(overhead(capacity) + 2 * UNIT * capacity)?;
-            let (hash, start) = (&mut self.hashes.slots[handle], self.items.len());
-            self.items.extend_from_within(hash.range());
-            self.items.resize(start + 2 * capacity, Value::default());
+            let hash = &mut self.hashes.slots[handle];
+            let start = self.items.duplicate(hash.range());
+            self.items.repeat(Value::default(), 2 * (capacity - length as usize));
             (hash.start, hash.capacity) = (start as u32, capacity as u32);
         }
         let hash = &mut self.hashes.slots[handle];
         let (entries, _) = self.items[hash.range()].as_chunks_mut();
         entries[length as usize] = entry;
         hash.length += 1;
-        if hash.length > SMALL {
+        if hash.length > SMALL_HASH {
             let index = hash.index.get_or_insert_default();
             let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
             for number in index.len() as u32..hash.length {
@@ -127,8 +142,7 @@ impl Heap {
 
     pub(crate) fn new_hash(&mut self, pairs: &[[[u64; 2]; 2]]) -> Result<u64, Fault> {
         self.reserve(overhead(pairs.len()) + 2 * UNIT * pairs.len())?;
-        let start = self.items.len();
-        self.items.resize(start + 2 * pairs.len(), Value::default());
+        let start = self.items.repeat(Value::default(), 2 * pairs.len());
         let handle = self.hashes.add(Hash {
             start: start as u32,
             length: 0,

@@ -8,17 +8,21 @@
 //! interpreter collects and tries the instruction again. So every engine collects at the same instruction
 //! with the same roots, and their heaps stay equal handle for handle.
 
+mod arena;
 mod arrays;
 mod collector;
 mod hashes;
 mod slab;
 pub(crate) mod strings;
 
+use std::mem::offset_of;
+
 pub use arrays::Array;
-pub use hashes::Hash;
-pub use strings::{SHORT_LIMIT, is_short};
+pub use hashes::{Hash, SMALL_HASH};
+pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, is_short, join_short};
 
 use crate::{Fault, Value};
+use arena::Arena;
 use slab::Slab;
 use strings::Strings;
 
@@ -30,7 +34,7 @@ const MIN_GROWTH: usize = 1 << 19;
 pub struct Heap {
     arrays: Slab<Array>,
     /// The items of all arrays and hashes. Each collection packs the live ones together.
-    items: Vec<Value>,
+    items: Arena<Value>,
     /// Where a collection gathers the live items. It is empty otherwise, and kept for its capacity.
     survivors: Vec<Value>,
     strings: Strings,
@@ -42,11 +46,32 @@ pub struct Heap {
     collections: u64,
 }
 
+/// For the JIT: all the room that the heap has. It stays put until the runtime next allocates.
+#[allow(missing_docs)]
+pub struct Tables<'a> {
+    pub arrays: &'a mut [Array],
+    /// The handles of arrays that can be used again.
+    pub free_arrays: &'a [u32],
+    pub hashes: &'a [Hash],
+    pub items: &'a mut [Value],
+}
+
+/// For the JIT: the offsets in a [`Heap`] of the numbers that allocating an array reads and writes.
+/// The last three say how much of each of the [`Tables`] is in use.
+#[allow(missing_docs)]
+pub struct Counters {
+    pub used: usize,
+    pub threshold: usize,
+    pub arrays: usize,
+    pub free_arrays: usize,
+    pub items: usize,
+}
+
 impl Default for Heap {
     fn default() -> Self {
         Heap {
             arrays: Slab::default(),
-            items: Vec::new(),
+            items: Arena::default(),
             survivors: Vec::new(),
             strings: Strings::default(),
             hashes: Slab::default(),
@@ -64,6 +89,15 @@ impl Heap {
     pub const DEFAULT_LIMIT: usize = 1 << 30;
     /// The highest limit. It keeps every handle and item position within 32 bits.
     pub const MAX_LIMIT: u64 = 1 << 35;
+
+    /// Where its counters are.
+    pub const COUNTERS: Counters = Counters {
+        used: offset_of!(Heap, used),
+        threshold: offset_of!(Heap, threshold),
+        arrays: offset_of!(Heap, arrays.slots.filled),
+        free_arrays: offset_of!(Heap, arrays.free.filled),
+        items: offset_of!(Heap, items.filled),
+    };
 
     /// The most bytes that it may hold.
     pub fn limit(&self) -> usize {
@@ -91,10 +125,11 @@ impl Heap {
         self.collections
     }
 
-    /// For the JIT: the tables of arrays and hashes, and their items. They stay put until the next allocation.
+    /// Its room.
     #[inline]
-    pub fn tables(&mut self) -> (&[Array], &[Hash], *mut Value) {
-        (&self.arrays.slots, &self.hashes.slots, self.items.as_mut_ptr())
+    pub fn tables(&mut self) -> Tables<'_> {
+        let Heap { arrays: Slab { slots: arrays, free: free_arrays, .. }, hashes, items, .. } = self;
+        Tables { arrays, free_arrays, hashes: &hashes.slots, items }
     }
 
     /// Accounts for all that one instruction allocates, before it changes anything.

@@ -1,22 +1,23 @@
 //! A table of objects of one kind, indexed by handle.
 
+use super::Arena;
+
 /// A free slot holds an empty object, so a stale or forged handle needs no check beyond its range.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Slab<T> {
-    pub(super) slots: Vec<T>,
+    pub(super) slots: Arena<T>,
     /// The lowest comes last, and is used first.
-    free: Vec<u32>,
+    pub(super) free: Arena<u32>,
     /// Empty except during a collection.
     marks: Vec<bool>,
 }
 
-impl<T: Default> Slab<T> {
-    #[inline]
+impl<T: Clone + Default> Slab<T> {
+    #[inline(always)]
     pub(super) fn add(&mut self, object: T) -> u64 {
-        let Some(handle) = self.free.pop() else {
-            self.slots.push(object);
-            return self.slots.len() as u64 - 1;
-        };
+        let Some(last) = self.free.filled.checked_sub(1) else { return self.slots.push(object) as u64 };
+        let handle = self.free[last];
+        self.free.filled = last;
         self.slots[handle as usize] = object;
         handle.into()
     }
@@ -32,7 +33,7 @@ impl<T: Default> Slab<T> {
     }
 
     pub(super) fn start_marking(&mut self) {
-        self.marks.resize(self.slots.len(), false);
+        self.marks.resize(self.slots.filled, false);
     }
 
     /// Marks an object as live, and gives it if this is the first time.
@@ -42,16 +43,19 @@ impl<T: Default> Slab<T> {
         if std::mem::replace(mark, true) { None } else { self.get_mut(handle) }
     }
 
+    pub(super) fn is_marked(&self, handle: u32) -> bool {
+        self.marks[handle as usize]
+    }
+
     /// Frees every object that was not marked.
     pub(super) fn sweep(&mut self) {
         let end = self.marks.iter().rposition(|&live| live).map_or(0, |last| last + 1);
-        self.slots.truncate(end);
-        self.free.clear();
-        for (handle, (slot, &live)) in self.slots.iter_mut().zip(&self.marks).enumerate().rev() {
-            if !live {
-                *slot = T::default();
-                self.free.push(handle as u32);
-            }
+        self.slots[end..self.marks.len()].fill(T::default());
+        (self.slots.filled, self.free.filled) = (end, 0);
+        let places = self.free.take(self.marks[..end].iter().filter(|&&live| !live).count());
+        let dead = self.slots[..end].iter_mut().zip(&self.marks).enumerate().filter(|(_, (_, live))| !**live);
+        for ((handle, (slot, _)), place) in dead.zip(self.free[places].iter_mut().rev()) {
+            (*slot, *place) = (T::default(), handle as u32);
         }
         self.marks.clear();
     }

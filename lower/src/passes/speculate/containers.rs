@@ -1,11 +1,13 @@
 //! Reading and writing arrays, and hashes that are used as records.
 
-use lockstep_bytecode::tag;
+use lockstep_bytecode::{Opcode, tag};
 
 use super::DETAIL;
 use crate::Operand::{self, Imm};
+use crate::passes::fold::Condition;
+use crate::region::Regions;
 use crate::translate::Translator;
-use crate::{Element, Op};
+use crate::{Element, Op, Test};
 
 /// How a container is indexed.
 pub(super) enum Access {
@@ -13,6 +15,17 @@ pub(super) enum Access {
     Item,
     /// A hash, by a constant string that has always been at the same place.
     Entry { number: u64, key: u64 },
+}
+
+/// What is expected of an item that is read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Presence {
+    /// It may well be missing, which gives null.
+    Doubtful,
+    /// It has never been missing.
+    Likely,
+    /// If it is missing, that is a trap.
+    Required,
 }
 
 impl Translator<'_, '_> {
@@ -53,27 +66,52 @@ impl Translator<'_, '_> {
 
     pub(super) fn length(&mut self, array: Operand) -> Operand {
         let array = self.materialise(array);
-        self.compute(Op::Length { dst: array, array }, false)
+        if self.opens() {
+            self.open_length(array)
+        } else {
+            self.compute(Op::Length { dst: array, array }, false)
+        }
     }
 
-    pub(super) fn push_element(&mut self, element: Element, likely: Option<u32>) {
+    /// Pushes an element. With a `likely` tag, it exits unless the element has that.
+    pub(super) fn push_element(&mut self, element: Element, presence: Presence, likely: Option<u32>) {
         let dst = element.object;
-        if let Some(tag) = likely {
-            let payload = self.compute(Op::ItemOf { dst, element, tag }, true);
-            return self.push_value(payload, tag.into());
+        let exists = presence != Presence::Doubtful || likely.is_some() || element.key.is_some();
+        let value = match (self.recall_element(element), likely) {
+            (Some(value), _) => value,
+            _ if exists && self.opens() => self.open_read(element, likely),
+            (_, Some(tag)) => [self.define(Op::ItemOf { dst, element, tag }, true), Imm(tag.into())],
+            (_, None) => return self.push_item(element, presence),
+        };
+        value.into_iter().for_each(|cell| self.push(cell));
+        if let Some(tag) = likely.filter(|_| value[1].constant().is_none()) {
+            self.expect(0, tag.into());
+        }
+        let tag = self.peek(0);
+        self.remember_element(element, [value[0], tag]);
+    }
+
+    /// Pushes an element of any type, or null for an item that is missing.
+    fn push_item(&mut self, element: Element, presence: Presence) {
+        let dst = element.object;
+        if presence == Presence::Required {
+            let b = self.length(element.object);
+            self.guard(Condition::Test(Test { opcode: Opcode::Below64, a: element.index, b, when: true }));
         }
         let payload = self.compute(Op::Item { dst, tag: dst, element }, element.key.is_some());
         self.function.definition(payload).results().for_each(|cell| self.push(cell));
     }
 
     pub(super) fn set_element(&mut self, element: Element, payload: Operand, tag: Operand) {
-        let (stored, tag) =
-            (if element.key.is_some() { self.materialise(payload) } else { payload }, self.small(tag));
-        self.emit_fallible(Op::SetItem { element, payload: stored, tag });
-        self.wrote();
-        if let Imm(tag) = tag {
-            self.remember(Op::ItemOf { dst: payload, element, tag: tag as u32 }, payload);
+        if self.opens() {
+            self.open_write(element, [payload, tag]);
+        } else {
+            let payload = if element.key.is_some() { self.materialise(payload) } else { payload };
+            let tag = self.small(tag);
+            self.emit_fallible(Op::SetItem { element, payload, tag });
         }
+        self.wrote(Regions::of(element));
+        self.remember_element(element, [payload, tag]);
     }
 
     /// The operand, as a value if it is a constant of more than 31 bits.

@@ -5,21 +5,23 @@
 //! Whatever has no usable guess calls the runtime's generic service.
 
 mod containers;
+mod strings;
 
 use lockstep_bytecode::Opcode::{self, *};
 use lockstep_bytecode::{Builtin, Instruction, Kind, tag};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::{SHORT_LIMIT, is_short};
+use lockstep_runtime::heap::is_short;
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
 use crate::profile::Guess;
 use crate::translate::Translator;
 use crate::{Op, Pass, Probe, Test};
+use containers::Presence;
 
 /// The depths of the tags of the top three values.
 const TAGS: [i32; 3] = [0, 2, 4];
-/// Where a guess has its detail: whether a string was short, or the number of a hash's entry.
+/// Where a guess has its detail: whether a string was short or an item present, or the number of a hash's entry.
 const DETAIL: usize = 3;
 
 impl Translator<'_, '_> {
@@ -91,10 +93,14 @@ impl Translator<'_, '_> {
         let [operand, arguments] = instruction.operands;
         match instruction.opcode {
             Index => {
-                self.guess()?;
+                let presence = if self.guess()?.cells[DETAIL] == Some(1) {
+                    Presence::Likely
+                } else {
+                    Presence::Doubtful
+                };
                 let access = self.expect_container(TAGS[1], TAGS[0])?;
                 let element = self.pop_element(access);
-                self.push_element(element, self.likely_result());
+                self.push_element(element, presence, self.likely_result());
             }
             SetIndex => {
                 let access = self.expect_container(TAGS[2], TAGS[1])?;
@@ -105,22 +111,24 @@ impl Translator<'_, '_> {
             Field => {
                 self.guess()?;
                 let (array, tag) = (self.pop_payload(), self.likely_result());
-                if tag.is_none() {
-                    let a = self.length(array);
-                    self.guard(Condition::Test(Test {
-                        opcode: Above64,
-                        a,
-                        b: Imm(operand.into()),
-                        when: true,
-                    }));
-                }
                 let element = self.item(array, Imm(operand.into()));
-                self.push_element(element, tag);
+                self.push_element(element, Presence::Required, tag);
             }
             SetField => {
                 let (array, tag, payload) = (self.pop_payload(), self.pop(), self.pop());
                 let element = self.item(array, Imm(operand.into()));
                 self.set_element(element, payload, tag);
+            }
+            Array => {
+                let array = self.open_allocate(operand)?;
+                self.push_value(array, tag::ARRAY);
+            }
+            Closure => {
+                let captured = self.open_allocate(arguments)?;
+                self.push_value(captured, tag::FUNCTIONS + u64::from(operand));
+            }
+            VAdd if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
+                self.join_short_strings()
             }
             VNeg => {
                 let tag = self.likely_tag(0, 0).filter(is_number)?;
@@ -132,11 +140,7 @@ impl Translator<'_, '_> {
             Opcode::Builtin if arguments == 1 => self.builtin(self::Builtin::from_number(operand)?)?,
             operator @ (VEq | VNe) if self.compares_by_cells() => self.compare_cells(operator),
             operator @ (VEq | VNe) if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
-                self.expect(0, tag::STRING);
-                let a = self.peek(1);
-                let short = self.binary(Below64, a, Imm(SHORT_LIMIT));
-                let short = self.condition(short);
-                self.guard(short);
+                self.expect_short_string();
                 self.compare_cells(operator);
             }
             operator => self.arithmetic(operator)?,
@@ -195,7 +199,7 @@ impl Translator<'_, '_> {
                     let index =
                         if builtin == Builtin::First { Imm(0) } else { self.binary(Sub64, length, Imm(1)) };
                     let element = self.item(array, index);
-                    self.push_element(element, None);
+                    self.push_element(element, Presence::Doubtful, None);
                 }
             }
             Builtin::Int | Builtin::Float | Builtin::Sqrt if is_number(&tag) => {

@@ -1,29 +1,21 @@
-//! Arrays, and calls into the runtime.
+//! Whole accesses to arrays and hashes, for where lowering has not opened them.
 
 use std::mem::offset_of;
 
 use dynasmrt::DynamicLabel;
-use lockstep_bytecode::{Instruction, Opcode, tag};
-use lockstep_lower::Operand::{self, Imm, Slot};
-use lockstep_lower::{Element, Op, Probe};
-use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::{Array, Hash};
-use lockstep_runtime::{Value, service};
+use lockstep_bytecode::tag;
+use lockstep_lower::Element;
+use lockstep_lower::Operand::{self, Imm};
+use lockstep_runtime::Value;
+use lockstep_runtime::heap::Hash;
 
 use super::Compiler;
+use super::heap::{LENGTH, SHARED, START};
 use super::operands::immediate;
-use crate::abi::{RAX, RCX, RDX, VOLATILE, field};
-use crate::engine;
+use crate::abi::{RAX, RCX, RDX, field};
 
-const START: i8 = offset_of!(Array, start) as i8;
-const LENGTH: i8 = offset_of!(Array, length) as i8;
-const SHARED: i8 = offset_of!(Array, shared) as i8;
 const PAYLOAD: i8 = offset_of!(Value, payload) as i8;
 const TAG: i8 = offset_of!(Value, tag) as i8;
-const _: () = assert!(
-    size_of::<Array>() == 16 && size_of::<Value>() == 16 && size_of::<Hash>() == 24,
-    "the templates scale indices by these"
-);
 
 impl Compiler<'_> {
     /// Points `rcx` at an array's record.
@@ -105,75 +97,5 @@ impl Compiler<'_> {
         self.find(element, true, exit);
         self.write(RAX, PAYLOAD.into(), payload);
         self.write(RAX, TAG.into(), tag);
-    }
-
-    pub(super) fn service(&mut self, instruction: Instruction, end: i32) {
-        let done = self.asm.new_dynamic_label();
-        self.fast_paths(instruction.opcode, end, done);
-        let [first, second] = instruction.operands.map(u64::from);
-        let service = service(instruction) as usize as u64;
-        self.call_rust(engine::serve as *const (), end, [service, first | second << 32]);
-        x64!(self.asm ; =>done);
-    }
-
-    pub(super) fn observe(&mut self, probe: Probe, end: i32) {
-        self.call_rust(engine::observe as *const (), end, [probe.to_bits(), 0]);
-    }
-
-    /// Where lowering knew no types, the commonest ones are still handled inline, by the templates for typed operations.
-    fn fast_paths(&mut self, opcode: Opcode, end: i32, done: DynamicLabel) {
-        let (a, a_tag, b) = (Slot(end - 4), Slot(end - 3), Slot(end - 2));
-        let paths = match typed(opcode) {
-            Some((on_ints, on_floats)) => {
-                let typed = [(tag::INT, Some(on_ints)), (tag::FLOAT, on_floats)].into_iter();
-                typed
-                    .filter_map(|(tag, opcode)| {
-                        Some(([tag, tag], Op::Binary { opcode: opcode?, dst: a, a, b }))
-                    })
-                    .collect()
-            }
-            None if opcode == Opcode::Index => {
-                vec![(
-                    [tag::ARRAY, tag::INT],
-                    Op::Item { dst: a, tag: a_tag, element: Element { object: a, index: b, key: None } },
-                )]
-            }
-            None => Vec::new(),
-        };
-        for (tags, op) in paths {
-            let other = self.asm.new_dynamic_label();
-            for (slot, tag) in [end - 3, end - 1].into_iter().zip(tags) {
-                x64!(self.asm ; cmp QWORD [rbx + 8 * slot], tag as i32 ; jne =>other);
-            }
-            self.operation(op);
-            x64!(self.asm ; jmp =>done ; =>other);
-        }
-    }
-
-    /// Calls `function(context, end, arguments…)`, and exits if it gives false.
-    fn call_rust(&mut self, function: *const (), end: i32, arguments: [u64; 2]) {
-        let is_live = |bit: u8| self.step.live >> bit & 1 == 1;
-        let integers = (0..)
-            .zip(&self.registers)
-            .filter(|&(number, register)| is_live(number) && VOLATILE.contains(register));
-        let integers: Vec<_> = integers.map(|(_, &register)| register).collect();
-        let floats: Vec<_> = (0..16).filter(|&xmm| is_live(16 + xmm)).collect();
-        let place = |register: u8| field!(registers) + 8 * i32::from(register);
-
-        integers.iter().for_each(|&register| x64!(self.asm ; mov [r15 + place(register)], Rq(register)));
-        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd [r15 + place(16 + xmm)], Rx(xmm)));
-        self.load(RDX, Imm(arguments[0]));
-        self.load(RCX, Imm(arguments[1]));
-        // Guest calls push single words, so the stack may be at any alignment.
-        x64!(self.asm
-            ; mov rdi, r15 ; lea rsi, [rbx + 8 * end]
-            ; mov [r15 + place(4)], rsp ; and rsp, -16
-            ; mov rax, QWORD function.addr() as i64 ; call rax
-            ; mov rsp, [r15 + place(4)]
-        );
-        integers.iter().for_each(|&register| x64!(self.asm ; mov Rq(register), [r15 + place(register)]));
-        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd Rx(xmm), [r15 + place(16 + xmm)]));
-        let exit = self.exit();
-        x64!(self.asm ; test al, al ; jz =>exit);
     }
 }

@@ -1,10 +1,13 @@
 //! Lays blocks out as one list of steps: replaces values by their places, drops the moves and jumps that then do
 //! nothing, and works out what each jump costs in fuel.
 
+mod plan;
+
 use crate::allocate::{Allocation, sequence};
 use crate::ssa::{Block, BlockId, Function};
 use crate::unit::{Entry, Reason, Saved};
 use crate::{Callee, Edge, Home, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
+use plan::Plan;
 
 /// Gives a unit's steps and entries, and adds its snapshots to `table`.
 pub(crate) fn emit(
@@ -18,8 +21,7 @@ pub(crate) fn emit(
         let moves = argument_moves(&function, &function.blocks[id], allocation);
         *arrival = assign_places(&mut function.blocks[id], moves, allocation, &uses);
     }
-    hoist_latches(&mut function);
-    let plan = Plan::new(&function);
+    let plan = Plan::new(&mut function);
     let mut emitter = Emitter {
         function: &function,
         allocation,
@@ -79,80 +81,6 @@ fn assign_places(
     arrival
 }
 
-/// Puts a block that does nothing but move values and jump back just before its loop's header. The branch to it then
-/// closes the loop, and it falls through.
-fn hoist_latches(function: &mut Function) {
-    let Function { blocks, order, .. } = function;
-    let mut position = vec![0; blocks.len()];
-    order.iter().enumerate().for_each(|(at, &id)| position[id] = 2 * at + 1);
-    let mut has_latch = vec![false; blocks.len()];
-    for &id in order.iter().rev() {
-        let block = &blocks[id];
-        if let (&[header], 0, None, [_, .., Step { op: Op::Jump(_), .. }]) =
-            (&block.successors[..], block.weight, block.resumes, &block.steps[..])
-            && position[header] < position[id]
-            && !std::mem::replace(&mut has_latch[header], true)
-        {
-            position[id] = position[header] - 1;
-        }
-    }
-    crate::sort_by(order, |&id| position[id] as i64);
-}
-
-/// Which blocks are laid out, and how much fuel is paid in advance on arriving at each.
-struct Plan {
-    /// For each block: where control really goes, past blocks that only jump, and the instructions skipped.
-    landing: Vec<(BlockId, i32)>,
-    kept: Vec<BlockId>,
-    /// For each block that is laid out: the instructions from its start up to the next unconditional transfer.
-    run: Vec<i32>,
-}
-
-impl Plan {
-    fn new(function: &Function) -> Plan {
-        let blocks = &function.blocks;
-        let mut is_target = vec![false; blocks.len()];
-        let mut placed = vec![false; blocks.len()];
-        for &id in &function.order {
-            placed[id] = true;
-            blocks[id]
-                .successors
-                .iter()
-                .filter(|&&next| placed[next])
-                .for_each(|&header| is_target[header] = true);
-        }
-        // Keeping the targets of backward jumps means that a chain of skipped blocks always ends.
-        let only_jumps = |id: BlockId| matches!(blocks[id].steps[..], [Step { op: Op::Jump(_), .. }]);
-        let is_skipped = |id: BlockId| only_jumps(id) && !is_target[id] && blocks[id].resumes.is_none();
-        let mut landing: Vec<_> = (0..blocks.len()).map(|id| (id, 0)).collect();
-        for &id in function.order.iter().rev().filter(|&&id| is_skipped(id)) {
-            let (target, skipped) = landing[blocks[id].successors[0]];
-            landing[id] = (target, skipped + blocks[id].weight);
-        }
-
-        let kept = function.order.iter().copied().filter(|&id| !is_skipped(id)).collect();
-        let mut plan = Plan { landing, kept, run: vec![0; blocks.len()] };
-        for at in (0..plan.kept.len()).rev() {
-            let block = &blocks[plan.kept[at]];
-            plan.run[plan.kept[at]] =
-                block.weight + plan.falls_to(block, at).map_or(0, |arm| plan.ahead(block.successors[arm]));
-        }
-        plan
-    }
-
-    /// Which successor the block laid out at this position reaches without a jump.
-    fn falls_to(&self, block: &Block, at: usize) -> Option<usize> {
-        let jumps = matches!(block.steps.last()?.op, Op::Jump(_) | Op::Branch(..));
-        let next = *self.kept.get(at + 1).filter(|_| jumps)?;
-        block.successors.iter().rposition(|&successor| self.landing[successor].0 == next)
-    }
-
-    fn ahead(&self, block: BlockId) -> i32 {
-        let (target, skipped) = self.landing[block];
-        skipped + self.run[target]
-    }
-}
-
 struct Emitter<'a> {
     function: &'a Function,
     allocation: &'a Allocation,
@@ -206,21 +134,30 @@ impl Emitter<'_> {
             }
             Op::Jump(_) if self.plan.falls_to(block, at).is_some() => return,
             Op::Jump(_) => return self.jump(step, Op::Jump, block.successors[0], 0),
-            Op::Call { callee, cost, returned, .. } => {
+            Op::Call { callee, frames, cost, returned, .. } => {
                 let after = block.successors[0];
                 *cost = self.plan.ahead(after);
                 *returned = self.finish(
                     self.function.blocks[after].resumes.expect("a call has a block to resume"),
                     Reason::Plain,
                 );
-                if matches!(callee, Callee::Function { .. }) { Reason::Guess } else { Reason::Plain }
+                // The call that ends a preface exits to where its callee starts, with the return address pushed.
+                let is_within =
+                    |exit| self.function.snapshots[exit as usize].1.frames.len() == *frames as usize;
+                match callee {
+                    Callee::Function { .. } => Reason::Guess,
+                    Callee::Unit(_) if step.exit.is_some_and(is_within) => Reason::Link,
+                    Callee::Unit(_) => Reason::Plain,
+                }
             }
             Op::Enter { cost, .. } => {
                 *cost = self.plan.ahead(0);
                 Reason::Check(step.pc)
             }
             Op::Check { .. } => Reason::Check(self.steps[0].pc),
-            Op::Guard(_) | Op::Item { .. } | Op::ItemOf { .. } | Op::SetItem { .. } => Reason::Guess,
+            Op::Guard(_) | Op::Expect { .. } | Op::Item { .. } | Op::ItemOf { .. } | Op::SetItem { .. } => {
+                Reason::Guess
+            }
             Op::Goto { .. } => Reason::Link,
             _ => Reason::Plain,
         };

@@ -1,0 +1,118 @@
+//! Calls into the runtime.
+
+use dynasmrt::DynamicLabel;
+use lockstep_bytecode::{Instruction, Opcode, tag};
+use lockstep_lower::Operand::{Imm, Slot};
+use lockstep_lower::{Element, Op, Probe};
+use lockstep_runtime::dynamic::typed;
+use lockstep_runtime::heap::SMALL_HASH;
+use lockstep_runtime::service;
+
+use super::Compiler;
+use super::heap::{LENGTH, START};
+use crate::abi::{RCX, RDX, VOLATILE, field};
+use crate::engine;
+
+impl Compiler<'_> {
+    pub(super) fn service(&mut self, instruction: Instruction, end: i32) {
+        let done = self.asm.new_dynamic_label();
+        self.fast_paths(instruction.opcode, end, done);
+        self.small_hash_path(instruction.opcode, end, done);
+        let [first, second] = instruction.operands.map(u64::from);
+        let service = service(instruction) as usize as u64;
+        self.call_rust(engine::serve as *const (), end, [service, first | second << 32]);
+        x64!(self.asm ; =>done);
+    }
+
+    pub(super) fn observe(&mut self, probe: Probe, end: i32) {
+        self.call_rust(engine::observe as *const (), end, [probe.to_bits(), 0]);
+    }
+
+    /// Where lowering knew no types, the commonest ones are still handled inline, by the templates for typed operations.
+    fn fast_paths(&mut self, opcode: Opcode, end: i32, done: DynamicLabel) {
+        let (a, a_tag, b) = (Slot(end - 4), Slot(end - 3), Slot(end - 2));
+        let paths = match typed(opcode) {
+            Some((on_ints, on_floats)) => {
+                let typed = [(tag::INT, Some(on_ints)), (tag::FLOAT, on_floats)].into_iter();
+                typed
+                    .filter_map(|(tag, opcode)| {
+                        Some(([tag, tag], Op::Binary { opcode: opcode?, dst: a, a, b }))
+                    })
+                    .collect()
+            }
+            None if opcode == Opcode::Index => {
+                vec![(
+                    [tag::ARRAY, tag::INT],
+                    Op::Item { dst: a, tag: a_tag, element: Element { object: a, index: b, key: None } },
+                )]
+            }
+            None => Vec::new(),
+        };
+        for (tags, op) in paths {
+            let other = self.asm.new_dynamic_label();
+            for (slot, tag) in [end - 3, end - 1].into_iter().zip(tags) {
+                x64!(self.asm ; cmp QWORD [rbx + 8 * slot], tag as i32 ; jne =>other);
+            }
+            self.operation(op);
+            x64!(self.asm ; jmp =>done ; =>other);
+        }
+    }
+
+    /// Searches a small hash for the very cells of the key. Any other outcome is left to the service.
+    fn small_hash_path(&mut self, opcode: Opcode, end: i32, done: DynamicLabel) {
+        let (hash, reads) = match opcode {
+            Opcode::Index => (8 * (end - 4), true),
+            Opcode::SetIndex => (8 * (end - 6), false),
+            _ => return,
+        };
+        let (key, other) = (hash + 16, self.asm.new_dynamic_label());
+        x64!(self.asm
+            ; cmp QWORD [rbx + hash + 8], tag::HASH as i32 ; jne =>other
+            ; mov rax, [rbx + hash] ; cmp rax, [r15 + field!(hash_count)] ; jae =>other
+            ; lea rax, [rax + rax * 2] ; mov rdx, [r15 + field!(hashes)]
+            ; mov ecx, [BYTE rdx + rax * 8 + LENGTH] ; cmp ecx, SMALL_HASH as i32 ; ja =>other
+            ; mov eax, [BYTE rdx + rax * 8 + START] ; shl rax, 4 ; add rax, [r15 + field!(items)]
+            // Each round steps past an entry, and looks back at its key.
+            ; next:
+            ; sub ecx, 1 ; jb =>other
+            ; add rax, 32
+            ; mov rdx, [rax - 32] ; cmp rdx, [rbx + key] ; jne <next
+            ; mov rdx, [rax - 24] ; cmp rdx, [rbx + key + 8] ; jne <next
+        );
+        for cell in [0, 8] {
+            if reads {
+                x64!(self.asm ; mov rdx, [rax + cell - 16] ; mov [rbx + hash + cell], rdx)
+            } else {
+                x64!(self.asm ; mov rdx, [rbx + key + 16 + cell] ; mov [rax + cell - 16], rdx)
+            }
+        }
+        x64!(self.asm ; jmp =>done ; =>other);
+    }
+
+    /// Calls `function(context, end, arguments…)`, and exits if it gives false.
+    fn call_rust(&mut self, function: *const (), end: i32, arguments: [u64; 2]) {
+        let is_live = |bit: u8| self.step.live >> bit & 1 == 1;
+        let integers = (0..)
+            .zip(&self.registers)
+            .filter(|&(number, register)| is_live(number) && VOLATILE.contains(register));
+        let integers: Vec<_> = integers.map(|(_, &register)| register).collect();
+        let floats: Vec<_> = (0..16).filter(|&xmm| is_live(16 + xmm)).collect();
+        let place = |register: u8| field!(registers) + 8 * i32::from(register);
+
+        integers.iter().for_each(|&register| x64!(self.asm ; mov [r15 + place(register)], Rq(register)));
+        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd [r15 + place(16 + xmm)], Rx(xmm)));
+        self.load(RDX, Imm(arguments[0]));
+        self.load(RCX, Imm(arguments[1]));
+        // Guest calls push single words, so the stack may be at any alignment.
+        x64!(self.asm
+            ; mov rdi, r15 ; lea rsi, [rbx + 8 * end]
+            ; mov [r15 + place(4)], rsp ; and rsp, -16
+            ; mov rax, QWORD function.addr() as i64 ; call rax
+            ; mov rsp, [r15 + place(4)]
+        );
+        integers.iter().for_each(|&register| x64!(self.asm ; mov Rq(register), [r15 + place(register)]));
+        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd Rx(xmm), [r15 + place(16 + xmm)]));
+        let exit = self.exit();
+        x64!(self.asm ; test al, al ; jz =>exit);
+    }
+}

@@ -1,0 +1,115 @@
+//! Opening: an access to the heap becomes the small steps that it is made of.
+//!
+//! Finding the object, checking the index and checking a key can then each be reused, and so leave a loop, which
+//! often leaves one comparison and one load. That is a gain only for machine code, where a step costs no dispatch.
+//!
+//! These steps handle host addresses. No snapshot holds one, and none is reused after a call into the runtime
+//! that might move what it points at.
+
+use lockstep_bytecode::Opcode::{self, Add64, Below64};
+use lockstep_bytecode::tag;
+
+use super::fold::Condition;
+use crate::Operand::{self, Imm};
+use crate::region::Regions;
+use crate::translate::Translator;
+use crate::{Element, Op, Pass, Place, Test};
+
+/// The most items of an array or closure that is allocated in line.
+const MAX_ALLOCATED: u32 = 8;
+/// An element's place holds its payload, and in the next cell its tag.
+const TAG: i32 = 1;
+/// The highest index that is made part of an offset.
+const MAX_OFFSET_INDEX: u64 = 1 << 24;
+
+impl Place {
+    fn cell(self, cell: i32) -> Place {
+        Place { offset: self.offset + cell, ..self }
+    }
+}
+
+impl Translator<'_, '_> {
+    pub(crate) fn opens(&self) -> bool {
+        self.lowering.registers.integer > 0 && self.lowering.options.runs(Pass::Open)
+    }
+
+    pub(crate) fn open_length(&mut self, array: Operand) -> Operand {
+        let record = self.compute(Op::Find { dst: array, handle: array, hash: false }, true);
+        self.count(record, false)
+    }
+
+    /// The payload and tag of an element. It exits unless there is one, and with a `tag` unless it has that.
+    pub(crate) fn open_read(&mut self, element: Element, tag: Option<u32>) -> [Operand; 2] {
+        let (place, dst) = (self.place(element, false), element.object);
+        let tag = match tag {
+            Some(tag) => {
+                self.emit_fallible(Op::Expect { place: place.cell(TAG), cell: tag.into() });
+                Imm(tag.into())
+            }
+            None => self.define(Op::Read { dst, place: place.cell(TAG) }, false),
+        };
+        [self.define(Op::Read { dst, place }, false), tag]
+    }
+
+    pub(crate) fn open_write(&mut self, element: Element, [payload, tag]: [Operand; 2]) {
+        let place = self.place(element, true);
+        self.emit(Op::Write { place, src: payload });
+        if self.recall_element(element).is_none_or(|[_, old]| old != tag) {
+            self.emit(Op::Write { place: place.cell(TAG), src: tag });
+        }
+    }
+
+    /// Makes an array of the top `length` values and gives its handle, unless there are too many.
+    pub(crate) fn open_allocate(&mut self, length: u32) -> Option<Operand> {
+        if !self.opens() || length > MAX_ALLOCATED {
+            return None;
+        }
+        let mut values: Vec<_> = (0..length).map(|_| [self.pop(), self.pop()]).collect();
+        values.reverse();
+        let object = self.define(Op::Allocate { dst: Imm(0), items: Imm(0), length }, true);
+        let base = self.function.definition(object).results().last()?;
+        self.wrote(Regions::LENGTHS);
+        for (index, [tag, payload]) in (0..).zip(values) {
+            let place = Place { base, index: None, offset: 2 * index };
+            self.emit(Op::Write { place, src: payload });
+            self.emit(Op::Write { place: place.cell(TAG), src: tag });
+            self.remember_element(Element { object, index: Imm(index as u64), key: None }, [payload, tag]);
+        }
+        Some(object)
+    }
+
+    /// Where an element is. It exits unless there is one, which if it is `for_writing` must not be shared.
+    fn place(&mut self, Element { object, index, key }: Element, for_writing: bool) -> Place {
+        let record = self.compute(Op::Find { dst: object, handle: object, hash: key.is_some() }, true);
+        let length = self.count(record, false);
+        self.require(Below64, index, length, true);
+        if for_writing && key.is_none() {
+            let shared = self.count(record, true);
+            self.require(Below64, index, shared, false);
+        }
+
+        let base = self.compute(Op::Items { dst: record, record }, false);
+        // An entry is a key and a value, and each of those is two cells.
+        let cells = if key.is_some() { 4 } else { 2 };
+        let place = match index.constant().filter(|&index| index <= MAX_OFFSET_INDEX) {
+            Some(index) => Place { base, index: None, offset: cells * index as i32 },
+            None => {
+                let doubled = (0..cells / 2).fold(index, |index, _| self.binary(Add64, index, index));
+                Place { base, index: Some(self.materialise(doubled)), offset: 0 }
+            }
+        };
+        let Some(key) = key else { return place };
+        // A key never changes, so unlike a tag's check these can be reused.
+        self.compute(Op::Expect { place, cell: key }, true);
+        self.compute(Op::Expect { place: place.cell(TAG), cell: tag::STRING }, true);
+        place.cell(2)
+    }
+
+    fn count(&mut self, record: Operand, shared: bool) -> Operand {
+        self.compute(Op::Count { dst: record, record, shared }, false)
+    }
+
+    fn require(&mut self, opcode: Opcode, a: Operand, b: Operand, when: bool) {
+        self.guard(Condition::Test(Test { opcode, a, b, when }));
+    }
+}
