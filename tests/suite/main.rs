@@ -18,5 +18,6 @@ mod saved;
 mod standalone;
 mod stepping;
 mod support;
+mod tour;
 mod untrusted;
 mod workloads;

@@ -92,6 +92,21 @@ fn loop_on_a_small_stack(family: Family) {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();
 }
 
+/// Calls nest far deeper than the native stack could hold, each from within two loops.
+#[test]
+fn deep_recursion() {
+    let text = ".stack 400000 \n .returns 200000 \n PUSH 100000 CALL down HALT
+        down: DUP JZ bottom  PUSH 1
+        outer: PUSH 1
+        inner: PICK 2 PUSH 1 SUB CALL down POP  LOAD 0 AND DUP JNZ inner
+        POP LOAD 0 AND DUP JNZ outer
+        POP LOAD 1 PUSH 1 ADD STORE 1
+        bottom: RET";
+    let script = script(Assembly, text).unwrap();
+    let check = move || assert_eq!(Harness::new(script).check().unwrap().guest.machine().globals[1], 100_000);
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();
+}
+
 macro_rules! families {
     ($($test:ident $family:ident)*) => {$(
         #[test]
