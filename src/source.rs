@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use lockstep_bytecode::{Import, SourceFile};
+use lockstep_bytecode::{Import, Limits, SourceFile};
 use lockstep_source::{Disk, Files, MAX_FILE, NoFiles, decode};
 
 use crate::Error;
@@ -64,6 +64,19 @@ impl Source {
     /// Lets `.include` and Forth's `include` read any file that the process can. Otherwise they fail.
     pub fn allow_includes(self) -> Source {
         Source { includes: true, ..self }
+    }
+
+    /// Refuses what it has compiled to, if it chose its own sizes and they come to more than `most` bytes.
+    pub(crate) fn check_size(&self, script: &Script, most: u64) -> Result<(), Error> {
+        let Script::Bytecode(program) = script else { return Ok(()) };
+        let Limits { stack, returns, side, globals, memory } = program.limits;
+        let asked = [stack, returns, side, globals].map(|cells| 8 * u64::from(cells)).iter().sum::<u64>()
+            + u64::from(memory);
+        if self.language == Language::Monkey || asked <= most {
+            return Ok(());
+        }
+        let reason = format!("it asks for {asked} bytes of stacks and memory, and the limit is {most}");
+        Err(Cause::Load { name: self.name.clone(), reason }.into())
     }
 
     fn text(&self) -> SourceFile {

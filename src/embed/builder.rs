@@ -25,6 +25,7 @@ pub struct Builder {
     form: Form,
     fuel: Option<u64>,
     max_heap: u64,
+    max_memory: u64,
     input: Box<dyn Read + Send>,
     output: Option<Box<dyn Write + Send>>,
     functions: Vec<Function>,
@@ -37,6 +38,7 @@ impl Builder {
             form: Form::default(),
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
+            max_memory: u64::MAX,
             input: Box::new(io::empty()),
             output: None,
             functions: Vec::new(),
@@ -61,6 +63,20 @@ impl Builder {
     /// Limits Monkey's heap and what Forth can `allocate`, to 32 GiB at most. Past it a program is out of memory.
     pub fn max_heap(self, bytes: u64) -> Builder {
         Builder { max_heap: bytes, ..self }
+    }
+
+    /// Refuses to load an assembly or `.bc` program that asks for more than this for its stacks, globals and linear
+    /// memory together. Monkey and Forth source cannot ask: their sizes are fixed.
+    ///
+    /// ```
+    /// use lockstep::{ErrorKind, Language, Source, Vm};
+    ///
+    /// let load = |text: &str| Vm::builder().max_memory(1 << 20).load(Source::new(Language::Assembly, text));
+    /// assert!(load(".memory 500000").is_ok());
+    /// assert_eq!(load(".memory 5000000").unwrap_err().kind(), ErrorKind::Load);
+    /// ```
+    pub fn max_memory(self, bytes: u64) -> Builder {
+        Builder { max_memory: bytes, ..self }
     }
 
     /// Gives the program its standard input.
@@ -144,7 +160,9 @@ impl Builder {
             pops: 2 * function.parameters.len() as u8,
             pushes: 2,
         };
-        compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())
+        let script = compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())?;
+        source.check_size(&script, self.max_memory)?;
+        Ok(script)
     }
 }
 
