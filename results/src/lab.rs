@@ -15,7 +15,7 @@ use crate::workload::Workload;
 use crate::{document, statistics};
 
 pub struct Lab {
-    rounds: usize,
+    pub rounds: usize,
     pub quick: bool,
     lockstep: OnceCell<PathBuf>,
     /// Holds the RESULTS.md and docs/charts that are rewritten.

@@ -22,6 +22,12 @@ pub fn best(samples: &[f64]) -> f64 {
     samples.iter().copied().fold(f64::INFINITY, f64::min)
 }
 
+/// For ratios, which noise moves both ways.
+pub fn median(mut samples: Vec<f64>) -> f64 {
+    samples.sort_by(f64::total_cmp);
+    (samples[(samples.len() - 1) / 2] + samples[samples.len() / 2]) / 2.0
+}
+
 /// How far the worst sample is above the best, as a fraction of the best.
 pub fn spread(samples: &[f64]) -> f64 {
     samples.iter().copied().fold(0.0, f64::max) / best(samples) - 1.0
@@ -52,6 +58,11 @@ mod tests {
     #[test]
     fn the_spread_is_measured_from_the_best() {
         assert_eq!((best(&[5.0, 4.0, 6.0]), spread(&[5.0, 4.0, 6.0])), (4.0, 0.5));
+    }
+
+    #[test]
+    fn the_median_ignores_an_outlier() {
+        assert_eq!([median(vec![9.0, 1.0, 2.0]), median(vec![9.0, 1.0, 2.0, 3.0])], [2.0, 2.5]);
     }
 
     #[test]

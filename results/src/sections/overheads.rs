@@ -8,7 +8,7 @@ use lockstep::{Engine, Form};
 
 use crate::lab::{Lab, fast_engines};
 use crate::process::{Invocation, installed, skipped};
-use crate::statistics::{best, interleave};
+use crate::statistics::{best, interleave, median};
 use crate::table::{Table, against, figure};
 use crate::workload::{LANGUAGES, by_language, language_names, names, survey};
 
@@ -116,17 +116,19 @@ fn scaling(lab: &Lab) -> Result<Table> {
     Ok(table)
 }
 
-/// A run without fuel cannot be cut short, so these are whole runs, and there is time for only one round.
+/// A run without fuel cannot be cut short, so these are whole runs. The machine's speed drifts by more than the
+/// difference, so each run is set against its neighbour.
 fn fuel(lab: &Lab) -> Result<Table> {
     let rows = survey(lab.sample()?, |workload| {
         let time =
             |engine, fuel| lab.run(register(engine), fuel, &workload.path)?.milliseconds(&workload.expected);
-        let ratio = |engine| Ok(time(engine, Some(1 << 60))? / time(engine, None)?);
-        fast_engines().into_iter().map(ratio).collect::<Result<Vec<_>>>()
+        let ratio = |&engine: &Engine| Ok(time(engine, Some(1 << 60))? / time(engine, None)?);
+        Ok(lab.take_turns(&fast_engines(), ratio)?.into_iter().map(median).collect::<Vec<_>>())
     })?;
     let caption = format!(
-        "CPU time with ample `--fuel` over that without, from one whole run of each. Geometric means over {}. Bold \
-         misses its target.",
+        "CPU time with ample `--fuel` over that without: the median of {} pairs of whole runs. Geometric means over {}. \
+         Bold misses its target.",
+        lab.rounds,
         names(&rows)
     );
     let mut table = Table::new(&caption, "engine", language_names().into_iter().chain(["target"]));
