@@ -119,7 +119,7 @@ impl Generator {
         self.unwind(heights);
     }
 
-    fn counter(&mut self, home: Home, most: u32) -> Variable {
+    pub(super) fn counter(&mut self, home: Home, most: u32) -> Variable {
         let counter = Variable { counts_to: Some(most), ..self.bind(Sort::Int, home) };
         self.variables.pop();
         self.variables.push(counter);
@@ -134,7 +134,7 @@ impl Generator {
         sense
     }
 
-    fn step(&mut self, counter: Variable, upward: bool) {
+    pub(super) fn step(&mut self, counter: Variable, upward: bool) {
         let (opcode, sign) =
             self.pick(&[(Opcode::Add, 1), (Opcode::Add64, 1), (Opcode::Sub, -1), (Opcode::Sub64, -1)]);
         let on_top = counter.home == Home::Stack && counter.position + 1 == self.heights.stack;

@@ -45,7 +45,7 @@ impl Generator {
         self.call_builtin(builtin, arguments.len() as u32);
     }
 
-    fn call_builtin(&mut self, builtin: Builtin, arguments: u32) {
+    pub(super) fn call_builtin(&mut self, builtin: Builtin, arguments: u32) {
         self.emit(Instruction { opcode: Opcode::Builtin, operands: [builtin as u32, arguments] });
     }
 

@@ -4,16 +4,19 @@
 //! trap only where it takes a risk on purpose. Each program leaves out a random part of the features. That is
 //! swarm testing: what remains is dense enough to interact, which it seldom does when all is mixed evenly.
 
+mod aliases;
 mod constants;
 mod control;
 mod damage;
 mod dynamic;
 mod expressions;
+mod extremes;
 mod functions;
 mod habits;
 mod heap;
 mod probes;
 mod statements;
+mod sweeps;
 
 use fastrand::Rng;
 use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Program, Segment};
@@ -29,11 +32,18 @@ const STEPS: u32 = 12_000;
 /// The program for a seed.
 pub fn program(seed: u64) -> Program {
     let mut generator = Generator::new(seed);
-    if generator.one_in(8) {
-        generator.probes()
-    } else {
-        generator.program()
-    }
+    // The first global gathers results that would otherwise be dropped unseen.
+    generator.global(Sort::Int);
+    generator.choose(&[
+        (300, &Generator::program),
+        (56, &Generator::probes),
+        (80, &Generator::sweep),
+        (56, &Generator::aliases),
+        (10, &Generator::plunge),
+        (6, &Generator::landslide),
+        (3, &Generator::throng),
+        (1, &Generator::sprawl),
+    ]);
     let Generator { mut rng, mut program, code, functions, .. } = generator;
     let placed = code.finish(&mut program).expect("the generator binds all its labels");
     for function in functions {
@@ -193,8 +203,6 @@ impl Generator {
 
     fn program(&mut self) {
         self.plan_functions();
-        // The first global gathers results that would otherwise be dropped unseen.
-        self.global(Sort::Int);
         for _ in 0..self.rng.u32(..5) {
             let sort = self.any_sort();
             self.declare(sort, Home::Global);
@@ -222,6 +230,15 @@ impl Generator {
             self.emit(Opcode::Halt);
         }
         (before_main..self.functions.len()).for_each(|index| self.function(index, &globals));
+    }
+
+    /// Now and then, a few statements of any kind, so that a program with one theme meets the other features too.
+    fn interlude(&mut self) {
+        if self.one_in(5) {
+            (self.room, self.frequency) = (10, self.frequency.max(STEPS / 100));
+            self.block();
+        }
+        self.room = 0;
     }
 
     fn begin(&mut self, function: Option<usize>, globals: &[Variable]) {

@@ -13,7 +13,7 @@ impl Generator {
         self.disguise();
     }
 
-    fn disguise(&mut self) {
+    pub(super) fn disguise(&mut self) {
         self.emit(Opcode::Depth);
         self.apply(Opcode::Shr64, 32);
         self.emit(Opcode::Xor64);
