@@ -92,6 +92,12 @@ fn loop_on_a_small_stack(family: Family) {
     thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();
 }
 
+fn global_on_a_small_stack(text: &str, index: usize) -> u64 {
+    let script = script(Assembly, text).unwrap();
+    let run = move || Harness::new(script).check().unwrap().guest.machine().globals[index];
+    thread::Builder::new().stack_size(STACK_BYTES).spawn(run).unwrap().join().unwrap()
+}
+
 /// Calls nest far deeper than the native stack could hold, each from within two loops.
 #[test]
 fn deep_recursion() {
@@ -102,9 +108,17 @@ fn deep_recursion() {
         POP LOAD 0 AND DUP JNZ outer
         POP LOAD 1 PUSH 1 ADD STORE 1
         bottom: RET";
-    let script = script(Assembly, text).unwrap();
-    let check = move || assert_eq!(Harness::new(script).check().unwrap().guest.machine().globals[1], 100_000);
-    thread::Builder::new().stack_size(STACK_BYTES).spawn(check).unwrap().join().unwrap();
+    assert_eq!(global_on_a_small_stack(text, 1), 100_000);
+}
+
+/// The callee is inside that same loop when it returns.
+#[test]
+fn a_return_to_the_top_of_a_loop() {
+    let text = "PUSH 30000 STORE 1 CALL f HALT
+        f: LOAD 0 JNZ inner  PUSH 1 STORE 0 CALL f
+        inner: LOAD 2 JNZ inner  LOAD 0 JZ outer  PUSH 0 STORE 0 RET
+        outer: LOAD 1 PUSH 1 SUB DUP STORE 1 JNZ f  PUSH 7 STORE 3 RET";
+    assert_eq!(global_on_a_small_stack(text, 3), 7);
 }
 
 macro_rules! families {

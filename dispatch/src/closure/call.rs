@@ -76,8 +76,10 @@ impl Builder<'_> {
             unreachable!("not a call")
         };
         let exit = self.steps[at].exit.unwrap_or(0);
-        let (label, frames, resume) = (self.label(at + 1), frames as usize, bytes(resume));
-        let (resumption, next) = (Resumption { label, frames, resume, cost, returned }, self.following(at));
+        let next @ Before(statement, arena) = self.following(at);
+        // The next step's own label may start a loop, which in a recursive callee would catch the return.
+        let label = Pointer::to(arena.alloc(Label::from(statement))).address();
+        let resumption = Resumption { label, frames: frames as usize, resume: bytes(resume), cost, returned };
         match callee {
             Callee::Unit(link) => {
                 call(prefix, move |_, context| context.unit(link), bytes(top), resumption, exit, next)
