@@ -63,12 +63,10 @@ pub(crate) struct Context<'a> {
 
     /// The code that every exit jumps to.
     pub leave: usize,
-    /// The bytes of native stack that calls may take.
-    pub call_room: usize,
-    /// `rsp` while no call is in progress.
-    pub base: usize,
-    /// Where an exit copies the calls in progress. It leaves this just past them.
-    pub calls: *mut usize,
+    /// `rsp` on the thread's own stack, aligned for calls into Rust.
+    pub host_stack: usize,
+    /// `rsp` on the stack of guest calls: where it starts, and after an exit where it was.
+    pub call_stack: usize,
     /// By hardware number, with the float registers from 16. Entering loads the ones with a role, and leaving saves all.
     pub registers: [u64; 32],
 

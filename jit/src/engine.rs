@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::io::Write;
 use std::panic::{self, AssertUnwindSafe};
-use std::{mem, ptr, slice};
+use std::{array, mem, ptr, slice};
 
 use foldhash::fast::FixedState;
 use lockstep_lower::{Backend, Layout, Probe, Registers, Run, SnapshotId, Unit};
@@ -13,9 +13,8 @@ use crate::abi::{Context, FLOAT_REGISTERS, FUEL, GLOBALS, MEMORY, SIDE, SP, inte
 use crate::pages::Pages;
 use crate::templates::{self, CallSite};
 
-/// Guest calls use the native stack, a word for each return address. At this depth, 96 KiB, the code exits,
-/// the driver moves the calls to the machine, and the native stack starts again from empty.
-const MAX_FRAMES: usize = 12 << 10;
+/// The words below the deepest guest call, where a signal handler of the host's may have to run.
+const SIGNAL_ROOM: usize = 32 << 10;
 
 pub(crate) struct Jit {
     pages: Pages,
@@ -24,20 +23,20 @@ pub(crate) struct Jit {
     layout: Layout,
     /// By return address.
     call_sites: HashMap<usize, CallSite, FixedState>,
-    /// Its capacity receives the native stack at an exit.
+    /// Its spare capacity is the stack that guest calls use, a word for each return address. So their depth costs
+    /// the thread's own stack nothing.
     calls: Vec<usize>,
     perf_map: Option<Box<dyn Write + Send>>,
 }
 
 impl Jit {
     pub fn new(perf_map: Option<Box<dyn Write + Send>>) -> Self {
-        let calls = Vec::with_capacity(MAX_FRAMES);
         Jit {
             pages: Pages::default(),
             gateway: None,
             layout: Layout::default(),
             call_sites: HashMap::default(),
-            calls,
+            calls: Vec::new(),
             perf_map,
         }
     }
@@ -92,9 +91,12 @@ impl Backend for Jit {
         registers[usize::from(MEMORY)] = machine.world.memory.as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(GLOBALS)] = machine.globals.as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(FUEL)] = run.fuel as u64;
-        self.calls.clear();
+        self.calls.reserve(SIGNAL_ROOM + self.layout.returns + 1);
+        let stack = self.calls.spare_capacity_mut().as_mut_ptr_range();
+        // The gateway's own call takes the top word.
+        let base = stack.end.expose_provenance() - 8;
         let mut context = Context {
-            call_limits: Default::default(),
+            call_limits: array::from_fn(|extra| base - 8 * run.frames + 8 * (extra + 1)),
             stack_bottom,
             side_bottom,
             units: run.links.units.as_ptr(),
@@ -108,9 +110,8 @@ impl Backend for Jit {
             item_count: 0,
             free_arrays: ptr::null(),
             leave,
-            call_room: 8 * run.frames.min(MAX_FRAMES),
-            base: 0,
-            calls: self.calls.as_mut_ptr(),
+            host_stack: 0,
+            call_stack: base + 8,
             registers,
             world: &mut machine.world,
             profile: run.profile,
@@ -120,13 +121,11 @@ impl Backend for Jit {
 
         // SAFETY: `enter` is the gateway's code, which has this signature and keeps the System V convention. `address` is an
         // entry of a unit that is still mapped. Lowered code touches only what its checks cover, in the machine that the
-        // context describes. An exit copies at most `call_room` bytes to `calls`, which has the capacity.
+        // context describes. Calls keep within `call_limits`, and so within the stack of calls.
         let outcome = unsafe {
             let enter: extern "sysv64" fn(&mut Context<'_>, usize) -> u64 =
                 mem::transmute(ptr::with_exposed_provenance::<u8>(enter));
-            let outcome = enter(&mut context, address);
-            self.calls.set_len(context.calls.offset_from_unsigned(self.calls.as_ptr()));
-            outcome
+            enter(&mut context, address)
         };
         if let Some(payload) = context.panic {
             panic::resume_unwind(payload);
@@ -147,10 +146,12 @@ impl Backend for Jit {
             run.registers[number] = context.registers[usize::from(register)];
         }
         run.registers[16..].copy_from_slice(&context.registers[16..]);
-        let mut calls = &self.calls[..];
-        while let Some(site) = calls.first().map(|address| self.call_sites[address]) {
+        while context.call_stack < base {
+            // SAFETY: the innermost call that has not been dealt with wrote its return address here.
+            let address = unsafe { ptr::with_exposed_provenance::<usize>(context.call_stack).read() };
+            let site = self.call_sites[&address];
             run.calls.push(site.returned);
-            calls = &calls[site.frames as usize..];
+            context.call_stack += 8 * site.frames as usize;
         }
         outcome as SnapshotId
     }

@@ -16,6 +16,11 @@ const REMEMBERED: usize = 8;
 /// The most callees that are worth comparing with one by one.
 const FEW: usize = 5;
 
+/// A write in line exits if its array has to be copied first. That is a small part of copying an array this long,
+/// and for shorter ones it is put up with this often.
+const LONG: u64 = 256;
+const MAX_COPIES: u32 = 1000;
+
 /// What to record of the stack, and for which instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
@@ -33,7 +38,7 @@ enum Watch {
     Addends,
     /// The tags of a container and a key, and where in a hash that key is, or whether an array has that item.
     Read,
-    /// The same, under a value.
+    /// The same under a value, but for an array whether the write is worth doing in line.
     Write,
     /// The tag of an item that has been read.
     Result,
@@ -93,6 +98,10 @@ impl Probe {
                 let is_short = [a, b] == [tag::STRING; 2] && join_short(left, right).is_some();
                 [Some(a), Some(b), None, Some(is_short.into())]
             }
+            (Watch::Write, &[handle, tag::ARRAY, index, tag, ..]) => {
+                let copies_little = heap.is_shared(handle, index) && heap.length(handle) < LONG;
+                [Some(tag::ARRAY), Some(tag), None, Some((!copies_little).into())]
+            }
             (_, &[handle, tag::ARRAY, index, tag, ..]) => {
                 [Some(tag::ARRAY), Some(tag), None, Some(heap.item(handle, index).is_some().into())]
             }
@@ -121,6 +130,8 @@ pub(crate) struct Guess {
 #[derive(Debug, Default)]
 pub struct Profile {
     seen: Map<u32, [Vec<u64>; FACETS]>,
+    /// How often each write has had to copy a short array.
+    copies: Map<u32, u32>,
     /// The instructions that have met something new in this generation.
     surprised: Set<u32>,
     guesses: Map<u32, Guess>,
@@ -137,8 +148,14 @@ pub struct Profile {
 impl Profile {
     /// Records the top of the stack, and says whether the code may go on.
     pub fn observe(&mut self, probe: Probe, stack: &[u64], heap: &Heap) -> bool {
+        let mut facets = probe.facets(stack, heap).unwrap_or_default();
+        if let (Watch::Write, [Some(tag::ARRAY), .., detail @ Some(0)]) = (probe.watch, &mut facets) {
+            let copies = self.copies.entry(probe.pc).or_default();
+            *copies = copies.saturating_add(1);
+            *detail = Some((*copies <= MAX_COPIES).into());
+        }
         let site = self.seen.entry(probe.pc).or_default();
-        for (seen, cell) in site.iter_mut().zip(probe.facets(stack, heap).unwrap_or_default()) {
+        for (seen, cell) in site.iter_mut().zip(facets) {
             if let Some(cell) = cell.filter(|cell| !seen.contains(cell)) {
                 seen.truncate(REMEMBERED - 1);
                 seen.push(cell);

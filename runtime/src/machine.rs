@@ -206,6 +206,10 @@ impl Machine {
 
     /// Collects the heap, and says whether it then has room for `bytes` more.
     pub fn collect(&mut self, bytes: usize) -> bool {
-        self.world.heap.collect(&[self.stack.cells(), self.side.cells(), &self.globals], bytes)
+        self.world.heap.collect(
+            &[self.stack.cells(), self.side.cells(), &self.globals],
+            self.returns.len(),
+            bytes,
+        )
     }
 }

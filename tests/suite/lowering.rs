@@ -106,3 +106,18 @@ fn calls_deeper_than_the_native_stack_holds_return_in_order() {
         sum: DUP JZ done DUP PUSH 1 SUB CALL sum ADD done: RET";
     assert_eq!(output(Language::Assembly, text), "800020000\n");
 }
+
+#[test]
+fn a_write_that_keeps_copying_a_short_array_stops_exiting() {
+    let text = "let total = 0; let i = 0;
+        while (i < 20000) { let a = push(push([1, 2], i), 4); a[0] = i; total = total + a[0] - a[2] + a[3]; i = i + 1; } total";
+    let exits = statistics(Language::Monkey, text, "80000").exits;
+    assert!(exits < 4000, "{exits} exits");
+}
+
+#[test]
+fn deep_recursion_stays_in_compiled_code() {
+    let text = ".returns 100000 \n PUSH 90000 CALL down HALT down: DUP JZ end PUSH 1 SUB CALL down PUSH 2 ADD end: RET";
+    let exits = statistics(Language::Assembly, text, "180000").exits;
+    assert!(exits < 20, "{exits} exits");
+}

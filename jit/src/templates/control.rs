@@ -64,7 +64,7 @@ impl Compiler<'_> {
         }
     }
 
-    /// A guest call is a native one, so the processor predicts its return. Inlined calls take native stack too,
+    /// A guest call is a native one, so the processor predicts its return. Inlined calls take stack too,
     /// so that one comparison of `rsp` keeps the guest's limit exactly.
     pub(super) fn call(&mut self, callee: Callee, top: i32, site: CallSite, resume: i32, cost: i32) {
         let (exit, padding) = (self.exit(), 8 * (site.frames as i32 - 1));

@@ -92,9 +92,14 @@ impl Compiler<'_> {
         self.read(dst, RCX, RAX, PAYLOAD.into());
     }
 
-    pub(super) fn set_item(&mut self, element: Element, payload: Operand, tag: Operand) {
-        let exit = self.exit();
-        self.find(element, true, exit);
+    pub(super) fn set_item(
+        &mut self,
+        element: Element,
+        payload: Operand,
+        tag: Operand,
+        otherwise: DynamicLabel,
+    ) {
+        self.find(element, true, otherwise);
         self.write(RAX, PAYLOAD.into(), payload);
         self.write(RAX, TAG.into(), tag);
     }

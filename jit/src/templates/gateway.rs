@@ -3,7 +3,7 @@
 use dynasmrt::DynasmApi;
 
 use super::Assembler;
-use crate::abi::{FLOAT_REGISTERS, FUEL, GLOBALS, MAX_CALL_FRAMES, MEMORY, SIDE, SP, field};
+use crate::abi::{FLOAT_REGISTERS, FUEL, GLOBALS, MEMORY, SIDE, SP, field};
 
 /// Code for `extern "sysv64" fn(context, address) -> outcome`, and the offset in it that exits jump to.
 ///
@@ -15,10 +15,7 @@ pub(crate) fn gateway() -> (Vec<u8>, usize) {
     for register in [SP, GLOBALS, FUEL, SIDE, MEMORY] {
         x64!(asm ; mov Rq(register), [r15 + saved(register)]);
     }
-    x64!(asm ; lea rax, [rsp - 8] ; mov [r15 + field!(base)], rax ; sub rax, [r15 + field!(call_room)]);
-    for frames in 0..MAX_CALL_FRAMES as i32 {
-        x64!(asm ; add rax, 8 ; mov [r15 + field!(call_limits) + 8 * frames], rax);
-    }
+    x64!(asm ; push rax ; mov [r15 + field!(host_stack)], rsp ; mov rsp, [r15 + field!(call_stack)]);
     // A `Return` with no guest call in progress comes back here, and so is an exit like any other.
     x64!(asm ; call rsi ; push rax);
 
@@ -30,15 +27,8 @@ pub(crate) fn gateway() -> (Vec<u8>, usize) {
         x64!(asm ; movsd [r15 + saved(16 + register)], Rx(register));
     }
     x64!(asm
-        ; mov rdi, [r15 + field!(calls)]
-        ; jmp >test
-        ; copy:
-        ; pop QWORD [rdi]
-        ; add rdi, 8
-        ; test:
-        ; cmp rsp, [r15 + field!(base)]
-        ; jb <copy
-        ; mov [r15 + field!(calls)], rdi
+        ; mov [r15 + field!(call_stack)], rsp
+        ; mov rsp, [r15 + field!(host_stack)]
         ; add rsp, 8
         ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
         ; ret

@@ -160,7 +160,10 @@ impl Compiler<'_> {
             Op::Length { dst, array } => self.length(dst, array),
             Op::Item { dst, tag, element } => self.item(dst, tag, element),
             Op::ItemOf { dst, element, tag } => self.item_of(dst, element, tag),
-            Op::SetItem { element, payload, tag } => self.set_item(element, payload, tag),
+            Op::SetItem { element, payload, tag } => {
+                let exit = self.exit();
+                self.set_item(element, payload, tag, exit);
+            }
             Op::Find { dst, handle, hash } => self.find_record(dst, handle, hash),
             Op::Count { dst, record, shared } => self.count(dst, record, shared),
             Op::Items { dst, record } => self.items(dst, record),

@@ -17,6 +17,9 @@ impl Compiler<'_> {
     pub(super) fn service(&mut self, instruction: Instruction, end: i32) {
         let done = self.asm.new_dynamic_label();
         self.fast_paths(instruction.opcode, end, done);
+        if instruction.opcode == Opcode::SetIndex {
+            self.own_item_path(end, done);
+        }
         self.small_hash_path(instruction.opcode, end, done);
         let [first, second] = instruction.operands.map(u64::from);
         let service = service(instruction) as usize as u64;
@@ -50,11 +53,24 @@ impl Compiler<'_> {
         };
         for (tags, op) in paths {
             let other = self.asm.new_dynamic_label();
-            for (slot, tag) in [end - 3, end - 1].into_iter().zip(tags) {
-                x64!(self.asm ; cmp QWORD [rbx + 8 * slot], tag as i32 ; jne =>other);
-            }
+            self.expect_tags([(end - 3, tags[0]), (end - 1, tags[1])], other);
             self.operation(op);
             x64!(self.asm ; jmp =>done ; =>other);
+        }
+    }
+
+    /// Writes an item that an array has and does not share.
+    fn own_item_path(&mut self, end: i32, done: DynamicLabel) {
+        let other = self.asm.new_dynamic_label();
+        self.expect_tags([(end - 5, tag::ARRAY), (end - 3, tag::INT)], other);
+        let element = Element { object: Slot(end - 6), index: Slot(end - 4), key: None };
+        self.set_item(element, Slot(end - 2), Slot(end - 1), other);
+        x64!(self.asm ; jmp =>done ; =>other);
+    }
+
+    fn expect_tags(&mut self, tags: [(i32, u64); 2], otherwise: DynamicLabel) {
+        for (slot, tag) in tags {
+            x64!(self.asm ; cmp QWORD [rbx + 8 * slot], tag as i32 ; jne =>otherwise);
         }
     }
 
@@ -103,10 +119,9 @@ impl Compiler<'_> {
         floats.iter().for_each(|&xmm| x64!(self.asm ; movsd [r15 + place(16 + xmm)], Rx(xmm)));
         self.load(RDX, Imm(arguments[0]));
         self.load(RCX, Imm(arguments[1]));
-        // Guest calls push single words, so the stack may be at any alignment.
         x64!(self.asm
             ; mov rdi, r15 ; lea rsi, [rbx + 8 * end]
-            ; mov [r15 + place(4)], rsp ; and rsp, -16
+            ; mov [r15 + place(4)], rsp ; mov rsp, [r15 + field!(host_stack)]
             ; mov rax, QWORD function.addr() as i64 ; call rax
             ; mov rsp, [r15 + place(4)]
         );

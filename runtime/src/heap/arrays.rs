@@ -77,6 +77,11 @@ impl Heap {
         self.items.get(array.start as usize + index as usize).copied()
     }
 
+    /// Whether writing this item would first copy the array.
+    pub fn is_shared(&self, handle: u64, index: u64) -> bool {
+        index < self.array(handle).shared.into()
+    }
+
     /// One item to write, if the array has it and shares it with no other.
     #[inline(always)]
     pub fn own_item(&mut self, handle: u64, index: u64) -> Option<&mut Value> {
@@ -91,8 +96,10 @@ impl Heap {
     pub fn set_item(&mut self, handle: u64, index: u64, value: Value) -> Result<(), Fault> {
         let array = self.array(handle);
         if index < array.shared.into() {
-            self.reserve(UNIT * array.length as usize)?;
-            self.arrays.slots[handle as usize] = self.copy(array);
+            // It has been pushed onto or cut, and may well be again.
+            let capacity = array.length as usize + 2;
+            self.reserve(UNIT * (1 + capacity))?;
+            self.arrays.slots[handle as usize] = self.copy_to_buffer(array, capacity as u32);
         }
         *self.own_item(handle, index).ok_or(TrapKind::IndexOutOfRange)? = value;
         Ok(())

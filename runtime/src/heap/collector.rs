@@ -12,11 +12,16 @@ use crate::Value;
 /// The tag of a buffer's header once the buffer has been copied. The payload then says where to.
 const MOVED: u64 = 1;
 
+/// A collection makes a fast engine exit, and then again as each call in progress returns. Each of those exits
+/// takes about as long as looking at this many bytes. Only so many are counted, to bound the garbage.
+const CALL_COST: usize = 2048;
+const MAX_CALLS: usize = 4096;
+
 impl Heap {
     /// Frees what `roots` do not reach, and says whether `wanted` more bytes then fit.
     ///
     /// Cells have no types, so any two neighbours among the roots are taken for a value.
-    pub(crate) fn collect(&mut self, roots: &[&[u64]], wanted: usize) -> bool {
+    pub(crate) fn collect(&mut self, roots: &[&[u64]], calls: usize, wanted: usize) -> bool {
         self.arrays.start_marking();
         self.strings.long.start_marking();
         self.hashes.start_marking();
@@ -40,7 +45,8 @@ impl Heap {
         self.strings.sweep();
         self.hashes.sweep();
         self.collections += 1;
-        self.set_threshold(roots.iter().map(|cells| size_of_val(*cells)).sum(), wanted)
+        let root_bytes: usize = roots.iter().map(|cells| size_of_val(*cells)).sum();
+        self.set_threshold(root_bytes + CALL_COST * calls.min(MAX_CALLS), wanted)
     }
 
     #[inline(always)]

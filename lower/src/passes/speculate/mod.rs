@@ -102,6 +102,7 @@ impl Translator<'_, '_> {
                 let element = self.pop_element(access);
                 self.push_element(element, presence, self.likely_result());
             }
+            SetIndex if self.guess().is_some_and(|guess| guess.cells[DETAIL].is_none()) => return None,
             SetIndex => {
                 let access = self.expect_container(TAGS[2], TAGS[1])?;
                 let (tag, payload) = (self.pop(), self.pop());
