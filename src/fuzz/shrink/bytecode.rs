@@ -25,6 +25,7 @@ pub fn shrink(shrinker: &mut Shrinker) {
     editor.each_line(Editor::fold);
     editor.each_line(Editor::simplify);
     editor.each_line(Editor::drop_pair);
+    editor.each_line(Editor::drop_element);
     editor.simplify_tables();
 }
 
@@ -192,6 +193,22 @@ impl Editor<'_, '_> {
                     excise(listing, at..at + 1, -opposite[0]);
                 })
             })
+    }
+
+    /// Takes one element out of an array or a hash that is written as a row of literals.
+    fn drop_element(&mut self, at: usize) -> bool {
+        let Instruction { opcode, operands: [count, _] } = self.listing.lines[at].instruction;
+        let size = match opcode {
+            Opcode::Array => 1,
+            Opcode::Hash => 2,
+            _ => return false,
+        };
+        (1..=(count as usize).min(at / size)).any(|back| {
+            self.attempt(|listing| {
+                listing.lines[at].instruction.operands[0] -= 1;
+                listing.lines.drain(at - back * size..at - (back - 1) * size);
+            })
+        })
     }
 
     fn simplify_tables(&mut self) {

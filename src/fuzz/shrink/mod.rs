@@ -73,7 +73,10 @@ impl Shrinker<'_> {
 
     /// The fuel stays, since any candidate may be endless.
     fn simplify_conditions(&mut self) {
-        self.attempt_conditions(|conditions| conditions.hop = None);
+        // A fault that took two engines to reach by hopping may now show in one.
+        if self.attempt_conditions(|conditions| conditions.hop = None) {
+            self.single_out_engine();
+        }
         self.attempt_conditions(|conditions| conditions.eager = false);
         self.attempt_conditions(|conditions| conditions.impatient = false);
         self.attempt_conditions(|conditions| conditions.without.clear());
