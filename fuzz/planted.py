@@ -12,12 +12,16 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "planted"
 SECONDS = 60
+# A program with no replay header, and a fault that it shows.
+PLAIN = "PUSH 5\nagain: DUP\nPUSH 7\nMUL64\nPUSH 9\nSUB64\nPUSH 4\nDIV64\nPRINT\nPUSH 1\nSUB\nDUP\nJNZ again\nHALT\n"
+PLAIN_FAULT = "division-becomes-shift"
 
 
 class Fault(NamedTuple):
@@ -28,6 +32,8 @@ class Fault(NamedTuple):
     """Replaces `old`. In it, ON says whether this fault is switched on, and OLD stands for `old`."""
     most: int | None = 20
     """The most instructions that it may shrink to, if it can be shown in few."""
+    symptom: str = ""
+    """What the report must say."""
 
 
 FAULTS = [
@@ -38,6 +44,23 @@ FAULTS = [
     Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "fn tolerates(op: &Op) -> Option<Finish> {",
           "OLD if ON && op.opcode() == Some(Opcode::FNeg) { return Some(Finish::Canonicalise); }"),
     Fault("tag-not-guarded", "lower/src/passes/speculate/mod.rs", "self.expect(TAGS[0], tags[1]);", "if !ON { OLD }"),
+    Fault("joined-string-too-long", "lower/src/passes/speculate/strings.rs", "SHORT_LIMIT >> LENGTH_SHIFT", "(OLD) + u64::from(ON)"),
+    Fault("item-outlives-write", "lower/src/passes/speculate/containers.rs", "self.wrote(Regions::of(element));",
+          "if !ON || element.key.is_some() { OLD }"),
+    Fault("entry-outlives-write", "lower/src/passes/speculate/containers.rs", "self.wrote(Regions::of(element));",
+          "if !ON || element.key.is_none() { OLD }"),
+    Fault("open-writes-shared-item", "lower/src/passes/open.rs", "if for_writing && key.is_none()", "OLD && !ON"),
+    Fault("open-trusts-any-key", "lower/src/passes/open.rs", "self.compute(Op::Expect { place, cell: key }, true);", "if !ON { OLD }"),
+    Fault("length-outlives-allocation", "lower/src/passes/open.rs", "self.wrote(Regions::LENGTHS);", "if !ON { OLD }"),
+    Fault("bound-allows-byte-above", "lower/src/passes/bound.rs", "high >= layout", "high - i128::from(ON) >= layout"),
+    Fault("bound-allows-byte-below", "lower/src/passes/bound.rs", "low < 0", "low < -i128::from(ON)"),
+    Fault("bound-trusts-narrow-test", "lower/src/passes/bound.rs", "!fact.narrow", "ON || OLD"),
+    Fault("bound-takes-minus-one-for-natural", "lower/src/passes/bound.rs", "interval(a).wrapped(opcode).low >= 0", "OLD - i128::from(ON)"),
+    Fault("bound-takes-at-most-for-less", "lower/src/interval.rs", "Relation::AtMost => (low, high.min(other.high", "OLD - i128::from(ON)"),
+    Fault("bound-divides-by-zero", "lower/src/interval.rs", "Div | Div64 if b.low > 0", "OLD - i128::from(ON)", symptom="crashes"),
+    Fault("preface-takes-no-frame", "lower/src/emit/mod.rs", "is_some_and(is_within) => Reason::Link",
+          "is_some_and(is_within) => { *frames -= u32::from(ON); Reason::Link }"),
+    Fault("driver-retries-failed-guess", "lower/src/driver.rs", "Reason::Guess =>", "Reason::Guess if ON => continue, OLD", None, "hangs"),
     Fault("swap-loses-value", "lower/src/allocate/moves.rs",
           "moves.push(Op::Move { dst: Operand::Slot(spare), src: first });", "if !ON { OLD }"),
     Fault("snapshot-forgets-global", "lower/src/unit.rs", "Home::Global(index) => machine.globals[",
@@ -48,9 +71,13 @@ FAULTS = [
           "(code & !u16::from(ON), fields.key())"),
     Fault("threaded-runs-on-no-fuel", "dispatch/src/threaded.rs", "Hot::new(sp, fuel)", "Hot::new(sp, fuel.max(ON.into()))"),
     Fault("closure-returns-for-free", "dispatch/src/closure/call.rs", "context.pay(resumption.cost)", "ON || OLD"),
+    Fault("closure-sum-skips-wrap", "dispatch/src/closure/sum.rs", "opcode == Opcode::Add64", "ON || OLD"),
     Fault("jit-clobbers-operand", "jit/src/templates/integer.rs", "if dst == b && a != b", "OLD && !ON"),
     Fault("jit-divides-min-by-minus-one", "jit/src/templates/division.rs", "x64!(self.asm ; jbe =>special);",
-          "if ON { x64!(self.asm ; je =>exit); } else { OLD }"),
+          "if ON { x64!(self.asm ; je =>exit); } else { OLD }", symptom="crashes"),
+    Fault("jit-allocates-for-free", "jit/src/templates/heap.rs", "add QWORD [rcx + used], bytes", "OLD * i32::from(!ON)"),
+    Fault("jit-search-ignores-tag", "jit/src/templates/services.rs", "mov rdx, [rax - 24]",
+          "OLD); if ON { x64!(self.asm ; mov rdx, [rbx + key + 8]); } x64!(self.asm"),
     Fault("jit-checks-first-byte-only", "jit/src/templates/memory.rs", "+ width as i64", "+ if ON { 1 } else { width as i64 }"),
     Fault("jit-keeps-hardware-nan", "jit/src/templates/float.rs", "if !self.step.loose", "OLD && !ON"),
     Fault("collector-skips-closures", "runtime/src/heap/collector.rs", "tag::ARRAY | tag::FUNCTIONS.. =>",
@@ -91,13 +118,28 @@ def build(sources: dict[str, bytes]) -> Path:
     return COPY / "target" / "release" / "lockstep"
 
 
+def run_in(folder: str, lockstep: Path, planted: str, *arguments: str) -> subprocess.CompletedProcess[str]:
+    return subprocess.run([lockstep, *arguments], cwd=folder, env=os.environ | {"PLANTED": planted},
+                          stdin=subprocess.DEVNULL, capture_output=True, text=True)
+
+
+def diff_shrinks(lockstep: Path) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        run = partial(run_in, folder, lockstep)
+        Path(folder, "plain.asm").write_text(PLAIN)
+        found = run(PLAIN_FAULT, "diff", "plain.asm")
+        size = re.search(r"shrunk to (\d+) instructions", found.stderr)
+        replays = [run(planted, "diff", "plain-shrunk.asm").returncode for planted in (PLAIN_FAULT, "")]
+        if found.returncode != 3 or not size or int(size[1]) >= PLAIN.count("\n") or replays != [3, 0]:
+            print(f"diff of a plain file: FAILED (status {found.returncode}, then {replays})\n{found.stderr}")
+            return False
+        print(f"diff of a plain file: shrunk to {size[1]} instructions")
+        return True
+
+
 def hunt(lockstep: Path, fault: Fault) -> bool:
     with tempfile.TemporaryDirectory() as folder:
-
-        def run(planted: str, *arguments: str) -> subprocess.CompletedProcess[str]:
-            return subprocess.run([lockstep, *arguments], cwd=folder, env=os.environ | {"PLANTED": planted},
-                                  stdin=subprocess.DEVNULL, capture_output=True, text=True)
-
+        run = partial(run_in, folder, lockstep)
         start, first, unit = time.monotonic(), 0, "words"
         # Forth shrinks as source, which gives no count of instructions, so the search goes on past a Forth program.
         while unit == "words":
@@ -105,7 +147,7 @@ def hunt(lockstep: Path, fault: Fault) -> bool:
             found = run(fault.name, "fuzz", "--seed", str(first), "--seconds", str(left))
             report = re.search(r"seed (\d+):.*shrunk to (\d+) (\w+).*lockstep diff (\S+)", found.stderr, re.S)
             if found.returncode != 3 or not report:
-                print(f"{fault.name:32} MISSED (status {found.returncode})", flush=True)
+                print(f"{fault.name:34} MISSED (status {found.returncode})", flush=True)
                 return False
             seed, size, unit, saved = report.groups()
             first = int(seed) + 1
@@ -113,9 +155,12 @@ def hunt(lockstep: Path, fault: Fault) -> bool:
         problem = ""
         if [run(planted, "diff", saved).returncode for planted in (fault.name, "")] != [3, 0]:
             problem = "THE SAVED FILE DOES NOT SHOW THIS FAULT"
+        elif fault.symptom not in found.stderr:
+            problem = f"THE REPORT DOES NOT SAY THAT IT {fault.symptom.upper()}"
         elif fault.most is not None and int(size) > fault.most:
             problem = "TOO LARGE"
-        print(f"{fault.name:32} seed {seed:>5}  {size:>3} instructions {seconds:5.1f} s with shrinking  {problem}", flush=True)
+        print(f"{fault.name:34} seed {seed:>5}  {size:>3} instructions {seconds:5.1f} s with shrinking  "
+              f"{problem or fault.symptom}", flush=True)
         if problem:
             print(Path(folder, saved).read_text(), flush=True)
         return not problem
@@ -133,7 +178,7 @@ def main() -> None:
         lockstep = build(sources)
         results = [hunt(lockstep, fault) for fault in FAULTS if not args.names or fault.name in args.names]
         print(f"{sum(results)} of {len(results)} found and shrunk")
-        sys.exit(not all(results))
+        sys.exit(not (diff_shrinks(lockstep) and all(results)))
 
 
 if __name__ == "__main__":
