@@ -1,7 +1,7 @@
 //! What the targets in `bin/` share.
 
 use lockstep::fuzz::{Case, Conditions};
-use lockstep::internal::{Script, compile};
+use lockstep::internal::{Script, Variant, compile};
 use lockstep::{Language, Source};
 use lockstep_bytecode::{Program, disassemble};
 
@@ -29,12 +29,13 @@ pub fn run(script: Script) {
     _ = outcome.result().map_err(|error| error.to_string());
 }
 
-/// Runs on every engine and form, and then changing between them.
-pub fn compare(program: Program) {
-    for hop in [None, Some(200)] {
-        let conditions = Conditions { hop, impatient: true, ..conditions() };
-        Case { script: program.clone().into(), conditions }.harness().check().unwrap();
-    }
+/// Compares one engine and form with the reference. `choice` says which, and whether the two take turns.
+pub fn compare(program: Program, choice: u8) {
+    let variants: Vec<_> = Variant::fast().collect();
+    let variant = variants[usize::from(choice / 4) % variants.len()];
+    let (engines, hop) = (vec![variant.to_string()], choice.is_multiple_of(4).then_some(200));
+    let conditions = Conditions { engines, hop, impatient: true, ..conditions() };
+    Case { script: program.into(), conditions }.harness().check().unwrap();
 }
 
 /// Lists a program, and checks that its disassembly gives the same code.
