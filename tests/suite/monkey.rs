@@ -173,3 +173,12 @@ fn map_with_first_rest_and_push_is_linear() {
     });
     assert!(large[0] <= 15 * small[0] && large[1] <= 15 * small[1], "{small:?} grew to {large:?}");
 }
+
+#[test]
+fn the_least_integer_can_be_written() {
+    let run = |text| run(Monkey, text);
+    let seen = run("[-9223372036854775808, --9223372036854775808, -9223372036854775808 - 1]");
+    assert_eq!(seen.stdout, "[-9223372036854775808, -9223372036854775808, 9223372036854775807]\n");
+    run("1 - 9223372036854775808").assert_fails(2, &["too large"]);
+    run("-9223372036854775809").assert_fails(2, &["too large"]);
+}

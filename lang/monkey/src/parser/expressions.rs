@@ -55,9 +55,9 @@ impl Parser<'_> {
         let expression = match self.token {
             Token::Bang => Expr::Not(self.nested(Self::prefixed)?),
             Token::Operator(Opcode::VSub) => {
-                let operand = self.nested(Self::prefixed)?;
+                let operand = self.nested(Self::negated)?;
                 match self.ast[operand] {
-                    Expr::Scalar(Scalar::Int(n)) => Expr::Scalar(Scalar::Int(-n)),
+                    Expr::Scalar(Scalar::Int(n)) => Expr::Scalar(Scalar::Int(n.wrapping_neg())),
                     Expr::Scalar(Scalar::Float(x)) => Expr::Scalar(Scalar::Float(-x)),
                     _ => Expr::Negate(operand, at),
                 }
@@ -67,8 +67,22 @@ impl Parser<'_> {
         Ok(self.add(expression))
     }
 
+    /// What follows a minus sign. Only here can 2⁶³ be written: it wraps to the least integer, which is its own negation.
+    fn negated(&mut self) -> Parsed<ExprId> {
+        if self.token != Token::Int || self.lexeme().parse() != Ok(i64::MIN.unsigned_abs()) {
+            return self.prefixed();
+        }
+        self.advance();
+        let least = self.add(Expr::Scalar(Scalar::Int(i64::MIN)));
+        self.with_suffixes(least)
+    }
+
     fn suffixed(&mut self) -> Parsed<ExprId> {
         let base = if self.token == Token::Mark('(') { self.parenthesised()? } else { self.atom()? };
+        self.with_suffixes(base)
+    }
+
+    fn with_suffixes(&mut self, base: ExprId) -> Parsed<ExprId> {
         let mut suffixes = Vec::new();
         loop {
             let at = self.here();
