@@ -200,6 +200,16 @@ fn forth_is_run_to_be_listed_and_cannot_be_compiled() {
 }
 
 #[test]
+fn a_forth_file_that_never_ends_is_listed_as_far_as_it_got() {
+    let sandbox = Sandbox::with(&[("a.fs", ": spin begin again ; : unused 1 ; spin : late 2 ;")]);
+    let seen = sandbox.lockstep("disasm a.fs --fuel 1000");
+    seen.assert_fails(0, &["not ended after 1000 instructions", "--fuel"]);
+    assert!(
+        seen.stdout.contains("spin:") && seen.stdout.contains("unused:") && !seen.stdout.contains("late:")
+    );
+}
+
+#[test]
 fn an_error_far_along_a_line_keeps_its_column_and_stays_short() {
     let sandbox = Sandbox::with(&[("a.mon", &format!("{}1 + true", "\"é\"; ".repeat(10_000)))]);
     let seen = sandbox.lockstep("run a.mon");

@@ -3,10 +3,11 @@
 use std::io;
 
 use lockstep::Form;
-use lockstep::internal::{Script, Variant, lowering};
+use lockstep::internal::{Guest, Script, Variant, lowering};
 use lockstep_bytecode::{Program, disassemble};
+use lockstep_runtime::Stop;
 
-use crate::failure::{Failure, Result};
+use crate::failure::{Failure, Result, warn};
 use crate::options::{Input, form_parser};
 use crate::output::print;
 
@@ -33,6 +34,9 @@ pub struct Disasm {
     /// The lowered form to show
     #[arg(long, value_parser = form_parser(), default_value_t)]
     form: Form,
+    /// Stop a Forth file after this many bytecode instructions, and list what it has compiled by then
+    #[arg(long, value_name = "N", default_value_t = 1_000_000_000)]
+    fuel: u64,
 }
 
 impl Disasm {
@@ -42,11 +46,18 @@ impl Disasm {
             forth => {
                 let mut guest = forth.start()?;
                 guest.machine_mut().world.io.write_to(Box::new(io::sink()), false);
+                guest.machine_mut().fuel = Some(self.fuel);
                 let mut outcome = guest.finish(&mut *Variant::default().instantiate());
-                if let lockstep::internal::Guest::Forth(forth) = &mut outcome.guest {
+                if let Guest::Forth(forth) = &mut outcome.guest {
                     forth.compile_all_words();
                 }
                 print(self.listing(outcome.guest.program())?)?;
+                if outcome.stop == Stop::OutOfFuel {
+                    warn(format_args!(
+                        "the file had not ended after {} instructions, so later words are missing; --fuel allows more",
+                        self.fuel
+                    ));
+                }
                 Ok(outcome.result().map(drop)?)
             }
         }
