@@ -72,3 +72,16 @@ fn nothing_is_timed_that_traps_or_would_be_overwritten() {
     sandbox.lockstep("bench a.asm --json --csv").assert_fails(2, &["cannot be used with"]);
     assert!(sandbox.lockstep("bench loop.asm --fuel 1000 --rounds 1").stdout.contains("1,000 instructions"));
 }
+
+#[test]
+fn the_reference_is_in_the_table_but_does_not_set_the_scale_of_the_charts() {
+    let sandbox = Sandbox::with(&[("a.asm", "PUSH 1")]);
+    assert_eq!(
+        sandbox.lockstep("bench a.asm --html page.html --rounds 1 --engine reference,switch").status,
+        0
+    );
+    let page = fs::read_to_string(sandbox.path("page.html")).unwrap();
+    let (charts, table) = page[page.find("<svg").unwrap()..].rsplit_once("</svg>").unwrap();
+    assert!(charts.contains("switch/stack") && !charts.contains("reference"), "{charts}");
+    assert!(table.contains("<td>reference</td>"), "{table}");
+}
