@@ -80,6 +80,14 @@ fn a_profile_counts_functions_lines_opcodes_and_pairs() {
 }
 
 #[test]
+fn a_forth_line_is_charged_for_the_standard_words_that_it_calls() {
+    let sandbox = Sandbox::with(&[("a.fs", ": f\n1 dup drop drop\n;\nf 1 drop")]);
+    // A push, three calls that take three instructions each, and a return. The last `drop` is no part of `f`.
+    let wanted = ["17 instructions, with no word inlined", "11 64.7% a.fs:2 1 dup drop drop"];
+    assert_lines(&sandbox.lockstep("profile a.fs").stdout, &wanted);
+}
+
+#[test]
 fn a_profile_follows_throws_traps_and_deep_recursion() {
     let sandbox = Sandbox::with(&[
         ("throw.fs", ": a 1 throw ; : b a ; : c ; : d ['] b catch drop c ; d d"),

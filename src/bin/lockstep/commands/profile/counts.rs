@@ -40,12 +40,17 @@ struct Frame {
     returns: (usize, Option<u32>),
     /// How many instructions had completed when it began.
     began: u64,
+    /// The site of the instruction that made the call.
+    site: Option<u32>,
 }
 
 #[derive(Default)]
 pub struct Counts {
     pub instructions: u64,
     pub by_offset: Vec<u64>,
+    /// An instruction's site is its own offset, or if it has no source, as in Forth's standard words, that of the
+    /// call that led to it.
+    pub by_site: Vec<u64>,
     /// By the first opcode's number times 256, plus the second's. Only neighbours in the code count, since
     /// only they could be fused.
     pub pairs: Vec<u64>,
@@ -56,6 +61,8 @@ pub struct Counts {
     frames: Vec<Frame>,
     /// The instruction that was about to run when last seen. It has completed if the fuel has gone down.
     pending: Option<(u32, Opcode)>,
+    /// The site of the pending instruction.
+    site: Option<u32>,
     previous: Option<(u32, Opcode)>,
     fuel: Option<u64>,
 }
@@ -71,6 +78,7 @@ impl Counts {
     pub fn observe(&mut self, program: &Program, machine: &Machine) {
         self.settle(machine);
         self.by_offset.resize(program.code().len(), 0);
+        self.by_site.resize(program.code().len(), 0);
         self.pending = program.instruction(machine.pc).map(|instruction| (machine.pc, instruction.opcode));
 
         // Forth's `throw` leaves many calls at once, so this follows the machine and not the opcodes.
@@ -85,6 +93,8 @@ impl Counts {
         if self.frames.last().is_none_or(|frame| frame.returns.0 < depth) {
             self.enter(program, machine);
         }
+        self.site =
+            program.debug.location(machine.pc).map(|_| machine.pc).or_else(|| self.frames.last()?.site);
     }
 
     /// Closes the calls that the end of the run left open.
@@ -101,6 +111,9 @@ impl Counts {
         if let (Some((offset, opcode)), Some(frame)) = (current, self.frames.last()) {
             self.instructions += 1;
             self.by_offset[offset as usize] += 1;
+            if let Some(site) = self.site {
+                self.by_site[site as usize] += 1;
+            }
             self.functions[frame.function].own += 1;
             self.paths[frame.path].own += 1;
             if let Some((_, first)) =
@@ -134,7 +147,8 @@ impl Counts {
             }
         };
         let returns = (machine.returns.len(), machine.returns.last().copied());
-        self.frames.push(Frame { function, path, length, returns, began: self.instructions });
+        let site = self.site.filter(|_| !self.frames.is_empty());
+        self.frames.push(Frame { function, path, length, returns, began: self.instructions, site });
     }
 
     fn leave(&mut self) {

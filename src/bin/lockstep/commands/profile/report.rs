@@ -15,10 +15,12 @@ use crate::table::table;
 pub fn tables(counts: &Counts, guest: &Guest, top: usize) -> String {
     let report = Report { counts, program: guest.program(), top };
     let mut tables = vec![report.functions(), report.lines(), report.opcodes(), report.pairs()];
+    let mut heading = format!("{} instructions", counts.instructions);
     if let Guest::Forth(forth) = guest {
+        heading += ", with no word inlined";
         tables.push(report.words(forth));
     }
-    printable(&format!("\n{} instructions\n{}", counts.instructions, tables.concat()))
+    printable(&format!("\n{heading}\n{}", tables.concat()))
 }
 
 /// A line for each path of calls: the names with semicolons between them, a space, and the instructions.
@@ -67,7 +69,8 @@ impl Report<'_> {
     fn lines(&self) -> String {
         let debug = &self.program.debug;
         let texts: Vec<Vec<&str>> = debug.files.iter().map(|file| file.text.lines().collect()).collect();
-        let entries = self.sum_by(|offset| debug.location(offset).map(|at| (at.file, at.line)));
+        let entries =
+            sum_by(&self.counts.by_site, |offset| debug.location(offset).map(|at| (at.file, at.line)));
         self.ranked(["instructions", "share", "line", "source"], ">><<", entries, |(file, line), count| {
             let text = texts.get(file as usize).and_then(|lines| lines.get(line as usize - 1)).unwrap_or(&"");
             [count.to_string(), self.share(count), self.place(file, line), format!("{:.70}", text.trim())]
@@ -75,7 +78,7 @@ impl Report<'_> {
     }
 
     fn opcodes(&self) -> String {
-        let entries = self.sum_by(|offset| Some(self.program.instruction(offset)?.opcode));
+        let entries = sum_by(&self.counts.by_offset, |offset| Some(self.program.instruction(offset)?.opcode));
         self.ranked(["instructions", "share", "opcode"], ">><", entries, |opcode, count| {
             [count.to_string(), self.share(count), opcode.mnemonic().into()]
         })
@@ -99,17 +102,6 @@ impl Report<'_> {
         self.ranked(["run", "compiled", "word"], ">><", entries, |word, runs| {
             [runs.to_string(), word.compiled.to_string(), word.name.into()]
         })
-    }
-
-    /// The instructions completed, grouped by what `key` makes of their offsets.
-    fn sum_by<Key: Ord>(&self, key: impl Fn(u32) -> Option<Key>) -> BTreeMap<Key, u64> {
-        let mut sums = BTreeMap::new();
-        for (offset, &count) in (0..).zip(&self.counts.by_offset).filter(|&(_, &count)| count > 0) {
-            if let Some(key) = key(offset) {
-                *sums.entry(key).or_default() += count;
-            }
-        }
-        sums
     }
 
     /// A table of the entries with the highest counts.
@@ -143,4 +135,15 @@ impl Report<'_> {
     fn place(&self, file: u32, line: u32) -> String {
         format!("{}:{line}", self.program.debug.files.get(file as usize).map_or("", |file| &file.name))
     }
+}
+
+/// Counts by offset, grouped by what `key` makes of the offsets.
+fn sum_by<Key: Ord>(counts: &[u64], key: impl Fn(u32) -> Option<Key>) -> BTreeMap<Key, u64> {
+    let mut sums = BTreeMap::new();
+    for (offset, &count) in (0..).zip(counts).filter(|&(_, &count)| count > 0) {
+        if let Some(key) = key(offset) {
+            *sums.entry(key).or_default() += count;
+        }
+    }
+    sums
 }
