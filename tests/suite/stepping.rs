@@ -57,7 +57,7 @@ fn a_trace_shows_each_instruction_or_word_with_the_stack() {
     let trace = |file: &str| sandbox.lockstep(&format!("run --trace {file}")).stderr;
     assert_eq!(trace("a.asm").lines().count(), 27);
     assert_lines(&trace("a.asm"), &["a.asm:1 0000 PUSH 3 []", "a.asm:6 0023 SUB [3, 1]", "HALT [0]"]);
-    assert_lines(&trace("a.mon"), &["a.mon:2", "VLT [3, 3, 2]"]);
+    assert_lines(&trace("a.mon"), &["; fib [3]", "a.mon:2", "VLT [3, 3, 2]", "; puts [2]"]);
     assert_lines(
         &trace("a.fs"),
         &["a.fs:6 squares [3]", "a.fs:4 square [2]", "a.fs:2 * [2, 2]", "a.fs:7 . [5]"],

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 pub use source::source;
 
-use crate::{Builtin, Constant, Instruction, Operand, Program};
+use crate::{Builtin, Constant, Instruction, Language, Opcode, Operand, Program};
 
 /// The most characters of a string or a name that a line shows.
 const NOTE: usize = 60;
@@ -66,6 +66,10 @@ fn note(program: &Program, instruction: Instruction) -> Option<String> {
     };
     match instruction.opcode.operands().first()? {
         Operand::Integer | Operand::Count | Operand::Global => None,
+        // A direct call enters a Monkey function past its start.
+        Operand::Target if instruction.opcode == Opcode::Call && program.language == Language::Monkey => {
+            Some(printable(&program.debug.symbol(index)?.name))
+        }
         Operand::Target => name_at(index),
         Operand::Function => name_at(program.function(index.into())?.offset),
         Operand::Import => Some(printable(&program.imports().get(index as usize)?.name)),

@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 
 use lockstep::internal::{Guest, Outcome};
-use lockstep_bytecode::{Family, Location, Opcode, Program};
+use lockstep_bytecode::{Family, Location, Opcode, Program, disassemble};
 
 use crate::failure::{Failure, Result, printable};
 use crate::output::flush_output;
@@ -45,13 +45,12 @@ fn line(guest: &Guest) -> Option<String> {
             (interpreted(guest).or_else(caller), word)
         }
         Guest::Bytecode { .. } => {
-            let instruction =
-                program.instruction(machine.pc).map_or("(invalid)".into(), |known| known.to_string());
+            let instruction = disassemble::instruction(program, machine.pc);
             (program.debug.location(machine.pc), format!("{:04}  {instruction}", machine.pc))
         }
     };
     let place = location.and_then(|location| source_line(program, location)).unwrap_or_default();
-    Some(format!("{place:<16} {what:<24} {}", show_stack(guest, SHOWN)))
+    Some(format!("{place:<16} {what:<32} {}", show_stack(guest, SHOWN)))
 }
 
 fn source_line(program: &Program, location: Location) -> Option<String> {

@@ -1,7 +1,7 @@
 //! What the debugger can say about a stopped program.
 
 use lockstep::internal::{Guest, Place};
-use lockstep_bytecode::Language;
+use lockstep_bytecode::{Language, disassemble};
 use lockstep_runtime::{Heap, Value, Width, dynamic};
 
 use crate::stepping::{interpreted, show_stack};
@@ -18,8 +18,7 @@ pub fn number(text: &str) -> Option<u64> {
 pub fn position(guest: &Guest) -> String {
     let (program, pc) = (guest.program(), guest.machine().pc);
     let function = program.debug.symbol(pc).map(|symbol| format!("in {} ", symbol.name)).unwrap_or_default();
-    let instruction =
-        program.instruction(pc).map_or("an invalid instruction".into(), |known| known.to_string());
+    let instruction = disassemble::instruction(program, pc);
     match Place::of(program, pc).or_else(|| Place::at(program, interpreted(guest)?)) {
         Some(place) => {
             format!(
