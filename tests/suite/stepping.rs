@@ -184,3 +184,31 @@ fn the_debugger_shows_forths_interpreter_and_explains_a_bare_print() {
     let sandbox = Sandbox::with(&[("a.fs", "1 .")]);
     sandbox.lockstep_with_input("debug a.fs", "print\n").assert_fails(0, &["`print NAME`"]);
 }
+
+#[test]
+fn a_breakpoint_in_a_forth_definition_waits_until_the_word_runs() {
+    let session = debug("a.fs", "break 2; continue");
+    assert!(session.contains("breakpoint 1 in square") && !session.contains("in ;"), "{session}");
+    let seen = sandbox().lockstep_with_input("debug a.fs", "break 8\nstep 3\n");
+    seen.assert_fails(0, &["a.fs has no line 8", "`step` takes no argument"]);
+}
+
+#[cfg(unix)]
+#[test]
+fn at_a_terminal_ctrl_c_stops_the_program_and_not_the_debugger() {
+    let sandbox = Sandbox::with(&[("a.mon", "let n = 111 * 3;\nputs(n);\nwhile (true) { }")]);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lockstep"));
+    command.arg("debug").arg(sandbox.path("a.mon"));
+    let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+    for (wait_for, keys) in [
+        ("(debug) ", "continue\n"),
+        ("333\r", "\x03"),
+        ("interrupted in <main>", "print n\n"),
+        ("n = 333", "quit\n"),
+    ] {
+        terminal.exp_string(wait_for).unwrap();
+        terminal.send(keys).unwrap();
+        terminal.flush().unwrap();
+    }
+    terminal.exp_eof().unwrap();
+}

@@ -3,6 +3,8 @@
 use std::fs;
 use std::io::{self, BufReader, IsTerminal, Write};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use lockstep::internal::{Guest, is_source_name};
 use lockstep_bytecode::Program;
@@ -31,6 +33,14 @@ pub fn flush_output(guest: &mut Guest) -> Result {
     let io = &mut guest.machine_mut().world.io;
     io.flush();
     io.failure().map_or(Ok(()), |error| Err(Failure::output(error)))
+}
+
+/// From now on Ctrl-C sets this flag, and does not end the process.
+pub fn catch_ctrl_c() -> Result<Arc<AtomicBool>> {
+    let flag = Arc::new(AtomicBool::new(false));
+    signal_hook::flag::register(signal_hook::consts::SIGINT, flag.clone())
+        .map_err(|error| Failure::usage(format!("cannot listen for Ctrl-C: {error}")))?;
+    Ok(flag)
 }
 
 /// The files that `program` was made from: `file`, and those that it includes.

@@ -35,6 +35,9 @@ impl Breakpoint {
             program.debug.files.first().ok_or("this program has no line table: break at an @OFFSET")?;
         let file = if file.is_empty() { &main.name } else { file };
         if growing {
+            if file == main.name && !(1..=main.text.lines().count()).contains(&(line as usize)) {
+                return Err(format!("{file} has no line {line}"));
+            }
             return Ok(Breakpoint::Line { file: file.into(), line });
         }
         // As in other debuggers, a line with no code stands for the next that has some.

@@ -4,13 +4,14 @@ mod breakpoint;
 mod inspect;
 mod session;
 
-use std::io::{self, BufReader};
+use std::io::{self, BufReader, IsTerminal};
+use std::sync::Arc;
 
 use self::session::Session;
 use super::run::conclude;
 use crate::failure::{Failure, Result};
 use crate::options::{Input, Limits};
-use crate::output::connect_output;
+use crate::output::{catch_ctrl_c, connect_output};
 use crate::stepping::step_through;
 
 const COMMANDS: &str = "\
@@ -26,7 +27,7 @@ Commands (all but `stack` and `backtrace` can be cut to their first letter):
   stack           the data stack and the side stack
   backtrace, bt   the calls in progress
   help, quit
-At a terminal, an empty line repeats the last command that ran the program.";
+At a terminal, Ctrl-C stops the running program, and an empty line repeats the last command that ran it.";
 
 /// Step through a program, with breakpoints
 ///
@@ -55,7 +56,9 @@ impl Debug {
         connect_output(guest.machine_mut());
         // Reading ahead would take the debugger's commands from it.
         guest.machine_mut().world.io.read_from(Box::new(BufReader::with_capacity(1, io::stdin())));
-        let mut session = Session::new();
+        // With commands from a pipe there is nobody to hand control to, so Ctrl-C ends the process as usual.
+        let mut session =
+            Session::new(if io::stdin().is_terminal() { catch_ctrl_c()? } else { Arc::default() });
         let mut outcome = step_through(guest, |guest| session.observe(guest))?;
         let ending = conclude(&outcome);
         session.end(&mut outcome, ending)

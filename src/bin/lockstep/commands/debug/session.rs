@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, BufRead, IsTerminal};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep::internal::{Guest, Outcome};
 use lockstep_bytecode::{Location, Opcode};
@@ -55,7 +57,7 @@ fn top_level(guest: &Guest) -> Option<Location> {
     let Guest::Forth(forth) = guest else { return None };
     let word = guest.program().debug.symbol(guest.machine().pc);
     let defining =
-        forth.is_defining() || word.is_some_and(|word| matches!(word.name.as_str(), ":" | ":noname"));
+        forth.is_defining() || word.is_some_and(|word| matches!(word.name.as_str(), ":" | ":noname" | ";"));
     interpreted(guest).filter(|_| !defining)
 }
 
@@ -71,11 +73,13 @@ pub struct Session {
     returned: bool,
     /// The file and line of the last word that Forth's interpreter ran.
     read: Option<(u32, u32)>,
+    /// Set by Ctrl-C.
+    interrupt: Arc<AtomicBool>,
 }
 
 impl Session {
     /// A session that stops before the first instruction.
-    pub fn new() -> Session {
+    pub fn new(interrupt: Arc<AtomicBool>) -> Session {
         Session {
             breakpoints: BTreeMap::new(),
             last_number: 0,
@@ -84,6 +88,7 @@ impl Session {
             previous: None,
             returned: false,
             read: None,
+            interrupt,
         }
     }
 
@@ -97,6 +102,7 @@ impl Session {
             say(&format!("{reason} {}", inspect::position(guest)))?;
             self.motion = self.converse(guest)?.ok_or(Failure::silent(Status::Success))?;
             (self.origin, self.returned) = (here, false);
+            self.interrupt.store(false, Ordering::Relaxed);
         }
         Ok(())
     }
@@ -136,6 +142,9 @@ impl Session {
         if here.opcode == Some(Opcode::Break) {
             return Some("BREAK".into());
         }
+        if self.interrupt.load(Ordering::Relaxed) {
+            return Some("interrupted".into());
+        }
         // Code with no source, such as Forth's standard words, is passed through, unless there is no other.
         let has_lines = !program.debug.files.is_empty();
         let visible = here.line.is_some() || !has_lines;
@@ -164,7 +173,7 @@ impl Session {
                 ("", _) => continue,
                 ("s" | "step", "") => return Ok(Some(Motion::Step)),
                 ("n" | "next", "") => return Ok(Some(Motion::Next)),
-                ("i" | "instruction" | "stepi" | "si", "") => return Ok(Some(Motion::Instruction)),
+                ("i" | "instruction", "") => return Ok(Some(Motion::Instruction)),
                 ("f" | "finish", "") => return Ok(Some(Motion::Finish)),
                 ("c" | "continue", "") => return Ok(Some(Motion::Continue)),
                 ("q" | "quit", "") => return Ok(None),
@@ -177,6 +186,10 @@ impl Session {
                 ("stack", "") => Ok(inspect::stacks(guest)),
                 ("bt" | "backtrace", "") => Ok(inspect::calls(guest)),
                 ("h" | "help", _) => Ok(COMMANDS.into()),
+                (
+                    "s" | "step" | "n" | "next" | "i" | "instruction" | "f" | "finish" | "c" | "continue",
+                    _,
+                ) => Err(format!("`{command}` takes no argument")),
                 _ => Err(format!("no command `{line:.60}`: `help` lists them")),
             };
             match answer {

@@ -3,15 +3,14 @@
 mod console;
 mod dialect;
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use lockstep::internal::{Guest, Outcome, instantiate};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result};
 use crate::options::{EngineChoice, parse_size};
-use crate::output::{connect_input, connect_output, print};
+use crate::output::{catch_ctrl_c, connect_input, connect_output, print};
 use console::{Console, Typed};
 use dialect::Dialect;
 
@@ -38,9 +37,7 @@ impl Repl {
     pub fn execute(self) -> Result {
         let mut dialect = if self.lang == "forth" { Dialect::forth() } else { Dialect::monkey()? };
         let mut engine = instantiate(self.choice.engine, self.choice.form);
-        let interrupt = Arc::new(AtomicBool::new(false));
-        signal_hook::flag::register(signal_hook::consts::SIGINT, interrupt.clone())
-            .map_err(|error| Failure::usage(format!("cannot listen for Ctrl-C: {error}")))?;
+        let interrupt = catch_ctrl_c()?;
         let machine = dialect.guest.machine_mut();
         machine.interrupt = Some(interrupt.clone());
         machine.world.heap.set_limit(self.max_heap);
