@@ -119,7 +119,7 @@ impl Limits {
 }
 
 impl Default for Limits {
-    /// The lab's sizes, with a side stack and a little memory.
+    /// The sizes of the "Lab 4" machine, with a side stack and a little memory.
     fn default() -> Self {
         Limits { stack: 1024, returns: 256, side: 1024, globals: 256, memory: 1 << 16 }
     }

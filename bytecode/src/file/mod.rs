@@ -7,7 +7,7 @@ mod wire;
 use crate::{Language, LimitError, Limits, Program};
 
 const MAGIC: u32 = 0xCAFE_BABE;
-/// A report on the lab misprints the magic number, and files have been written from it.
+/// A report on the "Lab 4" machine misprints the magic number, and files have been written from it.
 const MISPRINTED_MAGIC: u32 = 0xCAFE_BAFE;
 /// Version 2 has this in place of the code's size, so that damage to its version word cannot make it version 1.
 const IMPOSSIBLE_SIZE: u32 = u32::MAX;
@@ -17,7 +17,7 @@ const MAX_SIZE: usize = 64 << 20;
 /// A layout of `.bc` files.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Version {
-    /// The lab's, which holds only code.
+    /// That of the "Lab 4" machine, which holds only code.
     V1,
     /// Holds a whole [`Program`], under a checksum.
     #[default]
@@ -133,7 +133,7 @@ fn write_version_1(program: &Program) -> Result<Vec<u8>, FileError> {
         ("a function table", !program.functions().is_empty()),
         ("host imports", !program.imports().is_empty()),
         ("data in memory", !program.data.is_empty()),
-        ("limits other than the lab's", program.limits != Limits::default()),
+        ("limits other than the defaults", program.limits != Limits::default()),
     ];
     let beyond: Vec<_> = parts.into_iter().filter_map(|(what, present)| present.then_some(what)).collect();
     if !beyond.is_empty() {

@@ -27,7 +27,7 @@ pub struct Compile {
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
-    /// The lab's format: code alone
+    /// Code alone, as the "Lab 4" stack machine reads it
     V1,
     /// With constants, data, limits, symbols, lines and a checksum
     V2,
