@@ -80,9 +80,6 @@ pub struct EngineChoice {
     /// The engine to run on
     #[arg(long, value_parser = engine_parser(), default_value_t)]
     pub engine: Engine,
-    /// What bytecode is lowered to first; the reference ignores it
-    #[arg(long, value_parser = form_parser(), default_value_t)]
-    pub form: Form,
 }
 
 pub fn engine_parser() -> impl TypedValueParser<Value = Engine> {

@@ -7,7 +7,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::{env, fs, hint, io};
 
-use lockstep::internal::{Guest, Script, Variant};
+use lockstep::internal::{Guest, Script, instantiate};
+use lockstep::{Engine, Form};
 use lockstep_bytecode::SourceFile;
 use lockstep_bytecode::file::{self, Version};
 use lockstep_forth::{Forth, Options, identity};
@@ -37,7 +38,7 @@ impl Files for Embedded {
 }
 
 /// The bytes of an executable that runs `script`.
-pub fn create(script: &Script, includes: &Embedded, variant: Variant) -> Result<Vec<u8>> {
+pub fn create(script: &Script, includes: &Embedded, engine: Engine) -> Result<Vec<u8>> {
     let mut bytes = own_bytes()?;
     let Some(at) = bytes.windows(STAMP.len()).position(|window| window == stamp()) else {
         return Err(Failure::usage("this copy of lockstep has been packed or changed, and cannot build"));
@@ -49,8 +50,7 @@ pub fn create(script: &Script, includes: &Embedded, variant: Variant) -> Result<
         bytes.extend((field.len() as u32).to_le_bytes());
         bytes.extend(field);
     };
-    add(variant.engine.name().as_bytes());
-    add(variant.form.name().as_bytes());
+    add(engine.name().as_bytes());
     match script {
         Script::Bytecode(program) => add(&file::write(program, Version::V2).map_err(Failure::usage)?),
         Script::Forth { source, .. } => {
@@ -70,16 +70,16 @@ pub fn create(script: &Script, includes: &Embedded, variant: Variant) -> Result<
 pub fn run() -> Option<Result> {
     let offset = u64::from_le_bytes(*stamp().last_chunk()?);
     (offset != 0).then(|| {
-        let Some((variant, mut guest)) = unpack(&own_bytes()?, offset) else {
+        let Some((engine, mut guest)) = unpack(&own_bytes()?, offset) else {
             return Err(Failure::usage("this executable is damaged: copy it or build it again"));
         };
         connect_input(guest.machine_mut());
         connect_output(guest.machine_mut());
-        conclude(&guest.finish(&mut *variant.instantiate()))
+        conclude(&guest.finish(&mut *instantiate(engine, Form::default())))
     })
 }
 
-fn unpack(bytes: &[u8], offset: u64) -> Option<(Variant, Guest)> {
+fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Guest)> {
     let (checked, checksum) = bytes.split_last_chunk()?;
     if crc32fast::hash(checked).to_le_bytes() != *checksum {
         return None;
@@ -93,8 +93,7 @@ fn unpack(bytes: &[u8], offset: u64) -> Option<(Variant, Guest)> {
     }
 
     let text = |field| String::from_utf8_lossy(field).into_owned();
-    let (&[engine, form], program) = fields.split_first_chunk()?;
-    let variant = Variant { engine: text(engine).parse().ok()?, form: text(form).parse().ok()? };
+    let (&engine, program) = fields.split_first()?;
     let guest = match *program {
         [bytecode] => Script::from(file::read(bytecode).ok()?).start().ok()?,
         [name, source, ref includes @ ..] => {
@@ -107,7 +106,7 @@ fn unpack(bytes: &[u8], offset: u64) -> Option<(Variant, Guest)> {
         }
         [] => return None,
     };
-    Some((variant, guest))
+    Some((text(engine).parse().ok()?, guest))
 }
 
 fn own_bytes() -> Result<Vec<u8>> {

@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::{Script, Variant};
+use lockstep::internal::Script;
 use lockstep_forth::{identity, literal_includes};
 use lockstep_source::{MAX_FILE, SourceFile, decode};
 
-use crate::failure::{Failure, Result, printable};
+use crate::failure::{Failure, Result, warn};
 use crate::options::{EngineChoice, Input};
 use crate::output::{Destination, sources};
 use crate::standalone::{self, Embedded};
@@ -40,8 +40,7 @@ impl Build {
         let lockstep = std::env::current_exe().ok();
         inputs.extend(lockstep.as_deref());
         let destination = Destination::new(&self.output, inputs)?.executable();
-        let variant = Variant { engine: self.choice.engine, form: self.choice.form };
-        destination.write(&standalone::create(&script, &includes, variant)?)
+        destination.write(&standalone::create(&script, &includes, self.choice.engine)?)
     }
 }
 
@@ -64,9 +63,7 @@ fn gather_includes(source: &SourceFile) -> Result<Embedded> {
                 found.0.insert(identity(&path), bytes);
             }
             // It may stand under a false `[if]`, or be meant to lie beside the executable.
-            Err(error) => {
-                anstream::eprintln!("warning: {} will be looked for at run time: {error}", printable(&name));
-            }
+            Err(error) => warn(format_args!("{name} will be looked for at run time: {error}")),
         }
     }
     Ok(found)

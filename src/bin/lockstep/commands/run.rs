@@ -1,11 +1,12 @@
 //! `lockstep run`
 
+use lockstep::Form;
 use lockstep::internal::{Outcome, instantiate};
 use lockstep_runtime::{Engine, Stop};
 use serde_json::json;
 
 use crate::failure::{Failure, Result, Status};
-use crate::options::{EngineChoice, Input, Limits};
+use crate::options::{EngineChoice, Input, Limits, form_parser};
 use crate::output::{connect_input, connect_output, print};
 use crate::trace::trace;
 
@@ -20,6 +21,9 @@ pub struct Run {
     input: Input,
     #[command(flatten)]
     choice: EngineChoice,
+    /// What bytecode is lowered to first; the reference ignores it
+    #[arg(long, value_parser = form_parser(), default_value_t)]
+    form: Form,
     #[command(flatten)]
     limits: Limits,
     /// Print one JSON object with the status, output, stack and any trap
@@ -51,7 +55,7 @@ impl Run {
 
     fn engine(&self) -> Result<Box<dyn Engine>> {
         match self.choice.engine {
-            engine if !self.perf_map => Ok(instantiate(engine, self.choice.form)),
+            engine if !self.perf_map => Ok(instantiate(engine, self.form)),
             #[cfg(jit)]
             lockstep::Engine::Jit => {
                 // Anyone can write to this folder, so a link that waits under the name must not be followed.
@@ -59,10 +63,7 @@ impl Run {
                 let _ = std::fs::remove_file(&path);
                 let map = std::fs::File::create_new(&path)
                     .map_err(|error| Failure::usage(format!("cannot write {path}: {error}")))?;
-                Ok(lockstep_jit::jit_with_perf_map(
-                    lockstep::internal::lowering(self.choice.form),
-                    Box::new(map),
-                ))
+                Ok(lockstep_jit::jit_with_perf_map(lockstep::internal::lowering(self.form), Box::new(map)))
             }
             _ => Err(Failure::usage("--perf-map needs the jit engine")),
         }

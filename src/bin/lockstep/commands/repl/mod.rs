@@ -5,6 +5,7 @@ mod dialect;
 
 use std::sync::atomic::Ordering;
 
+use lockstep::Form;
 use lockstep::internal::{Guest, Outcome, instantiate};
 use lockstep_runtime::Stop;
 
@@ -36,7 +37,7 @@ pub struct Repl {
 impl Repl {
     pub fn execute(self) -> Result {
         let mut dialect = if self.lang == "forth" { Dialect::forth() } else { Dialect::monkey()? };
-        let mut engine = instantiate(self.choice.engine, self.choice.form);
+        let mut engine = instantiate(self.choice.engine, Form::default());
         let interrupt = catch_ctrl_c()?;
         let machine = dialect.guest.machine_mut();
         machine.interrupt = Some(interrupt.clone());
