@@ -136,6 +136,7 @@ fn next_goes_over_a_call_and_step_goes_into_it() {
 fn the_debugger_stops_at_offsets_and_at_break_instructions() {
     let session =
         debug("a.asm", "break @23; continue; stack; instruction; stack; delete; continue; print 4; continue");
+    assert_lines(&debug("a.asm", "step"), &["offset 5: CALL 18 (less)"]);
     assert_lines(
         &session,
         &["offset 23: SUB", "stack: [3, 1]", "stack: [2]", "BREAK in again", "4 = 0", "has ended"],

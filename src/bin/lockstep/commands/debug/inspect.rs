@@ -19,6 +19,10 @@ pub fn position(guest: &Guest) -> String {
     let (program, pc) = (guest.program(), guest.machine().pc);
     let function = program.debug.symbol(pc).map(|symbol| format!("in {} ", symbol.name)).unwrap_or_default();
     let instruction = disassemble::instruction(program, pc);
+    let instruction = match instruction.split_once("; ") {
+        Some((code, note)) => format!("{} ({note})", code.trim_end()),
+        None => instruction,
+    };
     match Place::of(program, pc).or_else(|| Place::at(program, interpreted(guest)?)) {
         Some(place) => {
             format!(
