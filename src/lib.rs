@@ -4,7 +4,7 @@
 mod embed;
 mod engine;
 mod error;
-#[cfg(feature = "fuzz")]
+#[cfg(feature = "__fuzz")]
 #[doc(hidden)]
 pub mod fuzz;
 mod guest;
