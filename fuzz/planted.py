@@ -41,7 +41,7 @@ FAULTS = [
     Fault("division-becomes-shift", "lower/src/passes/fold.rs", "(FloorDiv64, _) =>",
           "(Div64, _) if ON => self.binary(Sar64, a, power?), OLD"),
     Fault("load-outlives-store", "lower/src/region.rs", "Op::Load { .. } =>", "Op::Load { .. } if ON => Self::NONE, OLD"),
-    Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "fn tolerates(op: &Op) -> Option<Finish> {",
+    Fault("nan-bits-escape", "lower/src/passes/loosen.rs", "fn tolerates(op: &Op, operand: Operand) -> Option<Finish> {",
           "OLD if ON && op.opcode() == Some(Opcode::FNeg) { return Some(Finish::Canonicalise); }"),
     Fault("tag-not-guarded", "lower/src/passes/speculate/mod.rs", "self.expect(TAGS[0], tags[1]);", "if !ON { OLD }"),
     Fault("joined-string-too-long", "lower/src/passes/speculate/strings.rs", "SHORT_LIMIT >> LENGTH_SHIFT", "(OLD) + u64::from(ON)"),

@@ -23,7 +23,8 @@ pub struct Step {
     pub transient: bool,
     /// Whether its result may lack its sign extension, or be any NaN.
     pub loose: bool,
-    /// For a division by a positive constant: whether the dividend is known not to be negative.
+    /// Whether it is known not to be negative: the dividend of a division by a constant, or the result of a 32-bit
+    /// operation on bits.
     pub natural: bool,
     /// For a call into the runtime: a bit for each integer register in use, and from bit 16 each float register.
     pub live: u32,

@@ -50,7 +50,8 @@ impl Compiler<'_> {
                 self.combine(opcode, target, a, source);
             }
         }
-        self.give(wide, dst, target);
+        // A 32-bit instruction clears the upper half, which is right for a result that is not negative.
+        self.give(wide || self.step.natural, dst, target);
     }
 
     fn combine(&mut self, opcode: Opcode, target: u8, a: Operand, b: Source) {
@@ -105,6 +106,20 @@ impl Compiler<'_> {
             (_, Some(n)) => {
                 self.multiply(target, a, factor);
                 self.add_constant(target, target, n);
+            }
+            // Beside a power of two, a shift and an addition can run side by side. That halves the wait in `h * 31 + c`.
+            (3.., None)
+                if let Some(power) =
+                    [factor as u32 - 1, factor as u32 + 1].into_iter().find(|n| n.is_power_of_two()) =>
+            {
+                self.load(RCX, b);
+                if power < factor as u32 {
+                    x64!(self.asm ; add rcx, Rq(a))
+                } else {
+                    x64!(self.asm ; sub rcx, Rq(a))
+                }
+                self.move_register(target, a);
+                x64!(self.asm ; shl Rq(target), power.ilog2() as i8 ; add Rq(target), rcx);
             }
             (_, None) => {
                 self.multiply(RAX, a, factor);

@@ -1,6 +1,6 @@
 //! Range analysis: finds an interval for each value, and drops the work that it shows to be needless.
 //!
-//! An access that must lie within memory loses its check, and a dividend that cannot be negative needs no rounding.
+//! An access that must lie within memory loses its check, and what cannot be negative needs no rounding or sign extension.
 //! Intervals grow until they hold. A loop's counter would grow one step at a time, so it leaps to the limits
 //! that it is compared with.
 
@@ -45,6 +45,8 @@ pub(crate) fn run(function: &mut Function, layout: &Layout) {
             } else if let Some((opcode, a)) = constant_division(step.op) {
                 step.natural = interval(a).wrapped(opcode).low >= 0;
                 step.op = without_rounding(step.op).filter(|_| step.natural).unwrap_or(step.op);
+            } else if let Op::Binary { opcode: And | Or | Xor | Shl | Shr | Sar, dst, .. } = step.op {
+                step.natural = interval(dst).low >= 0;
             }
         }
     }

@@ -1,10 +1,11 @@
 //! Finds results whose finishing touch nothing can see, so that the JIT can leave it out.
 //!
-//! A 32-bit result needs no sign extension while only 32-bit operations read it. A float result need not be the
+//! A 32-bit result needs no sign extension while only 32-bit operations and narrow stores read it. A float result need not be the
 //! canonical NaN while only float operations read it, since to them one NaN is as good as another. Such a *loose*
 //! value can go round a loop: a snapshot finishes it if it is ever restored, and a use after the loop finishes it there.
 
 use lockstep_bytecode::{Family, Opcode};
+use lockstep_runtime::Width;
 
 use crate::ssa::{Block, Function};
 use crate::unit::Finish;
@@ -38,7 +39,10 @@ pub(crate) fn run(function: &mut Function) {
                 }
             };
             let mut op = step.op;
-            op.visit_sources(|source| finish(source, tolerates(&step.op)));
+            op.visit_sources(|source| {
+                let tolerated = tolerates(&step.op, *source);
+                finish(source, tolerated)
+            });
             if let Op::Jump(_) = op {
                 arguments
                     .iter_mut()
@@ -81,9 +85,10 @@ fn loose_values(function: &Function) -> Vec<Option<Finish>> {
     for block in &function.blocks {
         for step in &block.steps {
             let sources = step.op.sources().filter_map(Operand::value);
-            needs.extend(
-                sources.filter(|&value| loose[value] != tolerates(&step.op) && block.depth >= depth[value]),
-            );
+            needs.extend(sources.filter(|&value| {
+                loose[value] != tolerates(&step.op, Operand::Value(value as u32))
+                    && block.depth >= depth[value]
+            }));
         }
     }
     needs.into_iter().for_each(|value| loose[value] = None);
@@ -119,7 +124,11 @@ fn gives(op: &Op) -> Option<Finish> {
     }
 }
 
-fn tolerates(op: &Op) -> Option<Finish> {
+/// What an operation can do without in one of its operands.
+fn tolerates(op: &Op, operand: Operand) -> Option<Finish> {
+    if let Op::Store { width: Width::Byte | Width::Word, address, .. } = op {
+        return (address.index != Some(operand)).then_some(Finish::Extend);
+    }
     match op.opcode()? {
         Opcode::FNeg => None,
         opcode if opcode.family() == Family::Int32 => Some(Finish::Extend),
