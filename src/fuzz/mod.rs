@@ -104,23 +104,23 @@ pub fn try_script(
     };
     let engines = draw_engines(&mut rng);
     let census = rng.u8(..8) == 0;
-    let agreement = attempt(Conditions { census, engines: engines[..2].to_vec(), ..whole.clone() })?;
+    let agreement = attempt(Conditions { census, engines: engines[..1].to_vec(), ..whole.clone() })?;
 
     let steps = agreement.instructions;
     // Half of the stops come at the very end, where the last of the fuel meets a trap.
     let fuel = if rng.bool() { rng.u64(..=steps) } else { steps.saturating_sub(rng.u64(..4)) };
-    attempt(Conditions { fuel: Some(fuel), engines: engines[2..3].to_vec(), ..whole.clone() })?;
+    attempt(Conditions { fuel: Some(fuel), engines: engines[1..2].to_vec(), ..whole.clone() })?;
     let hop = Some(rng.u64(steps / 4 + 1..=steps / 2 + 1));
     attempt(Conditions {
         fuel: Some(steps.saturating_sub(1)),
         hop,
-        engines: engines[3..5].to_vec(),
+        engines: engines[2..4].to_vec(),
         ..whole
     })?;
     Ok(agreement)
 }
 
-/// The fast engines and forms in a random order, with one in the register form first.
+/// The fast engines and forms in a random order, mostly with one in the register form first.
 ///
 /// Lowering takes most of the fuzzer's time and is much the same for every engine. So a few engines on each
 /// of many programs find more than all engines on each of a few.
@@ -128,8 +128,12 @@ fn draw_engines(rng: &mut Rng) -> Vec<String> {
     let mut variants: Vec<_> = Variant::fast().collect();
     rng.shuffle(&mut variants);
     // The default engine has the most code of its own, and the most users.
-    let favoured = rng.u8(..3) == 0;
-    let leads = |v: &Variant| if favoured { *v == Variant::default() } else { v.form == Form::Register };
+    let draw = rng.u8(..6);
+    let leads = |variant: &Variant| match draw {
+        0 | 1 => *variant == Variant::default(),
+        2 => variant.form == Form::Stack,
+        _ => variant.form == Form::Register,
+    };
     let first = variants.iter().position(leads).unwrap_or_default();
     variants.swap(0, first);
     variants.iter().map(Variant::to_string).collect()
