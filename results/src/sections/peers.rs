@@ -1,5 +1,6 @@
 //! Whole processes of Lockstep beside other systems that run the same programs.
 
+use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
@@ -52,8 +53,9 @@ impl Runner {
     fn lacks(self, lab: &Lab) -> Option<&'static str> {
         let program = self.name().split(' ').next().filter(|program| !installed(program));
         let no_wasm = || {
-            let mut probe = clang(lab);
-            !probe.args(["-xc", "/dev/null", "-Wl,--no-entry"]).output().is_ok_and(|run| run.status.success())
+            let probe = lab.scratch("probe.c");
+            fs::write(&probe, "int main(void) {}").is_err()
+                || !clang(lab).arg(probe).output().is_ok_and(|run| run.status.success())
         };
         program.or_else(|| (self == Runner::Wasmi && no_wasm()).then_some("a clang for wasm32-wasi"))
     }
