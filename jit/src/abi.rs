@@ -55,11 +55,12 @@ pub(crate) struct Context<'a> {
     /// The heap's tables. They move when it allocates, so each call into Rust refreshes them.
     pub arrays: *mut Array,
     pub array_count: usize,
-    pub hashes: *const Hash,
+    pub hashes: *mut Hash,
     pub hash_count: usize,
     pub items: *mut Value,
     pub item_count: usize,
     pub free_arrays: *const u32,
+    pub free_hashes: *const u32,
 
     /// The code that every exit jumps to.
     pub leave: usize,
@@ -86,10 +87,10 @@ pub(crate) use field;
 
 impl Context<'_> {
     pub fn refresh_heap(&mut self) {
-        let Tables { arrays, free_arrays, hashes, items } = self.world.heap.tables();
-        (self.arrays, self.array_count, self.free_arrays) =
-            (arrays.as_mut_ptr(), arrays.len(), free_arrays.as_ptr());
-        (self.hashes, self.hash_count) = (hashes.as_ptr(), hashes.len());
+        let Tables { arrays, hashes, items, free_arrays, free_hashes } = self.world.heap.tables();
+        (self.arrays, self.array_count) = (arrays.as_mut_ptr(), arrays.len());
+        (self.hashes, self.hash_count) = (hashes.as_mut_ptr(), hashes.len());
         (self.items, self.item_count) = (items.as_mut_ptr(), items.len());
+        (self.free_arrays, self.free_hashes) = (free_arrays.as_ptr(), free_hashes.as_ptr());
     }
 }

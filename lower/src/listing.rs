@@ -186,7 +186,9 @@ impl Display for Op {
             Op::Read { dst, place } => write!(f, "{dst} = {place}"),
             Op::Write { place, src } => write!(f, "{place} = {src}"),
             Op::Expect { place, cell } => write!(f, "expect {place} = {}", Operand::Imm(cell)),
-            Op::Allocate { dst, items, length } => write!(f, "{dst}, {items} = allocate {length}"),
+            Op::Allocate { dst, items, length, hash } => {
+                write!(f, "{dst}, {items} = allocate {length} {}", if hash { "entries" } else { "items" })
+            }
             Op::Service { instruction, end } => write!(f, "service {instruction} below s[{end}]"),
             Op::Observe { end, .. } => write!(f, "observe below s[{end}]"),
             Op::Enter { low, high, .. } => write!(f, "enter s[{low}..{high}]"),

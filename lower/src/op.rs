@@ -193,9 +193,9 @@ pub enum Op {
     Write { place: Place, src: Operand },
     /// Exits unless one holds this constant.
     Expect { place: Place, cell: u64 },
-    /// The handle of a new array, and the host address of its items, which the next steps must fill.
+    /// The handle of a new array or hash, and the host address of its items, which the next steps must fill.
     /// It exits if the heap would have to grow or be collected.
-    Allocate { dst: Operand, items: Operand, length: u32 },
+    Allocate { dst: Operand, items: Operand, length: u32, hash: bool },
 
     /// Calls the runtime's service on the stack below slot `end`, and exits if it fails.
     Service { instruction: Instruction, end: i32 },

@@ -16,6 +16,7 @@ pub type Service = fn(&mut World, &mut [u64], [u32; 2]) -> Result<(), Fault>;
 /// The service for an opcode of kind `Service`. `CALLVALUE` has one too, for a callee that is known to be
 /// the built-in in its second operand.
 pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
+    use self::Builtin as B;
     use Opcode::*;
     match opcode {
         Depth => |_, cells, _| {
@@ -107,10 +108,14 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
                 world.heap.set_item(handle, n.into(), Value { payload, tag }).map(|()| [])
             })
         },
-        Opcode::Builtin => match (self::Builtin::from_number(operands[0]), operands[1]) {
-            (Some(self::Builtin::Len), 1) => |world, cells, _| builtin(world, cells, self::Builtin::Len, 1),
-            (Some(self::Builtin::Rest), 1) => |world, cells, _| builtin(world, cells, self::Builtin::Rest, 1),
-            (Some(self::Builtin::Push), 2) => |world, cells, _| builtin(world, cells, self::Builtin::Push, 2),
+        Opcode::Builtin => match (B::from_number(operands[0]), operands[1]) {
+            (Some(B::Len), 1) => |world, cells, _| builtin(world, cells, B::Len, 1),
+            (Some(B::Rest), 1) => |world, cells, _| builtin(world, cells, B::Rest, 1),
+            (Some(B::Push), 2) => |world, cells, _| builtin(world, cells, B::Push, 2),
+            (Some(B::Str), 1) => |world, cells, _| builtin(world, cells, B::Str, 1),
+            (Some(B::Sin), 1) => |world, cells, _| builtin(world, cells, B::Sin, 1),
+            (Some(B::Cos), 1) => |world, cells, _| builtin(world, cells, B::Cos, 1),
+            (Some(B::Floor), 1) => |world, cells, _| builtin(world, cells, B::Floor, 1),
             _ => any_builtin,
         },
         // The result goes where the first argument was. The function value above the arguments is ignored.

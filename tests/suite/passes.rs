@@ -136,6 +136,36 @@ fn open_allocates_in_line_and_finds_an_array_once() {
 }
 
 #[test]
+#[cfg(all(jit, feature = "cli"))]
+fn open_allocates_a_record_only_if_its_keys_differ() {
+    for (second, length, allocated) in [("another key", "2", 1), ("a long key", "1", 0)] {
+        let text = format!(
+            r#".constant first, "a long key"
+            .constant second, "{second}"
+            HASH 0 DROP 2 LITERAL first INT 1 LITERAL second INT 2 HASH 2 BUILTIN "len" 1 POP HALT"#
+        );
+        check(Pass::Open, Language::Assembly, &text, length);
+        let [with, _] = native(Pass::Open, &text);
+        assert_eq!(count(&with, "allocate 2 entries"), allocated);
+    }
+}
+
+#[test]
+fn arrays_that_share_a_buffer_keep_their_own_items() {
+    let text = "
+        let queue = [0]; let total = 0; let n = 1;
+        while (n <= 50000) {
+          let old = queue;
+          queue = push(old, n);
+          if (n % 100 == 0) { total = total + last(push(old, -n)) + last(queue); old[0] = -1; }
+          if (len(queue) > 20) { total = total + first(queue); queue = rest(queue); }
+          n = n + 1;
+        } total";
+    // The branches cancel out, and the queue gives up 0 to 49,980.
+    check(Pass::Open, Language::Monkey, text, &(49_980 * 49_981_u64 / 2).to_string());
+}
+
+#[test]
 fn a_write_is_seen_through_every_name_of_its_element() {
     let text = r#"
         let step = fn(a, b, p, q, i) {

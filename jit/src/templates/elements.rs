@@ -19,7 +19,7 @@ const TAG: i8 = offset_of!(Value, tag) as i8;
 
 impl Compiler<'_> {
     /// Points `rcx` at an array's record.
-    fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
+    pub(super) fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
         self.load(RCX, array);
         x64!(self.asm ; cmp rcx, [r15 + field!(array_count)] ; jae =>missing ; shl rcx, 4 ; add rcx, [r15 + field!(arrays)]);
     }

@@ -1,10 +1,10 @@
-//! The steps of an opened access to the heap, and allocation.
+//! The steps of an opened access to the heap.
 
 use std::mem::offset_of;
 
 use lockstep_lower::{Operand, Place};
-use lockstep_runtime::heap::{Array, Hash, Heap};
-use lockstep_runtime::{Value, World};
+use lockstep_runtime::Value;
+use lockstep_runtime::heap::{Array, Hash};
 
 use super::Compiler;
 use super::operands::immediate;
@@ -93,35 +93,5 @@ impl Compiler<'_> {
         }
         let exit = self.exit();
         x64!(self.asm ; jne =>exit);
-    }
-
-    /// Does just what `Heap::new_array` does when nothing has to grow, so that all engines' heaps stay equal.
-    pub(super) fn allocate(&mut self, dst: Operand, items: Operand, length: u32) {
-        let [used, threshold, filled, fresh, free] = {
-            let counters = Heap::COUNTERS;
-            [counters.used, counters.threshold, counters.items, counters.arrays, counters.free_arrays]
-                .map(|offset| (offset_of!(World, heap) + offset) as i32)
-        };
-        let (exit, length, bytes) = (self.exit(), length as i32, Heap::array_size(length as usize) as i32);
-        x64!(self.asm
-            ; mov rcx, [r15 + field!(world)]
-            ; mov rax, [rcx + used] ; add rax, bytes ; cmp rax, [rcx + threshold] ; ja =>exit
-            ; mov rdx, [rcx + filled] ; add rdx, length ; cmp rdx, [r15 + field!(item_count)] ; ja =>exit
-            // The handle is the last of the free ones, or else the first that has never been used.
-            ; mov rax, [rcx + free] ; sub rax, 1 ; jae >reuse
-            ; mov rax, [rcx + fresh] ; cmp rax, [r15 + field!(array_count)] ; jae =>exit
-            ; add QWORD [rcx + fresh], 1
-            ; jmp >found
-            ; reuse:
-            ; mov [rcx + free], rax ; shl rax, 2 ; add rax, [r15 + field!(free_arrays)] ; mov eax, [rax]
-            ; found:
-            ; add QWORD [rcx + used], bytes ; mov [rcx + filled], rdx ; sub rdx, length
-            // The rest of a free record is zero already.
-            ; mov rcx, rax ; shl rcx, 4 ; add rcx, [r15 + field!(arrays)]
-            ; mov [BYTE rcx + START], edx ; mov DWORD [BYTE rcx + LENGTH], length
-            ; shl rdx, 4 ; add rdx, [r15 + field!(items)]
-        );
-        self.store(dst, RAX);
-        self.store(items, RDX);
     }
 }

@@ -15,6 +15,7 @@ macro_rules! x64 {
     }};
 }
 
+mod allocation;
 mod compare;
 mod control;
 mod division;
@@ -170,7 +171,7 @@ impl Compiler<'_> {
             Op::Read { dst, place } => self.read_place(dst, place),
             Op::Write { place, src } => self.write_place(place, src),
             Op::Expect { place, cell } => self.expect(place, cell),
-            Op::Allocate { dst, items, length } => self.allocate(dst, items, length),
+            Op::Allocate { dst, items, length, hash } => self.allocate(dst, items, length, hash),
             Op::Service { instruction, end } => self.service(instruction, end),
             Op::Observe { probe, end } => self.observe(probe, end),
 

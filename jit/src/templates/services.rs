@@ -21,6 +21,7 @@ impl Compiler<'_> {
             self.own_item_path(end, done);
         }
         self.small_hash_path(instruction.opcode, end, done);
+        self.sharing_path(instruction, end, done);
         let [first, second] = instruction.operands.map(u64::from);
         let service = service(instruction) as usize as u64;
         self.call_rust(engine::serve as *const (), end, [service, first | second << 32]);
@@ -68,7 +69,7 @@ impl Compiler<'_> {
         x64!(self.asm ; jmp =>done ; =>other);
     }
 
-    fn expect_tags(&mut self, tags: [(i32, u64); 2], otherwise: DynamicLabel) {
+    pub(super) fn expect_tags<const N: usize>(&mut self, tags: [(i32, u64); N], otherwise: DynamicLabel) {
         for (slot, tag) in tags {
             x64!(self.asm ; cmp QWORD [rbx + 8 * slot], tag as i32 ; jne =>otherwise);
         }

@@ -8,6 +8,7 @@
 
 use lockstep_bytecode::Opcode::{self, Add64, Below64};
 use lockstep_bytecode::tag;
+use lockstep_runtime::heap::{SMALL_HASH, constant_text};
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
@@ -21,6 +22,11 @@ const MAX_ALLOCATED: u32 = 8;
 const TAG: i32 = 1;
 /// The highest index that is made part of an offset.
 const MAX_OFFSET_INDEX: u64 = 1 << 24;
+
+/// A hash's entry is a key and a value, and each of those is two cells.
+fn cells_per_element(hash: bool) -> i32 {
+    if hash { 4 } else { 2 }
+}
 
 impl Place {
     fn cell(self, cell: i32) -> Place {
@@ -60,22 +66,57 @@ impl Translator<'_, '_> {
     }
 
     /// Makes an array of the top `length` values and gives its handle, unless there are too many.
-    pub(crate) fn open_allocate(&mut self, length: u32) -> Option<Operand> {
+    pub(crate) fn open_array(&mut self, length: u32) -> Option<Operand> {
         if !self.opens() || length > MAX_ALLOCATED {
             return None;
         }
-        let mut values: Vec<_> = (0..length).map(|_| [self.pop(), self.pop()]).collect();
-        values.reverse();
-        let object = self.define(Op::Allocate { dst: Imm(0), items: Imm(0), length }, true);
-        let base = self.function.definition(object).results().last()?;
-        self.wrote(Regions::LENGTHS);
-        for (index, [tag, payload]) in (0..).zip(values) {
-            let place = Place { base, index: None, offset: 2 * index };
-            self.emit(Op::Write { place, src: payload });
-            self.emit(Op::Write { place: place.cell(TAG), src: tag });
-            self.remember_element(Element { object, index: Imm(index as u64), key: None }, [payload, tag]);
+        let (object, values) = self.allocate(length, false)?;
+        for (index, value) in (0..).zip(values) {
+            self.remember_element(Element { object, index: Imm(index), key: None }, value);
         }
         Some(object)
+    }
+
+    /// Makes a hash of the top `length` pairs and gives its handle, if they are few and their keys are those of a record.
+    pub(crate) fn open_record(&mut self, length: u32) -> Option<Operand> {
+        if !self.opens() || length > SMALL_HASH {
+            return None;
+        }
+        let keys = self.record_keys(length)?;
+        let (object, values) = self.allocate(length, true)?;
+        for ((number, key), entry) in (0..).zip(keys).zip(values.chunks(2)) {
+            self.remember_element(Element { object, index: Imm(number), key: Some(key) }, entry[1]);
+        }
+        Some(object)
+    }
+
+    /// The payloads of the keys of the top pairs, if those are constant strings and all differ.
+    fn record_keys(&self, pairs: u32) -> Option<Vec<u64>> {
+        let (mut keys, mut texts) = (Vec::new(), Vec::new());
+        for depth in (0..pairs as i32).rev().map(|pair| 4 * pair + 2) {
+            let key =
+                self.peek_constant(depth + 1).filter(|_| self.peek_constant(depth) == Some(tag::STRING))?;
+            let text = constant_text(key, self.lowering.program.constants())?.to_vec();
+            if texts.contains(&text) {
+                return None;
+            }
+            keys.push(key);
+            texts.push(text);
+        }
+        Some(keys)
+    }
+
+    /// Moves values from the stack to a new object. It gives the handle, and each value's payload and tag.
+    fn allocate(&mut self, length: u32, hash: bool) -> Option<(Operand, Vec<[Operand; 2]>)> {
+        let mut cells: Vec<_> = (0..length * cells_per_element(hash) as u32).map(|_| self.pop()).collect();
+        cells.reverse();
+        let object = self.define(Op::Allocate { dst: Imm(0), items: Imm(0), length, hash }, true);
+        let base = self.function.definition(object).results().last()?;
+        self.wrote(Regions::LENGTHS);
+        for (offset, &src) in (0..).zip(&cells) {
+            self.emit(Op::Write { place: Place { base, index: None, offset }, src });
+        }
+        Some((object, cells.as_chunks().0.to_vec()))
     }
 
     /// Where an element is. It exits unless there is one, which if it is `for_writing` must not be shared.
@@ -89,8 +130,7 @@ impl Translator<'_, '_> {
         }
 
         let base = self.compute(Op::Items { dst: record, record }, false);
-        // An entry is a key and a value, and each of those is two cells.
-        let cells = if key.is_some() { 4 } else { 2 };
+        let cells = cells_per_element(key.is_some());
         let place = match index.constant().filter(|&index| index <= MAX_OFFSET_INDEX) {
             Some(index) => Place { base, index: None, offset: cells * index as i32 },
             None => {

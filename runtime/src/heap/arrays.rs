@@ -9,7 +9,7 @@ use super::Heap;
 use crate::{Fault, TrapKind, Value};
 
 /// What an array's record or one of its items counts for.
-pub(super) const UNIT: usize = size_of::<Value>();
+pub const UNIT: usize = size_of::<Value>();
 /// Up to this length, copying an array is cheaper than sharing it.
 const SHORT: u32 = 4;
 
@@ -23,8 +23,8 @@ pub struct Array {
     pub length: u32,
     /// How many of its first items another array may also hold.
     pub shared: u32,
-    /// Where the items of its buffer begin, just after the [`Header`]. Zero if it has no buffer.
-    pub(super) buffer: u32,
+    /// Where the items of its buffer begin, just after the buffer's header. Zero if it has no buffer.
+    pub buffer: u32,
 }
 
 impl Array {
@@ -34,7 +34,7 @@ impl Array {
     }
 }
 
-/// The item before a buffer. No array's range includes it.
+/// The item before a buffer. No array's range includes it. The JIT reads the halves of its payload.
 #[derive(Clone, Copy)]
 pub(super) struct Header {
     pub(super) filled: u32,
@@ -136,6 +136,7 @@ impl Heap {
     }
 
     /// A new array with one more item. It takes the spare place after the old one's last item, if that is free.
+    /// The JIT has templates for the ways of this and `rest` that copy nothing.
     #[inline(always)]
     pub(crate) fn push(&mut self, handle: u64, value: Value) -> Result<u64, Fault> {
         let old = self.array(handle);

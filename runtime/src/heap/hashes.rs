@@ -23,14 +23,18 @@ pub struct Hash {
     pub start: u32,
     /// How many entries it has.
     pub length: u32,
-    capacity: u32,
+    /// How many it has room for.
+    pub capacity: u32,
+    /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
+    pub in_use: bool,
     /// The numbers of its entries, once it is no longer small.
     index: Option<Box<HashTable<u32>>>,
 }
 
 impl PartialEq for Hash {
     fn eq(&self, other: &Self) -> bool {
-        (self.start, self.length, self.capacity) == (other.start, other.length, other.capacity)
+        let fields = |hash: &Hash| (hash.start, hash.length, hash.capacity, hash.in_use);
+        fields(self) == fields(other)
     }
 }
 
@@ -46,7 +50,7 @@ impl Hash {
     }
 }
 
-fn overhead(capacity: usize) -> usize {
+const fn overhead(capacity: usize) -> usize {
     2 * UNIT + if capacity > SMALL_HASH as usize { 8 * capacity } else { 0 }
 }
 
@@ -105,8 +109,7 @@ impl Heap {
 
     #[inline(always)]
     pub(crate) fn insert(&mut self, handle: u64, key: Value, value: Value) -> Result<(), Fault> {
-        // A slot past those in use must stay empty, since no collection looks at it.
-        let hash = self.hashes.get(handle).filter(|_| handle < self.hashes.slots.filled as u64);
+        let hash = self.hashes.get(handle).filter(|hash| hash.in_use);
         let start = hash.ok_or(TrapKind::IndexOutOfRange)?.start as usize;
         match self.find(handle, key) {
             Some(number) => self.items[start + 2 * number + 1] = value,
@@ -120,18 +123,19 @@ impl Heap {
         let Hash { length, capacity, .. } = self.hashes.slots[handle];
         if length == capacity {
             let capacity = (2 * capacity as usize).max(4);
-            self.reserve(overhead(capacity) + 2 * UNIT * capacity)?;
+            self.reserve(Self::hash_size(capacity))?;
             let hash = &mut self.hashes.slots[handle];
             let start = self.items.duplicate(hash.range());
             self.items.repeat(Value::default(), 2 * (capacity - length as usize));
-            (hash.start, hash.capacity) = (start as u32, capacity as u32);
+            // Indexing afresh reads the keys in order. A table that grew by itself would read them at random.
+            (hash.start, hash.capacity, hash.index) = (start as u32, capacity as u32, None);
         }
         let hash = &mut self.hashes.slots[handle];
         let (entries, _) = self.items[hash.range()].as_chunks_mut();
         entries[length as usize] = entry;
         hash.length += 1;
         if hash.length > SMALL_HASH {
-            let index = hash.index.get_or_insert_default();
+            let index = hash.index.get_or_insert_with(|| HashTable::with_capacity(entries.len()).into());
             let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
             for number in index.len() as u32..hash.length {
                 index.insert_unique(hash_of(&number), number, hash_of);
@@ -140,15 +144,28 @@ impl Heap {
         Ok(())
     }
 
+    /// What a hash with room for this many entries counts for.
+    pub const fn hash_size(capacity: usize) -> usize {
+        overhead(capacity) + 2 * UNIT * capacity
+    }
+
+    /// A new hash of these keys and values. The JIT has a template for the first way.
+    #[inline(always)]
     pub(crate) fn new_hash(&mut self, pairs: &[[[u64; 2]; 2]]) -> Result<u64, Fault> {
-        self.reserve(overhead(pairs.len()) + 2 * UNIT * pairs.len())?;
-        let start = self.items.repeat(Value::default(), 2 * pairs.len());
-        let handle = self.hashes.add(Hash {
-            start: start as u32,
-            length: 0,
-            capacity: pairs.len() as u32,
-            index: None,
-        });
+        self.reserve(Self::hash_size(pairs.len()))?;
+        let (places, capacity) = (self.items.take(2 * pairs.len()), pairs.len() as u32);
+        let hash = Hash { start: places.start as u32, length: 0, capacity, in_use: true, index: None };
+        let is_new = |(number, &[key, _]): (usize, &[[u64; 2]; 2])| {
+            pairs[..number].iter().all(|&[other, _]| !self.strings.same(key.into(), other.into()))
+        };
+        if capacity <= SMALL_HASH && pairs.iter().enumerate().all(is_new) {
+            for (place, &cells) in self.items[places].iter_mut().zip(pairs.as_flattened()) {
+                *place = cells.into();
+            }
+            return Ok(self.hashes.add(Hash { length: capacity, ..hash }));
+        }
+        self.items[places].fill(Value::default());
+        let handle = self.hashes.add(hash);
         // There is room for every pair, so none of these allocates.
         pairs.iter().try_for_each(|&[key, value]| self.insert(handle, key.into(), value.into()))?;
         Ok(handle)

@@ -17,9 +17,9 @@ pub(crate) mod strings;
 
 use std::mem::offset_of;
 
-pub use arrays::Array;
+pub use arrays::{Array, UNIT};
 pub use hashes::{Hash, SMALL_HASH};
-pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, is_short, join_short};
+pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, constant_text, is_short, join_short};
 
 use crate::{Fault, Value};
 use arena::Arena;
@@ -50,21 +50,24 @@ pub struct Heap {
 #[allow(missing_docs)]
 pub struct Tables<'a> {
     pub arrays: &'a mut [Array],
-    /// The handles of arrays that can be used again.
-    pub free_arrays: &'a [u32],
-    pub hashes: &'a [Hash],
+    pub hashes: &'a mut [Hash],
     pub items: &'a mut [Value],
+    /// The handles that can be used again.
+    pub free_arrays: &'a [u32],
+    pub free_hashes: &'a [u32],
 }
 
-/// For the JIT: the offsets in a [`Heap`] of the numbers that allocating an array reads and writes.
-/// The last three say how much of each of the [`Tables`] is in use.
+/// For the JIT: the offsets in a [`Heap`] of the numbers that allocating reads and writes.
+/// All but the first two say how much of one of the [`Tables`] is in use.
 #[allow(missing_docs)]
 pub struct Counters {
     pub used: usize,
     pub threshold: usize,
     pub arrays: usize,
-    pub free_arrays: usize,
+    pub hashes: usize,
     pub items: usize,
+    pub free_arrays: usize,
+    pub free_hashes: usize,
 }
 
 impl Default for Heap {
@@ -95,8 +98,10 @@ impl Heap {
         used: offset_of!(Heap, used),
         threshold: offset_of!(Heap, threshold),
         arrays: offset_of!(Heap, arrays.slots.filled),
-        free_arrays: offset_of!(Heap, arrays.free.filled),
+        hashes: offset_of!(Heap, hashes.slots.filled),
         items: offset_of!(Heap, items.filled),
+        free_arrays: offset_of!(Heap, arrays.free.filled),
+        free_hashes: offset_of!(Heap, hashes.free.filled),
     };
 
     /// The most bytes that it may hold.
@@ -128,8 +133,9 @@ impl Heap {
     /// Its room.
     #[inline]
     pub fn tables(&mut self) -> Tables<'_> {
-        let Heap { arrays: Slab { slots: arrays, free: free_arrays, .. }, hashes, items, .. } = self;
-        Tables { arrays, free_arrays, hashes: &hashes.slots, items }
+        let Slab { slots: arrays, free: free_arrays, .. } = &mut self.arrays;
+        let Slab { slots: hashes, free: free_hashes, .. } = &mut self.hashes;
+        Tables { arrays, hashes, items: &mut self.items, free_arrays, free_hashes }
     }
 
     /// Accounts for all that one instruction allocates, before it changes anything.

@@ -85,6 +85,15 @@ pub(crate) fn literal(text: &[u8], index: u32) -> u64 {
     short(text).unwrap_or(LITERAL << LENGTH_SHIFT | u64::from(index))
 }
 
+/// The bytes of a string that is in no heap: a short one, or one of this pool's.
+pub fn constant_text(payload: u64, pool: &[Constant]) -> Option<Text<'_>> {
+    match (payload >> LENGTH_SHIFT, pool.get(payload as u32 as usize)) {
+        _ if is_short(payload) => Some(Text::Short(payload.to_le_bytes())),
+        (LITERAL, Some(Constant::String(text))) => Some(Text::Long(text.as_bytes())),
+        _ => None,
+    }
+}
+
 /// What a string of this length counts for.
 fn size(length: usize) -> usize {
     if length <= MAX_SHORT { 0 } else { OVERHEAD + length }

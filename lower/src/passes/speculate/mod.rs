@@ -121,11 +121,15 @@ impl Translator<'_, '_> {
                 self.set_element(element, payload, tag);
             }
             Array => {
-                let array = self.open_allocate(operand)?;
+                let array = self.open_array(operand)?;
                 self.push_value(array, tag::ARRAY);
             }
+            Hash => {
+                let record = self.open_record(operand)?;
+                self.push_value(record, tag::HASH);
+            }
             Closure => {
-                let captured = self.open_allocate(arguments)?;
+                let captured = self.open_array(arguments)?;
                 self.push_value(captured, tag::FUNCTIONS + u64::from(operand));
             }
             VAdd if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
