@@ -81,6 +81,8 @@ FAULTS = [
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm"),
     Fault("jit-search-ignores-tag", "jit/src/templates/services.rs", "mov rdx, [rax - 24]",
           "OLD); if ON { x64!(self.asm ; mov rdx, [rbx + key + 8]); } x64!(self.asm"),
+    Fault("jit-loop-pays-twice", "jit/src/templates/fuel.rs", "add r12, cost", "OLD * i32::from(!ON)"),
+    Fault("jit-toll-is-free", "jit/src/templates/fuel.rs", "self.pay(cost, exit)", "self.pay(if ON { 0 } else { cost }, exit)"),
     Fault("jit-checks-first-byte-only", "jit/src/templates/memory.rs", "+ width as i64", "+ if ON { 1 } else { width as i64 }"),
     Fault("jit-keeps-hardware-nan", "jit/src/templates/float.rs", "if !self.step.loose", "OLD && !ON"),
     Fault("collector-skips-closures", "runtime/src/heap/collector.rs", "tag::ARRAY | tag::FUNCTIONS.. =>",

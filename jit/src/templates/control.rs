@@ -15,7 +15,7 @@ impl Compiler<'_> {
     pub(super) fn enter(&mut self, cost: i32, low: i32, high: i32) {
         if self.layout.metered {
             let exit = self.exit();
-            x64!(self.asm ; sub r12, cost ; js =>exit);
+            self.pay(cost, exit);
         }
         if low != high {
             self.check(StackId::Data, low, high);
@@ -39,28 +39,18 @@ impl Compiler<'_> {
     }
 
     pub(super) fn jump(&mut self, edge: Edge) {
-        let target = self.labels[edge.target as usize];
-        if self.layout.metered {
-            let exit = self.exit();
-            x64!(self.asm ; sub r12, edge.cost ; jns =>target ; jmp =>exit);
+        if self.layout.metered && edge.cost != 0 {
+            self.metered_jump(edge);
         } else {
-            x64!(self.asm ; jmp =>target);
+            x64!(self.asm ; jmp =>self.labels[edge.target as usize]);
         }
     }
 
     pub(super) fn branch(&mut self, test: Test, edge: Edge) {
-        let (target, aside) = (self.labels[edge.target as usize], self.asm.new_dynamic_label());
-        if !self.layout.metered || edge.cost == 0 {
-            self.jump_if(test, target);
-        } else if edge.target as usize <= self.at {
-            // A loop usually goes round, so that is the way that takes only one jump.
-            self.jump_if(!test, aside);
-            self.jump(edge);
-            x64!(self.asm ; =>aside);
+        if self.layout.metered && edge.cost != 0 {
+            self.metered_branch(test, edge);
         } else {
-            self.jump_if(test, aside);
-            let exit = self.exit();
-            self.out_of_line(move |asm| x64!(asm ; =>aside ; sub r12, edge.cost ; jns =>target ; jmp =>exit));
+            self.jump_if(test, self.labels[edge.target as usize]);
         }
     }
 
@@ -89,7 +79,7 @@ impl Compiler<'_> {
         self.shift_pointer(StackId::Data, -resume);
         if self.layout.metered {
             let dry = self.exit_to(site.returned);
-            x64!(self.asm ; sub r12, cost ; js =>dry);
+            self.pay(cost, dry);
         }
     }
 

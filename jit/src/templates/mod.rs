@@ -21,6 +21,7 @@ mod control;
 mod division;
 mod elements;
 mod float;
+mod fuel;
 mod gateway;
 mod heap;
 mod integer;
@@ -36,6 +37,7 @@ use lockstep_bytecode::{Family, Kind};
 use lockstep_lower::{Layout, Op, Operand, SnapshotId, Step, Unit};
 
 use crate::abi::{RAX, RCX, RDX, field, integer_registers};
+use fuel::Toll;
 pub(crate) use gateway::gateway;
 
 type Assembler = VecAssembler<X64Relocation>;
@@ -69,6 +71,8 @@ struct Compiler<'a> {
     labels: Vec<DynamicLabel>,
     /// For each step: whether an earlier one has checked its address.
     checked: Vec<bool>,
+    /// For each step: the payment to put before it.
+    tolls: Vec<Option<Toll>>,
     exits: BTreeMap<SnapshotId, DynamicLabel>,
     /// Code for rare cases, to be put after the unit.
     deferred: Vec<Deferred>,
@@ -87,6 +91,7 @@ pub(crate) fn compile(unit: &Unit, layout: &Layout) -> Code {
         step: unit.steps[0],
         at: 0,
         checked: vec![false; unit.steps.len()],
+        tolls: vec![None; unit.steps.len()],
         exits: BTreeMap::new(),
         deferred: Vec::new(),
         constants: BTreeMap::new(),
@@ -96,6 +101,7 @@ pub(crate) fn compile(unit: &Unit, layout: &Layout) -> Code {
     let mut steps = Vec::with_capacity(unit.steps.len() + 2);
     for (at, &step) in unit.steps.iter().enumerate() {
         (compiler.at, compiler.step) = (at, step);
+        compiler.toll();
         if starts_loop[at] {
             compiler.align_loop();
         }
