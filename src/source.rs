@@ -123,7 +123,7 @@ pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
             lockstep_bytecode::file::read(&source.bytes).map_err(|error| refuse(error.to_string()))?
         }
     };
-    program.limits.check().map_err(|error| refuse(error.to_string()))?;
+    program.check_limits().map_err(|error| refuse(error.to_string()))?;
     Ok(Script::Bytecode(Arc::new(program)))
 }
 

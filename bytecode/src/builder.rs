@@ -24,10 +24,11 @@ pub enum BuildError {
 #[derive(Clone, Debug, Default)]
 pub struct Builder {
     code: Vec<u8>,
-    labels: Vec<Option<usize>>,
+    labels: Vec<Option<u32>>,
     /// The positions of operands that wait for a label's offset.
-    references: Vec<(usize, Label)>,
+    references: Vec<(u32, Label)>,
     lines: Vec<(usize, Location)>,
+    origins: Vec<(u32, u32)>,
     symbols: Vec<(usize, String)>,
 }
 
@@ -53,19 +54,21 @@ impl Builder {
     }
 
     /// Writes an instruction, or an opcode that has no operands.
+    #[inline]
     pub fn emit(&mut self, instruction: impl Into<Instruction>) -> &mut Self {
         instruction.into().encode(&mut self.code);
         self
     }
 
     /// Writes an instruction with one operand.
+    #[inline]
     pub fn emit_with(&mut self, opcode: Opcode, operand: u32) -> &mut Self {
         self.emit(Instruction::new(opcode, operand))
     }
 
     /// Writes an instruction whose operand is a label's offset.
     pub fn emit_to(&mut self, opcode: Opcode, label: Label) -> &mut Self {
-        self.references.push((self.code.len() + 1, label));
+        self.references.push((self.code.len() as u32 + 1, label));
         self.emit_with(opcode, 0)
     }
 
@@ -85,7 +88,7 @@ impl Builder {
 
     /// Gives a label the place of the next instruction.
     pub fn bind(&mut self, label: Label) -> &mut Self {
-        self.labels[label.0 as usize] = Some(self.code.len());
+        self.labels[label.0 as usize] = Some(self.code.len() as u32);
         self
     }
 
@@ -96,6 +99,12 @@ impl Builder {
         if self.lines.last().is_none_or(|&(_, last)| last != location) {
             self.lines.push((here, location));
         }
+        self
+    }
+
+    /// Says where in a binary file the next instruction comes from.
+    pub fn originate(&mut self, origin: u32) -> &mut Self {
+        self.origins.push((self.code.len() as u32, origin));
         self
     }
 
@@ -112,19 +121,21 @@ impl Builder {
         }
         let start = program.end();
         let place = |offset: usize| start + offset as u32;
-        let labels =
-            (0..).zip(self.labels).map(|(id, at)| at.map(place).ok_or(BuildError::UnboundLabel(Label(id))));
+        let labels = (0..)
+            .zip(self.labels)
+            .map(|(id, at)| at.map(|at| start + at).ok_or(BuildError::UnboundLabel(Label(id))));
         let placed = Placed { start, labels: labels.collect::<Result<_, _>>()? };
         for (operand, label) in self.references {
-            self.code[operand..operand + 4].copy_from_slice(&placed.offset(label).to_le_bytes());
+            self.code[operand as usize..][..4].copy_from_slice(&placed.offset(label).to_le_bytes());
         }
-        program.extend_code(&self.code);
+        program.append_code(self.code);
 
         let debug = &mut program.debug;
         if !debug.lines.is_empty() && self.lines.first().is_none_or(|&(offset, _)| offset > 0) {
             debug.lines.push((start, Location::default()));
         }
         debug.lines.extend(self.lines.into_iter().map(|(offset, location)| (place(offset), location)));
+        debug.origins.extend(self.origins.into_iter().map(|(offset, origin)| (start + offset, origin)));
         debug.symbols.extend(self.symbols.into_iter().map(|(at, name)| Symbol { offset: place(at), name }));
         Ok(placed)
     }

@@ -69,6 +69,8 @@ pub struct DebugInfo {
     pub files: Vec<SourceFile>,
     /// By ascending offset. Each location holds until the next.
     pub lines: Vec<(u32, Location)>,
+    /// For code from a binary file, by ascending offset: where in that file each instruction that can trap or call is.
+    pub origins: Vec<(u32, u32)>,
     /// By ascending offset.
     pub symbols: Vec<Symbol>,
     /// Where two have one name, a local hides a global, and otherwise the later hides the earlier.
@@ -83,6 +85,12 @@ impl DebugInfo {
     pub fn location(&self, offset: u32) -> Option<Location> {
         let before = self.lines.partition_point(|&(start, _)| start <= offset);
         self.lines[..before].last().map(|&(_, location)| location).filter(|location| location.line > 0)
+    }
+
+    /// The offset in a binary file that the instruction at `offset` came from.
+    pub fn origin(&self, offset: u32) -> Option<u32> {
+        let at = self.origins.binary_search_by_key(&offset, |&(offset, _)| offset).ok()?;
+        Some(self.origins[at].1)
     }
 
     /// The symbol that the instruction at `offset` lies under.

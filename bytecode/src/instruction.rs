@@ -46,6 +46,7 @@ impl Instruction {
     }
 
     /// Appends its bytes to `code`.
+    #[inline]
     pub fn encode(self, code: &mut Vec<u8>) {
         code.push(self.opcode as u8);
         for operand in &self.operands[..self.opcode.operands().len()] {
@@ -88,4 +89,43 @@ impl fmt::Display for Instruction {
         }
         Ok(())
     }
+}
+
+/// What `TRAP` reports. Saved files hold positions in this list.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs, reason = "each is the trap of its name")]
+pub enum Complaint {
+    Unreachable,
+    IntegerOverflow,
+    InvalidConversion,
+    OutOfMemory,
+}
+
+impl Complaint {
+    /// All of them, in the order of their numbers.
+    pub const ALL: &[Complaint] =
+        &[Self::Unreachable, Self::IntegerOverflow, Self::InvalidConversion, Self::OutOfMemory];
+}
+
+macro_rules! math_functions {
+    ($($name:ident $method:ident,)*) => {
+        /// What `FMATH` computes. Saved files hold positions in this list.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum MathFunction { $(#[doc = concat!("[`f64::", stringify!($method), "`]")] $name,)* }
+
+        impl MathFunction {
+            /// All of them, in the order of their numbers.
+            pub const ALL: &[MathFunction] = &[$(MathFunction::$name,)*];
+
+            /// Its value at `x`.
+            pub fn at(self, x: f64) -> f64 {
+                match self { $(MathFunction::$name => x.$method(),)* }
+            }
+        }
+    };
+}
+
+math_functions! {
+    Exp exp, ExpM1 exp_m1, Ln ln, Ln1P ln_1p, Log10 log10, Asin asin, Acos acos, Atan atan,
+    Sinh sinh, Cosh cosh, Tanh tanh, Asinh asinh, Acosh acosh, Atanh atanh,
 }

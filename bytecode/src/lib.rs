@@ -5,17 +5,25 @@
 #![forbid(unsafe_code)]
 
 mod builder;
+mod classes;
 mod debug;
 pub mod disassemble;
 pub mod file;
 mod instruction;
+mod interface;
 mod opcode;
+mod procedure;
 mod program;
 mod value;
 
 pub use builder::{BuildError, Builder, Label, Placed};
+pub use classes::{Edition, Family, Kind, Operand};
 pub use debug::{DebugInfo, Location, Place, SourceFile, Symbol, Variable};
-pub use instruction::{Effect, Instruction};
-pub use opcode::{Family, Kind, Opcode, Operand};
-pub use program::{Constant, Function, Import, Language, LimitError, Limits, Program, Segment, TOKEN_BASE};
+pub use instruction::{Complaint, Effect, Instruction, MathFunction};
+pub use interface::{Global, Interface, Item, Need, Signature, Type};
+pub use opcode::Opcode;
+pub use procedure::{Procedure, Structure};
+pub use program::{
+    Constant, Function, Import, Language, LimitError, Limits, PAGE, Program, Segment, TOKEN_BASE, Table,
+};
 pub use value::{Builtin, tag};

@@ -1,67 +1,6 @@
 //! The opcode table. Everything else that lists opcodes is derived from it.
 
-use crate::Effect;
-
-/// What an operand means. Every operand is four bytes, little-endian.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operand {
-    /// A signed number.
-    Integer,
-    /// A depth, or a number of cells or values.
-    Count,
-    /// A byte offset in the code.
-    Target,
-    /// The index of a global cell.
-    Global,
-    /// An index into the constant pool.
-    Constant,
-    /// An index into the function table.
-    Function,
-    /// An index into the host imports.
-    Import,
-    /// The number of a [`Builtin`](crate::Builtin).
-    Builtin,
-}
-
-/// How engines treat an opcode. A new opcode of any kind but `Special` needs no new lowering.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Kind {
-    /// A function of one cell.
-    Unary,
-    /// A function of two cells.
-    Binary,
-    /// A function of two cells that traps when the second is zero.
-    Division,
-    /// A function of two cells that gives 1 or 0, and so can fuse with a branch.
-    Compare,
-    /// Slow work that the runtime does in place on the top of the stack.
-    Service,
-    /// It moves cells or control, and has its own lowering.
-    Special,
-}
-
-/// A section of the instruction reference.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Family {
-    /// Constants and shuffles.
-    Stack,
-    /// Reads the low 32 bits of its operands, wraps, and sign-extends its result.
-    Int32,
-    /// Wrapping arithmetic on whole cells.
-    Int64,
-    /// IEEE 754 doubles. Arithmetic gives only the canonical NaN.
-    Float,
-    /// Jumps and calls.
-    Control,
-    /// Global cells and linear memory.
-    Memory,
-    /// The side stack, which holds locals and Forth's loop indices.
-    Side,
-    /// Standard input and output.
-    Io,
-    /// Tagged values of two cells each: the payload, and above it the tag.
-    Dynamic,
-}
+use crate::{Effect, Family, Kind, Operand};
 
 macro_rules! opcodes {
     ($($family:ident { $(
@@ -135,6 +74,7 @@ macro_rules! opcodes {
 
 // A row reads: name = number, mnemonic, [operands], (cells needed => cells left; the same for the
 // side stack), kind, documentation. Saved files hold these numbers, so none may ever change.
+// 0xFE is kept free, as a prefix for when the others run out.
 opcodes! {
     Stack {
         Push = 0x01 "PUSH" [n: Integer] (0 => 1) Special "`-- n`",
@@ -153,6 +93,10 @@ opcodes! {
         Depth = 0x0E "DEPTH" [] (0 => 1) Service "`-- n` How many cells the stack held.",
         Nth = 0x0F "NTH" [] (1 => 1) Service "`n -- x` `PICK` with a computed depth.",
         Roll = 0x2F "ROLL" [] (1 => 0) Service "`n --` Moves the cell at depth `n` to the top.",
+        Tee = 0x23 "TEE" [n: Count] (n + 2 => n + 2) Special "`x -- x` `PUT` that leaves the cell on top too.",
+        Zeros = 0x24 "ZEROS" [n: Count] (0 => n) Special "Pushes `n` zeros.",
+        Slide = 0x25 "SLIDE" [k: Count, n: Count] (k + n => k) Special "Removes the `n` cells that lie under the top `k`.",
+        Select = 0x26 "SELECT" [] (3 => 1) Special "`a b flag -- c` `b` if the flag is zero, and otherwise `a`.",
     }
     Int32 {
         Add = 0x10 "ADD" [] (2 => 1) Binary "`a b -- a+b`",
@@ -175,6 +119,20 @@ opcodes! {
         Le = 0x2A "LE" [] (2 => 1) Compare "`a b -- a≤b`",
         Gt = 0x2B "GT" [] (2 => 1) Compare "`a b -- a>b`",
         Ge = 0x2C "GE" [] (2 => 1) Compare "`a b -- a≥b`",
+        Below = 0xCC "BELOW" [] (2 => 1) Compare "`a b -- a<b` Unsigned.",
+        Above = 0xCD "ABOVE" [] (2 => 1) Compare "`a b -- a>b` Unsigned.",
+        Test = 0xCE "TEST" [] (2 => 1) Compare "`a b -- flag` Whether they have a set bit in common.",
+        IsZero = 0xCF "ISZERO" [] (1 => 1) Unary "`a -- a=0`",
+        Quot = 0xD0 "QUOT" [] (2 => 1) Division "`a b -- a/b` As `DIV`, but MIN / -1 traps.",
+        UDiv = 0xD1 "UDIV" [] (2 => 1) Division "`a b -- a/b` Unsigned.",
+        UMod = 0xD2 "UMOD" [] (2 => 1) Division "`a b -- a%b` Unsigned.",
+        Rol = 0xD3 "ROL" [] (2 => 1) Binary "`a n -- b` Rotates left.",
+        Ror = 0xD4 "ROR" [] (2 => 1) Binary "`a n -- b` Rotates right.",
+        Clz = 0xD5 "CLZ" [] (1 => 1) Unary "`a -- n` Counts the zeros above the highest set bit.",
+        Ctz = 0xD6 "CTZ" [] (1 => 1) Unary "`a -- n` Counts the zeros below the lowest set bit.",
+        Popcnt = 0xD7 "POPCNT" [] (1 => 1) Unary "`a -- n` Counts the set bits.",
+        Wrap8 = 0xD8 "WRAP8" [] (1 => 1) Unary "`a -- b` Keeps the low 8 bits, with their sign.",
+        Wrap16 = 0xD9 "WRAP16" [] (1 => 1) Unary "`a -- b` Keeps the low 16 bits, with their sign.",
     }
     Int64 {
         Add64 = 0x60 "ADD64" [] (2 => 1) Binary "`a b -- a+b`",
@@ -209,6 +167,15 @@ opcodes! {
         UDivWide = 0x7D "UDIVWIDE" [] (3 => 2) Service "`low high d -- remainder quotient` Unsigned. Traps if the quotient does not fit.",
         DivWide = 0x7E "DIVWIDE" [] (3 => 2) Service "`low high d -- remainder quotient` Rounds toward zero. Traps if the quotient does not fit.",
         FloorDivWide = 0x7F "FLOORDIVWIDE" [] (3 => 2) Service "`low high d -- remainder quotient` Rounds down. Traps if the quotient does not fit.",
+        Quot64 = 0xDA "QUOT64" [] (2 => 1) Division "`a b -- a/b` As `DIV64`, but MIN / -1 traps.",
+        UDiv64 = 0xDB "UDIV64" [] (2 => 1) Division "`a b -- a/b` Unsigned.",
+        UMod64 = 0xDC "UMOD64" [] (2 => 1) Division "`a b -- a%b` Unsigned.",
+        Rol64 = 0xDD "ROL64" [] (2 => 1) Binary "`a n -- b` Rotates left.",
+        Ror64 = 0xDE "ROR64" [] (2 => 1) Binary "`a n -- b` Rotates right.",
+        Clz64 = 0xDF "CLZ64" [] (1 => 1) Unary "`a -- n` Counts the zeros above the highest set bit.",
+        Ctz64 = 0xE0 "CTZ64" [] (1 => 1) Unary "`a -- n` Counts the zeros below the lowest set bit.",
+        Popcnt64 = 0xE1 "POPCNT64" [] (1 => 1) Unary "`a -- n` Counts the set bits.",
+        UWrap = 0xE2 "UWRAP" [] (1 => 1) Unary "`a -- b` Keeps the low 32 bits, with zeros above them.",
     }
     Float {
         FAdd = 0x80 "FADD" [] (2 => 1) Binary "`a b -- a+b`",
@@ -225,11 +192,40 @@ opcodes! {
         FGe = 0x8B "FGE" [] (2 => 1) Compare "`a b -- a≥b`",
         IToF = 0x8C "ITOF" [] (1 => 1) Unary "`n -- a` The float nearest to a 64-bit integer.",
         FToI = 0x8D "FTOI" [] (1 => 1) Unary "`a -- n` Rounds toward zero and saturates. A NaN gives 0.",
-        FFloor = 0x8E "FFLOOR" [] (1 => 1) Service "`a -- b` Rounds down to a whole float.",
+        FFloor = 0x8E "FFLOOR" [] (1 => 1) Unary "`a -- b` Rounds down to a whole float.",
         FSin = 0x8F "FSIN" [] (1 => 1) Service "`a -- b` The sine, in radians.",
         FCos = 0x90 "FCOS" [] (1 => 1) Service "`a -- b` The cosine.",
         FTan = 0x91 "FTAN" [] (1 => 1) Service "`a -- b` The tangent.",
         FAtan2 = 0x92 "FATAN2" [] (2 => 1) Service "`y x -- a` The angle of the point `x, y`.",
+        FAbs = 0x93 "FABS" [] (1 => 1) Unary "`a -- b` Clears the sign bit, of a NaN too.",
+        FMin = 0x94 "FMIN" [] (2 => 1) Binary "`a b -- c` The smaller, or a NaN if either is one. -0 is below 0.",
+        FMax = 0x95 "FMAX" [] (2 => 1) Binary "`a b -- c` The larger, likewise.",
+        FCeil = 0x96 "FCEIL" [] (1 => 1) Unary "`a -- b` Rounds up to a whole float.",
+        FTrunc = 0x97 "FTRUNC" [] (1 => 1) Unary "`a -- b` Rounds toward zero to a whole float.",
+        FNearest = 0x98 "FNEAREST" [] (1 => 1) Unary "`a -- b` Rounds to the nearest whole float, or in a tie to the even one.",
+        UToF = 0x99 "UTOF" [] (1 => 1) Unary "`u -- a` The float nearest to an unsigned 64-bit integer.",
+        FToU = 0x9A "FTOU" [] (1 => 1) Unary "`a -- u` `FTOI` for an unsigned integer.",
+        FToI32 = 0x9B "FTOI32" [] (1 => 1) Unary "`a -- n` `FTOI` for a 32-bit integer.",
+        FPow = 0x9C "FPOW" [] (2 => 1) Service "`a b -- c` `a` to the power of `b`.",
+        FMath = 0x9D "FMATH" [f: Math] (1 => 1) Service "`a -- b` Function `f`, counted from 0: exp, expm1, ln, ln1p, log10, asin, acos, atan, sinh, cosh, tanh, asinh, acosh, atanh.",
+    }
+    Single {
+        SAdd = 0xA0 "SADD" [] (2 => 1) Binary "`a b -- a+b`",
+        SSub = 0xA1 "SSUB" [] (2 => 1) Binary "`a b -- a-b`",
+        SMul = 0xA2 "SMUL" [] (2 => 1) Binary "`a b -- a*b`",
+        SDiv = 0xA3 "SDIV" [] (2 => 1) Binary "`a b -- a/b`",
+        SNeg = 0xA4 "SNEG" [] (1 => 1) Unary "`a -- -a` Flips the sign bit, of a NaN too.",
+        SAbs = 0xA5 "SABS" [] (1 => 1) Unary "`a -- b` Clears the sign bit, of a NaN too.",
+        SSqrt = 0xA6 "SSQRT" [] (1 => 1) Unary "`a -- b` The square root.",
+        SEq = 0xA7 "SEQ" [] (2 => 1) Compare "`a b -- a=b`",
+        SLt = 0xA8 "SLT" [] (2 => 1) Compare "`a b -- a<b`",
+        SLe = 0xA9 "SLE" [] (2 => 1) Compare "`a b -- a≤b`",
+        SGt = 0xAA "SGT" [] (2 => 1) Compare "`a b -- a>b`",
+        SGe = 0xAB "SGE" [] (2 => 1) Compare "`a b -- a≥b`",
+        SToF = 0xAC "STOF" [] (1 => 1) Unary "`a -- x` The same number as a double.",
+        FToS = 0xAD "FTOS" [] (1 => 1) Unary "`x -- a` The single nearest to a double.",
+        IToS = 0xAE "ITOS" [] (1 => 1) Unary "`n -- a` The single nearest to a 64-bit integer.",
+        UToS = 0xAF "UTOS" [] (1 => 1) Unary "`u -- a` The single nearest to an unsigned one.",
     }
     Control {
         Jmp = 0x20 "JMP" [t: Target] (0 => 0) Special "Jumps to `t`.",
@@ -241,6 +237,10 @@ opcodes! {
         CallToken = 0x44 "CALLTOKEN" [] (1 => 0) Special "`token --` Calls the function that has this token.",
         Host = 0x45 "HOST" [i: Import] (0 => 0) Special "Waits for the host to run import `i` on the stack.",
         Break = 0x46 "BREAK" [] (0 => 0) Special "Stops in the debugger, and does nothing elsewhere.",
+        Switch = 0x27 "SWITCH" [n: Count] (1 => 0) Special "`i --` `n+1` `JMP`s must follow. Goes where number `i` of them would, counting from 0, or if `i` is past `n` the last. It reads 32 bits, unsigned.",
+        Proc = 0x42 "PROC" [s: Signature] (0 => 0) Special "Starts a procedure with signature `s`: needs its parameters on the stack, and does `WRAP` to those of 32 bits.",
+        CallRef = 0x47 "CALLREF" [s: Signature] (1 => 0) Special "`token --` Calls the function that has this token, which must start with `PROC s`.",
+        Trap = 0x1F "TRAP" [c: Complaint] (0 => 0) Special "Traps: 0 unreachable, 1 integer overflow, 2 invalid conversion to integer, 3 out of memory.",
         Halt = 0xFF "HALT" [] (0 => 0) Special "Ends the program.",
     }
     Memory {
@@ -255,6 +255,33 @@ opcodes! {
         Fill = 0x38 "FILL" [] (3 => 0) Service "`address n byte --` Sets `n` bytes.",
         Copy = 0x39 "COPY" [] (3 => 0) Service "`from to n --` Copies `n` bytes, which may overlap.",
         Compare = 0x3A "COMPARE" [] (4 => 1) Service "`a n b m -- order` Compares two runs of bytes, and gives -1, 0 or 1.",
+    }
+    Paged {
+        Read8 = 0xE3 "READ8" [o: Offset] (1 => 1) Special "`address -- x` Reads an unsigned byte.",
+        Read8S = 0xE4 "READ8S" [o: Offset] (1 => 1) Special "`address -- x` Reads a signed byte.",
+        Read16 = 0xE5 "READ16" [o: Offset] (1 => 1) Special "`address -- x` Reads an unsigned 16-bit integer.",
+        Read16S = 0xE6 "READ16S" [o: Offset] (1 => 1) Special "`address -- x` Reads a signed one.",
+        Read32 = 0xE7 "READ32" [o: Offset] (1 => 1) Special "`address -- x` Reads a signed 32-bit integer.",
+        Read64 = 0xE8 "READ64" [o: Offset] (1 => 1) Special "`address -- x` Reads a cell.",
+        Write8 = 0xE9 "WRITE8" [o: Offset] (2 => 0) Special "`address x --` Writes the low byte.",
+        Write16 = 0xEA "WRITE16" [o: Offset] (2 => 0) Special "`address x --` Writes the low 16 bits.",
+        Write32 = 0xEB "WRITE32" [o: Offset] (2 => 0) Special "`address x --` Writes the low 32 bits.",
+        Write64 = 0xEC "WRITE64" [o: Offset] (2 => 0) Special "`address x --` Writes a cell.",
+        MemSize = 0xED "MEMSIZE" [] (0 => 1) Service "`-- pages` How many whole pages of 64 KiB memory has.",
+        MemGrow = 0xEE "MEMGROW" [] (1 => 1) Service "`n -- pages` Adds `n` pages of zeros and gives the old size, or else gives -1.",
+        MemFill = 0xEF "MEMFILL" [] (3 => 0) Service "`address byte n --` Sets `n` bytes.",
+        MemCopy = 0xF0 "MEMCOPY" [] (3 => 0) Service "`to from n --` Copies `n` bytes, which may overlap.",
+        MemInit = 0xF1 "MEMINIT" [b: Blob] (3 => 0) Service "`to from n --` Copies `n` bytes of blob `b` to memory.",
+        BlobDrop = 0xF2 "BLOBDROP" [b: Blob] (0 => 0) Service "Makes blob `b` empty.",
+    }
+    Table {
+        TabGet = 0x57 "TABGET" [t: Table] (1 => 1) Special "`i -- x` Reads a cell of table `t`.",
+        TabSet = 0x58 "TABSET" [t: Table] (2 => 0) Service "`i x --` Writes one.",
+        TabSize = 0x59 "TABSIZE" [t: Table] (0 => 1) Service "`-- n` How many cells it has.",
+        TabGrow = 0x5A "TABGROW" [t: Table] (2 => 1) Service "`x n -- size` Adds `n` copies of `x` and gives the old size, or else gives -1.",
+        TabFill = 0x5B "TABFILL" [t: Table] (3 => 0) Service "`i x n --` Sets `n` cells.",
+        TabCopy = 0x5C "TABCOPY" [t: Table, u: Table] (3 => 0) Service "`to from n --` Copies `n` cells of table `u` to table `t`.",
+        TabDrop = 0x5D "TABDROP" [t: Table] (0 => 0) Service "Makes it empty.",
     }
     Side {
         ToSide = 0x48 "TOSIDE" [] (1 => 0; 0 => 1) Special "`x --` Moves a cell to the side stack.",
@@ -300,41 +327,5 @@ opcodes! {
         CallValue = 0xC9 "CALLVALUE" [n: Count] (2 * n + 2 => 2 * n + 2) Special "`arguments… function -- result` Calls with `n` arguments. The callee replaces all of these with its result.",
         Builtin = 0xCA "BUILTIN" [b: Builtin, n: Count] (2 * n => 2) Service "`arguments… -- result` Calls built-in `b` with `n` arguments.",
         Undefined = 0xCB "UNDEFINED" [k: Constant] (0 => 0) Special "Traps, saying that the name `k` of the pool is not bound.",
-    }
-}
-
-impl Opcode {
-    /// The opcode with this mnemonic, in any letter case.
-    pub fn from_mnemonic(name: &str) -> Option<Opcode> {
-        Self::ALL.iter().copied().find(|opcode| opcode.mnemonic().eq_ignore_ascii_case(name))
-    }
-
-    /// The bytes that an instruction with this opcode takes.
-    #[inline]
-    pub const fn size(self) -> u32 {
-        1 + 4 * self.operands().len() as u32
-    }
-
-    /// Whether its operands are floats.
-    #[inline]
-    pub const fn reads_floats(self) -> bool {
-        matches!(self.family(), Family::Float) && !matches!(self, Opcode::IToF)
-    }
-
-    /// Whether its result is a float.
-    #[inline]
-    pub const fn gives_float(self) -> bool {
-        matches!(self.family(), Family::Float)
-            && !matches!(self.kind(), Kind::Compare)
-            && !matches!(self, Opcode::FToI)
-    }
-
-    /// Whether its two operands can change places.
-    #[inline]
-    pub const fn commutes(self) -> bool {
-        use Opcode::*;
-        matches!(self, Add | Mul | And | Or | Xor | Eq | Ne | FAdd | FMul | FEq | FNe)
-            || matches!(self, Add64 | Mul64 | And64 | Or64 | Xor64 | Eq64 | Ne64 | Test64)
-            || matches!(self, Min64 | Max64 | MulHigh | UMulHigh)
     }
 }

@@ -4,8 +4,12 @@
 //! Code and tables only grow, so whatever an engine has compiled stays right as a program is extended.
 
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, OnceLock};
 
-use crate::{DebugInfo, Instruction, Opcode};
+use crate::{DebugInfo, Edition, Instruction, Interface, Opcode, Signature, Structure};
+
+/// The bytes that memory grows by at a time.
+pub const PAGE: u64 = 1 << 16;
 
 /// The execution token of function `f` is `TOKEN_BASE + f`, which no small number or address is.
 pub const TOKEN_BASE: u64 = 0x7000_0000;
@@ -61,6 +65,22 @@ pub struct Segment {
     pub bytes: Vec<u8>,
 }
 
+/// A table of cells, as it starts out.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Table {
+    /// How many cells it has.
+    pub size: u32,
+    /// How many it may grow to.
+    pub most: u32,
+    /// Its first cells. The others are zero.
+    pub cells: Vec<u64>,
+}
+
+impl Table {
+    /// The most cells that a table can have.
+    pub const MAX: u32 = 10_000_000;
+}
+
 /// The language that a program was written in, which decides what its result is.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Language {
@@ -71,6 +91,8 @@ pub enum Language {
     Monkey,
     /// There is no result.
     Forth,
+    /// The code at offset 0 only sets the program up. Its work is done by calls of what its [`Interface`] exports.
+    WebAssembly,
 }
 
 /// The sizes that a program asks for.
@@ -88,13 +110,16 @@ pub struct Limits {
     pub memory: u32,
 }
 
-/// A size beyond [`Limits::MAX`].
+/// A size that a program cannot have.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the program asks for {asked} {what}, and the limit is {most}")]
-pub struct LimitError {
-    what: &'static str,
-    asked: u32,
-    most: u32,
+#[allow(missing_docs, reason = "the messages explain the fields")]
+pub enum LimitError {
+    /// It is beyond [`Limits::MAX`], or a limit like it.
+    #[error("the program asks for {asked} {what}, and the limit is {most}")]
+    Beyond { what: &'static str, asked: u64, most: u64 },
+    /// The system would not give it.
+    #[error("the program asks for {asked} {what}, and the system refuses that much memory")]
+    Refused { what: &'static str, asked: u64 },
 }
 
 impl Limits {
@@ -112,7 +137,9 @@ impl Limits {
             ("bytes of memory", self.memory, Self::MAX.memory),
         ];
         match sizes.into_iter().find(|(_, asked, most)| asked > most) {
-            Some((what, asked, most)) => Err(LimitError { what, asked, most }),
+            Some((what, asked, most)) => {
+                Err(LimitError::Beyond { what, asked: asked.into(), most: most.into() })
+            }
             None => Ok(()),
         }
     }
@@ -146,16 +173,30 @@ impl Clone for Revision {
 #[derive(Clone, Debug, Default)]
 pub struct Program {
     code: Vec<u8>,
-    /// Whether an instruction starts at each offset. It runs past the code if the last one is cut short.
-    starts: Vec<bool>,
+    edition: Edition,
+    /// A bit for each offset at which an instruction starts.
+    starts: Vec<u64>,
+    /// Where the next instruction will start. That is past the end if the last one is cut short.
+    next_start: usize,
     /// A bit for each opcode in the code.
     opcodes: [u64; 4],
     constants: Vec<Constant>,
     functions: Vec<Function>,
     imports: Vec<Import>,
     revision: Revision,
+    structure: OnceLock<Option<Structure>>,
     /// What memory starts out with.
     pub data: Vec<Segment>,
+    /// The most pages that `MEMGROW` makes of memory, if that is fewer than [`MAX_PAGES`](Self::MAX_PAGES).
+    pub most_pages: Option<u32>,
+    /// Bytes that `MEMINIT` can copy to memory.
+    pub blobs: Vec<Arc<[u8]>>,
+    /// What the tables start out as.
+    pub tables: Vec<Table>,
+    /// What `PROC` and `CALLREF` name. Two are the same only if they have the same index.
+    pub signatures: Vec<Signature>,
+    /// What it asks of its host and offers it.
+    pub interface: Interface,
     /// The sizes of the machine that it needs.
     pub limits: Limits,
     /// What its source was.
@@ -167,6 +208,31 @@ pub struct Program {
 impl Program {
     /// The most bytes of code that a program can have.
     pub const MAX_CODE: usize = 1 << 30;
+    /// The most pages that memory can grow to: all that a 32-bit address reaches.
+    pub const MAX_PAGES: u32 = 1 << 16;
+
+    /// A program with no code yet, to which the opcodes of later editions are invalid instructions.
+    pub fn of_edition(edition: Edition) -> Self {
+        Program { edition, ..Self::default() }
+    }
+
+    /// The same for a program that has its tables already.
+    pub fn set_edition(&mut self, edition: Edition) {
+        assert!(self.code.is_empty(), "the edition decides where instructions start");
+        self.edition = edition;
+    }
+
+    /// Refuses sizes beyond [`Limits::MAX`] and [`Table::MAX`].
+    pub fn check_limits(&self) -> Result<(), LimitError> {
+        match self.tables.iter().map(|table| table.size).find(|&size| size > Table::MAX) {
+            Some(size) => Err(LimitError::Beyond {
+                what: "cells in a table",
+                asked: size.into(),
+                most: Table::MAX.into(),
+            }),
+            None => self.limits.check(),
+        }
+    }
 
     /// A program with this code and the default limits.
     pub fn from_code(code: &[u8]) -> Self {
@@ -177,16 +243,46 @@ impl Program {
 
     /// Adds bytes at the end of the code.
     pub fn extend_code(&mut self, bytes: &[u8]) {
-        self.code.extend_from_slice(bytes);
-        while let Some(&byte) = self.code.get(self.starts.len()) {
-            let end = self.starts.len() + Opcode::from_byte(byte).map_or(1, Opcode::size) as usize;
-            self.opcodes[usize::from(byte / 64)] |= 1 << (byte % 64);
-            self.starts.push(true);
-            self.starts.resize(end, false);
+        self.append_code(bytes.to_vec());
+    }
+
+    /// The same, with no copy if they are the first.
+    pub(crate) fn append_code(&mut self, mut bytes: Vec<u8>) {
+        if self.code.is_empty() {
+            self.code = bytes
+        } else {
+            self.code.append(&mut bytes)
+        }
+        self.starts.resize(self.code.len().div_ceil(64), 0);
+        self.structure.take();
+        while let Some(&byte) = self.code.get(self.next_start) {
+            self.starts[self.next_start / 64] |= 1 << (self.next_start % 64);
+            let opcode = Opcode::from_byte(byte).filter(|&opcode| self.knows(opcode));
+            self.opcodes[usize::from(byte / 64)] |= u64::from(opcode.is_some()) << (byte % 64);
+            self.next_start += opcode.map_or(1, Opcode::size) as usize;
         }
     }
 
+    /// Whether its edition has this opcode.
+    #[inline]
+    pub fn knows(&self, opcode: Opcode) -> bool {
+        self.edition == Edition::Second || opcode.edition() == Edition::First
+    }
+
+    /// Its procedures, if it is structured. The signatures and the interface must be final by the time that this is asked.
+    pub fn structure(&self) -> Option<&Structure> {
+        self.structure.get_or_init(|| Structure::of(self)).as_ref()
+    }
+
+    /// The signature of the procedure that starts at `offset`, if one does.
+    #[inline]
+    pub fn signature_at(&self, offset: u32) -> Option<u32> {
+        let first = self.instruction(offset).filter(|first| first.opcode == Opcode::Proc);
+        first.filter(|_| self.is_target(offset)).map(Instruction::operand)
+    }
+
     /// The encoded instructions.
+    #[inline]
     pub fn code(&self) -> &[u8] {
         &self.code
     }
@@ -198,6 +294,7 @@ impl Program {
     }
 
     /// The offset just past the code. Reaching it ends the program.
+    #[inline]
     pub fn end(&self) -> u32 {
         self.code.len() as u32
     }
@@ -205,13 +302,21 @@ impl Program {
     /// Whether control may go to `offset`: the start of an instruction, or the end.
     #[inline]
     pub fn is_target(&self, offset: u32) -> bool {
-        offset == self.end() || self.starts.get(offset as usize) == Some(&true)
+        offset == self.end()
+            || self.starts.get(offset as usize / 64).is_some_and(|bits| bits >> (offset % 64) & 1 == 1)
     }
 
     /// The instruction at `offset`, if a whole and known one is there.
     #[inline]
     pub fn instruction(&self, offset: u32) -> Option<Instruction> {
-        Instruction::decode(self.code.get(offset as usize..)?)
+        Instruction::decode(self.code.get(offset as usize..)?).filter(|found| self.knows(found.opcode))
+    }
+
+    /// Where the `JMP` at `offset` goes, if that is where one of a `SWITCH`'s is.
+    #[inline]
+    pub fn table_entry(&self, offset: u64) -> Option<u32> {
+        let offset = u32::try_from(offset).ok().filter(|&offset| self.is_target(offset))?;
+        self.instruction(offset).filter(|entry| entry.opcode == Opcode::Jmp).map(Instruction::operand)
     }
 
     /// Each offset at which an instruction starts, with the instruction if it is valid.

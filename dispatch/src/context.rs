@@ -104,7 +104,8 @@ impl Context<'_> {
             parked: Hot::new(stack_bottom, run.fuel),
             stack_bottom,
             side_bottom,
-            memory: NonNull::new(machine.world.memory.as_mut_ptr()).unwrap_or(NonNull::dangling()),
+            memory: NonNull::new(machine.world.memory.bytes_mut().as_mut_ptr())
+                .unwrap_or(NonNull::dangling()),
             memory_size: machine.world.memory.bytes().len() as u64,
             frames: &mut frames[..run.frames],
             depth: 0,
@@ -166,9 +167,11 @@ impl Context<'_> {
 
     #[inline(always)]
     fn memory_at(&mut self, width: Width, address: u64) -> &mut [u8] {
-        debug_assert!(address < self.memory_size && self.memory_size - address >= width as u64);
+        debug_assert!(address < self.memory_size && self.memory_size - address >= width.size().into());
         // SAFETY: the handler has compared the address with the limit, or lowering has, and memory cannot move during a run.
-        unsafe { slice::from_raw_parts_mut(self.memory.add(address as usize).as_ptr(), width as usize) }
+        unsafe {
+            slice::from_raw_parts_mut(self.memory.add(address as usize).as_ptr(), width.size() as usize)
+        }
     }
 
     #[inline(always)]

@@ -88,7 +88,8 @@ impl Backend for Jit {
         let mut registers = [0; 32];
         registers[usize::from(SP)] = stack_bottom.wrapping_offset(run.sp).expose_provenance() as u64;
         registers[usize::from(SIDE)] = side_bottom.wrapping_offset(run.side).expose_provenance() as u64;
-        registers[usize::from(MEMORY)] = machine.world.memory.as_mut_ptr().expose_provenance() as u64;
+        registers[usize::from(MEMORY)] =
+            machine.world.memory.bytes_mut().as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(GLOBALS)] = machine.globals.as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(FUEL)] = run.fuel as u64;
         self.calls.reserve(SIGNAL_ROOM + self.layout.returns + 1);

@@ -77,7 +77,7 @@ impl Layout {
 
     /// The lowest address at which an access of this width does not fit.
     pub fn address_limit(&self, width: Width) -> i32 {
-        (self.memory + 1).saturating_sub(width as usize) as i32
+        (self.memory + 1).saturating_sub(width.size() as usize) as i32
     }
 
     /// Turns a check into one comparison: it passes if the pointer's position plus `low`, in bytes, is at least

@@ -120,7 +120,7 @@ impl Relation {
 
 #[cfg(test)]
 mod tests {
-    use lockstep_runtime::arithmetic::{binary, divides_by_zero};
+    use lockstep_runtime::arithmetic::{binary, trap};
 
     use super::*;
 
@@ -159,7 +159,7 @@ mod tests {
                 for (a, b) in a.iter().flat_map(|&a| b.iter().map(move |&b| (a as u64, b as u64))) {
                     let is_held = || Interval::exactly(binary(opcode, a, b) as i64).lies_in(results);
                     assert!(
-                        divides_by_zero(opcode, b) || is_held(),
+                        trap(opcode, a, b).is_some() || is_held(),
                         "{opcode:?} {a} {b} is not in {results:?}"
                     );
                 }

@@ -166,8 +166,8 @@ impl Display for Op {
             Op::MulAdd { wide, dst, a, factor, b } => {
                 write!(f, "{dst} = ADD{} {a} * {factor}, {b}", if wide { "64" } else { "" })
             }
-            Op::Load { width, dst, address } => write!(f, "{dst} = memory{}[{address}]", 8 * width as u8),
-            Op::Store { width, address, src } => write!(f, "memory{}[{address}] = {src}", 8 * width as u8),
+            Op::Load { width, dst, address } => write!(f, "{dst} = memory{}[{address}]", 8 * width.size()),
+            Op::Store { width, address, src } => write!(f, "memory{}[{address}] = {src}", 8 * width.size()),
             Op::Length { dst, array } => write!(f, "{dst} = length {array}"),
             Op::Item { dst, tag, element } => write!(f, "{dst}, {tag} = {element}"),
             Op::ItemOf { dst, element, tag } => {

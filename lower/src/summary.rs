@@ -128,6 +128,9 @@ impl Summaries {
             else {
                 return Verdict::Varies;
             };
+            if matches!(instruction.opcode, Opcode::Switch | Opcode::CallRef | Opcode::Proc | Opcode::Trap) {
+                return Verdict::Varies;
+            }
             let effect = instruction.effect();
             if side < effect.side_pops as i64 {
                 return Verdict::Varies;

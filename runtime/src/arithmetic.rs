@@ -1,7 +1,7 @@
 //! What each arithmetic opcode computes. The reference, constant folding and all four interpreters
 //! call these. With a constant opcode, each inlines to a machine instruction or two.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
 
 use lockstep_bytecode::{Opcode, tag};
 
@@ -24,48 +24,98 @@ pub fn canonical(x: f64) -> f64 {
     x
 }
 
+/// The only NaN that arithmetic on singles gives.
+pub const CANONICAL_SINGLE_NAN: u32 = 0x7FC0_0000;
+
+static OPAQUE_SINGLE_NAN: AtomicU32 = AtomicU32::new(CANONICAL_SINGLE_NAN);
+
+/// The cell for a single that arithmetic has given.
+#[inline(always)]
+fn single(x: f32) -> u64 {
+    if x.is_nan() {
+        std::hint::cold_path();
+        return OPAQUE_SINGLE_NAN.load(Ordering::Relaxed).into();
+    }
+    x.to_bits() as i32 as u64
+}
+
 /// Computes an opcode of kind `Unary`.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn unary(opcode: Opcode, a: u64) -> u64 {
     use Opcode::*;
+    let (a32, x, s) = (a as u32, f64::from_bits(a), f32::from_bits(a as u32));
     match opcode {
         Neg => (a as i32).wrapping_neg() as u64,
         Not => !(a as i32) as u64,
         Wrap => a as i32 as u64,
+        IsZero => (a32 == 0).into(),
+        Clz => a32.leading_zeros().into(),
+        Ctz => a32.trailing_zeros().into(),
+        Popcnt => a32.count_ones().into(),
+        Wrap8 => a as i8 as u64,
+        Wrap16 => a as i16 as u64,
+
         Neg64 => a.wrapping_neg(),
         Abs64 => (a as i64).unsigned_abs(),
         Not64 => !a,
+        Clz64 => a.leading_zeros().into(),
+        Ctz64 => a.trailing_zeros().into(),
+        Popcnt64 => a.count_ones().into(),
+        UWrap => a32.into(),
+
         FNeg => a ^ (1 << 63),
-        FSqrt => canonical(f64::from_bits(a).sqrt()).to_bits(),
+        FAbs => a & !(1 << 63),
+        FSqrt => canonical(x.sqrt()).to_bits(),
+        FFloor => canonical(x.floor()).to_bits(),
+        FCeil => canonical(x.ceil()).to_bits(),
+        FTrunc => canonical(x.trunc()).to_bits(),
+        FNearest => canonical(x.round_ties_even()).to_bits(),
         IToF => (a as i64 as f64).to_bits(),
-        FToI => f64::from_bits(a) as i64 as u64,
+        UToF => (a as f64).to_bits(),
+        FToI => x as i64 as u64,
+        FToU => x as u64,
+        FToI32 => x as i32 as u64,
+
+        SNeg => (a32 ^ (1 << 31)) as i32 as u64,
+        SAbs => (a32 & !(1 << 31)).into(),
+        SSqrt => single(s.sqrt()),
+        SToF => canonical(s.into()).to_bits(),
+        FToS => single(x as f32),
+        IToS => single(a as i64 as f32),
+        UToS => single(a as f32),
         _ => unreachable!("not a unary opcode"),
     }
 }
 
-/// Whether `b` is a zero divisor for an opcode of kind `Division`.
+/// The trap, if any, that an opcode of kind `Binary`, `Compare` or `Division` has for these operands.
 #[inline(always)]
-pub fn divides_by_zero(opcode: Opcode, b: u64) -> bool {
+pub fn trap(opcode: Opcode, a: u64, b: u64) -> Option<TrapKind> {
+    use Opcode::*;
     match opcode {
-        Opcode::Div | Opcode::Mod => b as u32 == 0,
-        Opcode::Div64 | Opcode::Mod64 | Opcode::FloorDiv64 | Opcode::FloorMod64 => b == 0,
-        _ => false,
+        Div | Mod | Quot | UDiv | UMod if b as u32 == 0 => Some(TrapKind::DivisionByZero),
+        Div64 | Mod64 | FloorDiv64 | FloorMod64 | Quot64 | UDiv64 | UMod64 if b == 0 => {
+            Some(TrapKind::DivisionByZero)
+        }
+        Quot if (a as i32, b as i32) == (i32::MIN, -1) => Some(TrapKind::IntegerOverflow),
+        Quot64 if (a as i64, b as i64) == (i64::MIN, -1) => Some(TrapKind::IntegerOverflow),
+        _ => None,
     }
 }
 
-/// Computes an opcode of kind `Binary`, `Compare` or `Division`. The caller has ruled out a zero divisor.
+/// Computes an opcode of kind `Binary`, `Compare` or `Division`. The caller has ruled out a trap.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn binary(opcode: Opcode, a: u64, b: u64) -> u64 {
     use Opcode::*;
     let (a32, b32) = (a as i32, b as i32);
     let (a64, b64) = (a as i64, b as i64);
     let (x, y) = (f64::from_bits(a), f64::from_bits(b));
+    let (s, t) = (f32::from_bits(a as u32), f32::from_bits(b as u32));
     // Casting an `i32` to a cell extends its sign.
     match opcode {
         Add => a32.wrapping_add(b32) as u64,
         Sub => a32.wrapping_sub(b32) as u64,
         Mul => a32.wrapping_mul(b32) as u64,
-        Div => a32.wrapping_div(b32) as u64,
+        Div | Quot => a32.wrapping_div(b32) as u64,
         Mod => a32.wrapping_rem(b32) as u64,
         And => (a32 & b32) as u64,
         Or => (a32 | b32) as u64,
@@ -79,11 +129,18 @@ pub fn binary(opcode: Opcode, a: u64, b: u64) -> u64 {
         Le => (a32 <= b32).into(),
         Gt => (a32 > b32).into(),
         Ge => (a32 >= b32).into(),
+        Below => ((a as u32) < b as u32).into(),
+        Above => (a as u32 > b as u32).into(),
+        Test => (a32 & b32 != 0).into(),
+        UDiv => (a as u32 / b as u32) as i32 as u64,
+        UMod => (a as u32 % b as u32) as i32 as u64,
+        Rol => a32.rotate_left(b as u32) as u64,
+        Ror => a32.rotate_right(b as u32) as u64,
 
         Add64 => a.wrapping_add(b),
         Sub64 => a.wrapping_sub(b),
         Mul64 => a.wrapping_mul(b),
-        Div64 => a64.wrapping_div(b64) as u64,
+        Div64 | Quot64 => a64.wrapping_div(b64) as u64,
         Mod64 => a64.wrapping_rem(b64) as u64,
         FloorDiv64 => floored(a64, b64).0 as u64,
         FloorMod64 => floored(a64, b64).1 as u64,
@@ -106,6 +163,10 @@ pub fn binary(opcode: Opcode, a: u64, b: u64) -> u64 {
         Below64 => (a < b).into(),
         Above64 => (a > b).into(),
         Test64 => (a & b != 0).into(),
+        UDiv64 => a / b,
+        UMod64 => a % b,
+        Rol64 => a.rotate_left(b as u32),
+        Ror64 => a.rotate_right(b as u32),
 
         FAdd => canonical(x + y).to_bits(),
         FSub => canonical(x - y).to_bits(),
@@ -117,6 +178,22 @@ pub fn binary(opcode: Opcode, a: u64, b: u64) -> u64 {
         FLe => (x <= y).into(),
         FGt => (x > y).into(),
         FGe => (x >= y).into(),
+        // Equal floats differ in their bits only if they are the two zeros.
+        FMin if x == y => a | b,
+        FMax if x == y => a & b,
+        FMin | FMax if x.is_nan() || y.is_nan() => CANONICAL_NAN,
+        FMin => x.min(y).to_bits(),
+        FMax => x.max(y).to_bits(),
+
+        SAdd => single(s + t),
+        SSub => single(s - t),
+        SMul => single(s * t),
+        SDiv => single(s / t),
+        SEq => (s == t).into(),
+        SLt => (s < t).into(),
+        SLe => (s <= t).into(),
+        SGt => (s > t).into(),
+        SGe => (s >= t).into(),
 
         Truthy => (a | (b / tag::INT) != 0).into(),
         _ => unreachable!("not a binary opcode"),

@@ -3,7 +3,7 @@
 //!
 //! This crate is internal to `lockstep-vm` and may change in any release.
 
-#![forbid(unsafe_code)]
+#![deny(unsafe_code)]
 
 pub mod arithmetic;
 pub mod dynamic;
@@ -13,15 +13,23 @@ mod io;
 mod machine;
 mod memory;
 pub mod reference;
+#[allow(unsafe_code, reason = "it maps memory")]
+mod reservation;
 mod service;
 mod stop;
+mod table;
+mod width;
+mod world;
 
 pub use dynamic::Value;
 pub use engine::{Engine, Statistics};
 pub use heap::Heap;
 pub use io::Io;
-pub use machine::{HOST_RETURN, Machine, Stack, World};
-pub use memory::{Memory, Width};
+pub use machine::{HOST_RETURN, Machine, Stack};
+pub use memory::Memory;
 pub use reference::Reference;
 pub use service::{Service, service};
 pub use stop::{Fault, Stop, Trap, TrapKind};
+pub use table::Table;
+pub use width::Width;
+pub use world::World;

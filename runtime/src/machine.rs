@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use lockstep_bytecode::{Language, LimitError, Limits, Opcode, Program};
 
 use crate::dynamic::{self, Value};
-use crate::{Heap, Io, Memory, TrapKind};
+use crate::world::zeroed;
+use crate::{TrapKind, World};
 
 /// The return address that [`Machine::call`] leaves. A return to it stops the run.
 pub const HOST_RETURN: u32 = u32::MAX;
@@ -24,8 +25,12 @@ impl Stack {
     /// Cells past the data stack's limit. Fast engines keep their temporaries above the top of the stack.
     pub const SCRATCH: usize = 1 << 14;
 
-    fn new(limit: u32, scratch: usize) -> Self {
-        Self { storage: vec![0; limit as usize + scratch], height: 0, limit: limit as usize }
+    fn new(limit: u32, scratch: usize) -> Result<Self, LimitError> {
+        Ok(Self {
+            storage: zeroed(limit as usize + scratch, "stack cells")?,
+            height: 0,
+            limit: limit as usize,
+        })
     }
 
     /// What it holds, bottom first.
@@ -85,16 +90,6 @@ impl Stack {
     }
 }
 
-/// The part of the machine that a [`Service`](crate::Service) can reach, besides the stack.
-pub struct World {
-    /// Linear memory.
-    pub memory: Memory,
-    /// Dynamic values.
-    pub heap: Heap,
-    /// Input and output.
-    pub io: Io,
-}
-
 /// Everything that a running program can observe.
 pub struct Machine {
     /// The offset of the next instruction.
@@ -120,18 +115,14 @@ impl Machine {
     /// A machine at the start of `program`, with no input and with its output captured.
     pub fn new(program: &Program) -> Result<Self, LimitError> {
         let limits = program.limits;
-        limits.check()?;
+        program.check_limits()?;
         let mut machine = Machine {
             pc: 0,
-            stack: Stack::new(limits.stack, Stack::SCRATCH),
-            side: Stack::new(limits.side, 0),
+            stack: Stack::new(limits.stack, Stack::SCRATCH)?,
+            side: Stack::new(limits.side, 0)?,
             returns: Vec::new(),
-            globals: vec![0; limits.globals as usize],
-            world: World {
-                memory: Memory::new(limits.memory, &program.data),
-                heap: Heap::default(),
-                io: Io::default(),
-            },
+            globals: zeroed(limits.globals as usize, "global cells")?,
+            world: World::new(program)?,
             fuel: None,
             interrupt: None,
             return_limit: limits.returns as usize,
@@ -200,7 +191,7 @@ impl Machine {
                 let text = value.map(|value| dynamic::render(&self.world.heap, value)).transpose()?;
                 Ok(text.map(|bytes| String::from_utf8_lossy(&bytes).into_owned()))
             }
-            Language::Forth => Ok(None),
+            Language::Forth | Language::WebAssembly => Ok(None),
         }
     }
 

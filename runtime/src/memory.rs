@@ -2,105 +2,111 @@
 
 use std::ops::Range;
 
-use lockstep_bytecode::{Limits, Opcode, Segment};
+use lockstep_bytecode::{LimitError, Limits, PAGE, Segment};
 
-use crate::TrapKind;
+use crate::reservation::Reservation;
+use crate::world::zeroed;
+use crate::{TrapKind, Width};
 
-/// The size of one access.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Width {
-    /// One byte, read without a sign.
-    Byte = 1,
-    /// Four bytes, read with a sign.
-    Word = 4,
-    /// Eight bytes.
-    Cell = 8,
-}
-
-impl Width {
-    /// Every width.
-    pub const ALL: [Width; 3] = [Width::Byte, Width::Word, Width::Cell];
-
-    /// The width of a `PEEK` or `POKE` opcode.
-    pub const fn of(opcode: Opcode) -> Width {
-        match opcode {
-            Opcode::Peek8 | Opcode::Poke8 => Width::Byte,
-            Opcode::Peek32 | Opcode::Poke32 => Width::Word,
-            _ => Width::Cell,
-        }
-    }
-
-    /// The cell that the first bytes of `bytes` read as.
-    ///
-    /// This and `write` have no closures, which the compiler gives up inlining into a function as large as `switch`.
-    #[inline(always)]
-    pub fn read(self, bytes: &[u8]) -> Option<u64> {
-        Some(match self {
-            Width::Byte => (*bytes.first()?).into(),
-            Width::Word => i32::from_le_bytes(*bytes.first_chunk()?) as u64,
-            Width::Cell => u64::from_le_bytes(*bytes.first_chunk()?),
-        })
-    }
-
-    /// Writes the low part of `cell` to the first bytes of `bytes`.
-    #[inline(always)]
-    pub fn write(self, bytes: &mut [u8], cell: u64) -> Option<()> {
-        match self {
-            Width::Byte => *bytes.first_mut()? = cell as u8,
-            Width::Word => *bytes.first_chunk_mut()? = (cell as u32).to_le_bytes(),
-            Width::Cell => *bytes.first_chunk_mut()? = cell.to_le_bytes(),
-        }
-        Some(())
-    }
-}
-
-/// Linear memory. Only the host can grow it, between runs, and it never shrinks.
-#[derive(Clone, Debug, PartialEq, Eq)]
+/// Linear memory. It never shrinks, and pages that have not been touched cost nothing.
+#[derive(Debug)]
 pub struct Memory {
-    bytes: Vec<u8>,
+    backing: Backing,
+    size: usize,
+}
+
+#[derive(Debug)]
+enum Backing {
+    /// Zeros follow the memory, for it to grow into.
+    Plain(Vec<u8>),
+    Guarded(Reservation),
 }
 
 impl Memory {
+    /// The bytes of address space that guarded memory keeps for itself.
+    pub const GUARDED: u64 = (1 << 32) + (1 << 28);
+
     /// Zeros, under whichever of the segments fit.
-    pub(crate) fn new(size: u32, segments: &[Segment]) -> Self {
-        let mut memory = Memory { bytes: vec![0; size as usize] };
+    pub(crate) fn new(size: u32, segments: &[Segment]) -> Result<Self, LimitError> {
+        let size = size as usize;
+        let mut memory = Memory { backing: Backing::Plain(zeroed(size, "bytes of memory")?), size };
         for Segment { address, bytes } in segments {
             if let Ok(place) = memory.slice_mut((*address).into(), bytes.len() as u64) {
                 place.copy_from_slice(bytes);
             }
         }
-        memory
+        Ok(memory)
+    }
+
+    /// Moves it to the start of [`GUARDED`](Self::GUARDED) bytes of address space, the rest of which faults when touched.
+    /// That needs whole pages, and a system that allows it. Otherwise nothing changes.
+    pub fn guard(&mut self) {
+        let wanted = !self.is_guarded() && (self.size as u64).is_multiple_of(PAGE);
+        if let Some(mut reservation) = wanted.then(|| Reservation::new(Self::GUARDED)).flatten()
+            && reservation.open(self.size).is_some()
+        {
+            copy_pages(self.bytes(), reservation.bytes_mut());
+            self.backing = Backing::Guarded(reservation);
+        }
+    }
+
+    /// Whether [`guard`](Self::guard) has worked.
+    #[inline]
+    pub fn is_guarded(&self) -> bool {
+        matches!(self.backing, Backing::Guarded(_))
     }
 
     /// All of it.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        &self.bytes
+        match &self.backing {
+            Backing::Plain(bytes) => &bytes[..self.size],
+            Backing::Guarded(reservation) => reservation.bytes(),
+        }
     }
 
-    /// For engines: where it starts, until it next grows.
+    /// All of it, to write. It stays where it is until it next grows.
     #[inline]
-    pub fn as_mut_ptr(&mut self) -> *mut u8 {
-        self.bytes.as_mut_ptr()
+    pub fn bytes_mut(&mut self) -> &mut [u8] {
+        match &mut self.backing {
+            Backing::Plain(bytes) => &mut bytes[..self.size],
+            Backing::Guarded(reservation) => reservation.bytes_mut(),
+        }
     }
 
-    /// Makes it at least `size` bytes. Engines then compile everything anew, so grow it by a factor.
+    /// How many whole pages it has.
+    pub fn pages(&self) -> u64 {
+        self.size as u64 / PAGE
+    }
+
+    /// For the host: makes it at least `size` bytes. Engines then compile everything anew, so grow it by a factor.
     pub fn grow(&mut self, size: u64) -> Result<(), TrapKind> {
-        if size > Limits::MAX.memory.into() {
-            return Err(TrapKind::OutOfMemory);
-        }
-        if size as usize > self.bytes.len() {
-            // Fresh zeroed pages cost nothing until they are touched, which `resize` or a whole copy would do.
-            let mut larger = vec![0; size as usize];
-            const BLANK: [u8; 4096] = [0; 4096];
-            for (to, from) in larger.chunks_mut(BLANK.len()).zip(self.bytes.chunks(BLANK.len())) {
-                if from != BLANK {
-                    to[..from.len()].copy_from_slice(from);
-                }
+        let allowed = size <= Limits::MAX.memory.into();
+        allowed.then(|| self.extend(size, size)).flatten().ok_or(TrapKind::OutOfMemory)
+    }
+
+    /// Makes it at least `size` bytes, unless the system refuses. It may make ready for as many as `most`.
+    pub(crate) fn extend(&mut self, size: u64, most: u64) -> Option<()> {
+        let size = usize::try_from(size).ok()?.max(self.size);
+        match &mut self.backing {
+            Backing::Guarded(reservation) => reservation.open(size)?,
+            Backing::Plain(bytes) if size > bytes.len() => {
+                // Doubling keeps the copying in proportion to the final size.
+                let ample = usize::try_from(most.min(2 * self.size as u64)).unwrap_or(0).max(size);
+                let mut larger = [ample, size].into_iter().find_map(|size| zeroed(size, "bytes").ok())?;
+                copy_pages(&bytes[..self.size], &mut larger);
+                *bytes = larger;
             }
-            self.bytes = larger;
+            Backing::Plain(_) => {}
         }
-        Ok(())
+        self.size = size;
+        Some(())
+    }
+
+    /// The positions of a run of bytes at a 32-bit address. Even an empty one must not start past the end.
+    #[inline]
+    pub(crate) fn span(&self, address: u32, length: u32) -> Result<Range<usize>, TrapKind> {
+        span(address, length, self.size).ok_or(TrapKind::MemoryOutOfBounds)
     }
 
     /// An empty run of bytes is in bounds at any address.
@@ -108,7 +114,7 @@ impl Memory {
     fn range(&self, address: u64, length: u64) -> Result<Range<usize>, TrapKind> {
         match address.checked_add(length) {
             _ if length == 0 => Ok(0..0),
-            Some(end) if end <= self.bytes.len() as u64 => Ok(address as usize..end as usize),
+            Some(end) if end <= self.size as u64 => Ok(address as usize..end as usize),
             _ => Err(TrapKind::MemoryOutOfBounds),
         }
     }
@@ -116,33 +122,50 @@ impl Memory {
     /// A run of bytes.
     #[inline]
     pub fn slice(&self, address: u64, length: u64) -> Result<&[u8], TrapKind> {
-        Ok(&self.bytes[self.range(address, length)?])
+        Ok(&self.bytes()[self.range(address, length)?])
     }
 
     /// A run of bytes to write.
     #[inline]
     pub fn slice_mut(&mut self, address: u64, length: u64) -> Result<&mut [u8], TrapKind> {
         let range = self.range(address, length)?;
-        Ok(&mut self.bytes[range])
+        Ok(&mut self.bytes_mut()[range])
     }
 
     /// What `PEEK` gives.
     #[inline]
     pub fn load(&self, width: Width, address: u64) -> Result<u64, TrapKind> {
-        width.read(self.slice(address, width as u64)?).ok_or(TrapKind::MemoryOutOfBounds)
+        width.read(self.slice(address, width.size().into())?).ok_or(TrapKind::MemoryOutOfBounds)
     }
 
     /// What `POKE` does.
     #[inline]
     pub fn store(&mut self, width: Width, address: u64, cell: u64) -> Result<(), TrapKind> {
-        width.write(self.slice_mut(address, width as u64)?, cell).ok_or(TrapKind::MemoryOutOfBounds)
+        width.write(self.slice_mut(address, width.size().into())?, cell).ok_or(TrapKind::MemoryOutOfBounds)
     }
 
     /// Copies bytes between runs that may overlap.
     pub fn copy(&mut self, from: u64, to: u64, length: u64) -> Result<(), TrapKind> {
         let (from, to) = (self.range(from, length)?, self.range(to, length)?);
-        self.bytes.copy_within(from, to.start);
+        self.bytes_mut().copy_within(from, to.start);
         Ok(())
+    }
+}
+
+/// The positions of `length` items from `start`, if they lie among the first `size`.
+#[inline]
+pub(crate) fn span(start: u32, length: u32, size: usize) -> Option<Range<usize>> {
+    let end = u64::from(start) + u64::from(length);
+    (end <= size as u64).then_some(start as usize..end as usize)
+}
+
+/// Copies to fresh zeros. Those cost nothing until they are touched, which a whole copy would do.
+fn copy_pages(from: &[u8], to: &mut [u8]) {
+    const BLANK: [u8; 4096] = [0; 4096];
+    for (to, from) in to.chunks_mut(BLANK.len()).zip(from.chunks(BLANK.len())) {
+        if from != BLANK {
+            to[..from.len()].copy_from_slice(from);
+        }
     }
 }
 
@@ -153,8 +176,8 @@ mod tests {
     #[test]
     fn growing_keeps_what_lies_between_blank_pages_and_after_them() {
         let segments = [5000, 13000].map(|address| Segment { address, bytes: vec![7] });
-        let mut memory = Memory::new(13001, &segments);
+        let mut memory = Memory::new(13001, &segments).unwrap();
         memory.grow(20000).unwrap();
-        assert_eq!(memory, Memory::new(20000, &segments));
+        assert_eq!(memory.bytes(), Memory::new(20000, &segments).unwrap().bytes());
     }
 }

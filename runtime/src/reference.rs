@@ -5,7 +5,8 @@
 //! [`step`] meet the problem.
 
 use lockstep_bytecode::{
-    Builtin, Constant, Instruction, Kind, Language, Opcode, Operand, Program, TOKEN_BASE, tag,
+    Builtin, Complaint, Constant, Instruction, Kind, Language, MathFunction, Opcode, Operand, Program,
+    Signature, TOKEN_BASE, tag,
 };
 
 use crate::dynamic::{self, Value};
@@ -80,11 +81,22 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         Put => cells[0] = cells[n + 1],
         Pick2 => cells.copy_within(0..2, n + 2),
         Put2 => cells.copy_within(n + 2..n + 4, 0),
+        Tee => cells[0] = cells[n + 1],
+        Zeros => cells[..n].fill(0),
+        Slide => cells.copy_within((effect.pops - effect.pushes) as usize..effect.pops as usize, 0),
+        Select => cells[0] = cells[usize::from(cells[2] == 0)],
 
         Load => cells[0] = machine.globals[n],
         Store => machine.globals[n] = cells[0],
         Peek8 | Peek32 | Peek64 => cells[0] = machine.world.memory.load(Width::of(opcode), cells[0])?,
         Poke8 | Poke32 | Poke64 => machine.world.memory.store(Width::of(opcode), cells[1], cells[0])?,
+        Read8 | Read8S | Read16 | Read16S | Read32 | Read64 => {
+            cells[0] = machine.world.memory.load(Width::of(opcode), displaced(cells[0], operand))?
+        }
+        Write8 | Write16 | Write32 | Write64 => {
+            machine.world.memory.store(Width::of(opcode), displaced(cells[0], operand), cells[1])?
+        }
+        TabGet => cells[0] = machine.world.tables[n].get(cells[0] as u32)?,
 
         ToSide | SetLocal => side[0] = cells[0],
         FromSide | GetLocal => cells[0] = side[0],
@@ -93,7 +105,14 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         Jmp => next = target(program, operand)?,
         Jz | Jnz if (cells[0] == 0) == (opcode == Jz) => next = target(program, operand)?,
         Jz | Jnz => {}
+        Switch => {
+            let entry = u64::from(next) + u64::from(Jmp.size()) * u64::from(operand.min(cells[0] as u32));
+            next = target(program, program.table_entry(entry).ok_or(TrapKind::InvalidInstruction)?)?;
+        }
         Call => callee = Some(operand),
+        Proc => wrap_parameters(&program.signatures[n], &mut stack[..height])?,
+        CallRef => callee = Some(referent(program, cells[0], operand)?),
+        Trap => return Err(complaint(Complaint::ALL[n]).into()),
         Token => cells[0] = TOKEN_BASE + u64::from(operand),
         CallToken => {
             let function = program.function(cells[0].wrapping_sub(TOKEN_BASE));
@@ -125,8 +144,8 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
 
         _ => match opcode.kind() {
             Kind::Unary => cells[0] = arithmetic::unary(opcode, cells[0]),
-            Kind::Division if arithmetic::divides_by_zero(opcode, cells[1]) => {
-                return Err(TrapKind::DivisionByZero.into());
+            Kind::Division if let Some(trap) = arithmetic::trap(opcode, cells[0], cells[1]) => {
+                return Err(trap.into());
             }
             Kind::Binary | Kind::Compare | Kind::Division => {
                 cells[0] = arithmetic::binary(opcode, cells[0], cells[1])
@@ -176,12 +195,21 @@ fn fit(
 pub fn check_operands(program: &Program, globals: usize, instruction: Instruction) -> Result<(), TrapKind> {
     let Some(kind) = instruction.opcode.operands().first() else { return Ok(()) };
     let (entries, fault) = match kind {
-        Operand::Integer | Operand::Count | Operand::Target => return Ok(()),
+        Operand::Integer | Operand::Count | Operand::Target | Operand::Offset => return Ok(()),
         Operand::Global => (globals, TrapKind::MemoryOutOfBounds),
         Operand::Constant => (program.constants().len(), TrapKind::InvalidInstruction),
         Operand::Function => (program.functions().len(), TrapKind::InvalidInstruction),
         Operand::Import => (program.imports().len(), TrapKind::InvalidInstruction),
         Operand::Builtin => (Builtin::ALL.len(), TrapKind::InvalidInstruction),
+        Operand::Math => (MathFunction::ALL.len(), TrapKind::InvalidInstruction),
+        Operand::Complaint => (Complaint::ALL.len(), TrapKind::InvalidInstruction),
+        Operand::Signature => (program.signatures.len(), TrapKind::InvalidInstruction),
+        Operand::Blob => (program.blobs.len(), TrapKind::InvalidInstruction),
+        // Only `TABCOPY` has a second operand, and in the others it is zero.
+        Operand::Table if instruction.operands[1] as usize >= program.tables.len() => {
+            return Err(TrapKind::InvalidInstruction);
+        }
+        Operand::Table => (program.tables.len(), TrapKind::InvalidInstruction),
     };
     if (instruction.operand() as usize) < entries { Ok(()) } else { Err(fault) }
 }
@@ -190,9 +218,46 @@ fn target(program: &Program, offset: u32) -> Result<u32, TrapKind> {
     if program.is_target(offset) { Ok(offset) } else { Err(TrapKind::PcOutOfBounds) }
 }
 
-/// A Monkey programmer knows of one stack only.
+/// A 32-bit address plus an offset, which does not wrap.
+fn displaced(address: u64, offset: u32) -> u64 {
+    u64::from(address as u32) + u64::from(offset)
+}
+
+fn wrap_parameters(signature: &Signature, stack: &mut [u64]) -> Result<(), TrapKind> {
+    let base = stack.len().checked_sub(signature.parameters.len()).ok_or(TrapKind::StackUnderflow)?;
+    for (cell, _) in stack[base..].iter_mut().zip(&signature.parameters).filter(|(_, kind)| kind.is_narrow())
+    {
+        *cell = arithmetic::unary(Opcode::Wrap, *cell);
+    }
+    Ok(())
+}
+
+/// Where the procedure starts that has this token and this signature.
+fn referent(program: &Program, token: u64, signature: u32) -> Result<u32, TrapKind> {
+    let missing = if token == 0 { TrapKind::NullFunction } else { TrapKind::InvalidToken };
+    let offset = program.function(token.wrapping_sub(TOKEN_BASE)).ok_or(missing)?.offset;
+    if program.signature_at(offset) == Some(signature) {
+        Ok(offset)
+    } else {
+        Err(TrapKind::SignatureMismatch)
+    }
+}
+
+fn complaint(complaint: Complaint) -> TrapKind {
+    match complaint {
+        Complaint::Unreachable => TrapKind::Unreachable,
+        Complaint::IntegerOverflow => TrapKind::IntegerOverflow,
+        Complaint::InvalidConversion => TrapKind::InvalidConversion,
+        Complaint::OutOfMemory => TrapKind::OutOfMemory,
+    }
+}
+
+/// In Monkey and in WebAssembly, a programmer knows of one stack only.
 fn calls_too_deep(language: Language) -> TrapKind {
-    if language == Language::Monkey { TrapKind::StackOverflow } else { TrapKind::ReturnStackOverflow }
+    match language {
+        Language::Monkey | Language::WebAssembly => TrapKind::StackOverflow,
+        Language::Assembly | Language::Forth => TrapKind::ReturnStackOverflow,
+    }
 }
 
 fn undefined(name: &Constant) -> Fault {

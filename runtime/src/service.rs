@@ -1,11 +1,12 @@
 //! Opcodes that are too slow to be worth inlining: printing, bulk memory, and most work on dynamic values.
 //! Every engine calls the same function for each.
 
-use lockstep_bytecode::{Builtin, Instruction, Opcode, tag};
+use lockstep_bytecode::{Builtin, Instruction, MathFunction, Opcode, tag};
 
 use crate::arithmetic::{canonical, divide_wide};
 use crate::dynamic::{self, Value, format_float};
-use crate::{Fault, TrapKind, World};
+use crate::memory::span;
+use crate::{Fault, TrapKind, World, table};
 
 /// Does an instruction's work, given its operands.
 ///
@@ -37,11 +38,12 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
         DivWide => |_, cells, _| apply(cells, |operands| Ok(divide_wide(DivWide, operands)?)),
         FloorDivWide => |_, cells, _| apply(cells, |operands| Ok(divide_wide(FloorDivWide, operands)?)),
 
-        FFloor => |_, cells, _| on_floats(cells, |[x]| x.floor()),
         FSin => |_, cells, _| on_floats(cells, |[x]| x.sin()),
         FCos => |_, cells, _| on_floats(cells, |[x]| x.cos()),
         FTan => |_, cells, _| on_floats(cells, |[x]| x.tan()),
         FAtan2 => |_, cells, _| on_floats(cells, |[y, x]| y.atan2(x)),
+        FPow => |_, cells, _| on_floats(cells, |[x, y]| x.powf(y)),
+        FMath => |_, cells, [f, _]| on_floats(cells, |[x]| MathFunction::ALL[f as usize].at(x)),
 
         Fill => |world, cells, _| {
             apply(cells, |[address, length, byte]| {
@@ -54,6 +56,58 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
         }
         Compare => |World { memory, .. }, cells, _| {
             apply(cells, |[a, n, b, m]| Ok([memory.slice(a, n)?.cmp(memory.slice(b, m)?) as i64 as u64]))
+        },
+
+        MemSize => |world, cells, _| apply(cells, |[]| Ok([world.memory.pages()])),
+        MemGrow => |world, cells, _| apply(cells, |[n]| Ok([world.add_pages(n as u32).unwrap_or(u64::MAX)])),
+        MemFill => |world, cells, _| {
+            apply(cells, |[address, byte, n]| {
+                let range = world.memory.span(address as u32, n as u32)?;
+                world.memory.bytes_mut()[range].fill(byte as u8);
+                Ok([])
+            })
+        },
+        MemCopy => |World { memory, .. }, cells, _| {
+            apply(cells, |[to, from, n]| {
+                let (to, from) = (memory.span(to as u32, n as u32)?, memory.span(from as u32, n as u32)?);
+                memory.bytes_mut().copy_within(from, to.start);
+                Ok([])
+            })
+        },
+        MemInit => |World { memory, blobs, .. }, cells, [blob, _]| {
+            apply(cells, |[to, from, n]| {
+                let (blob, to) = (&blobs[blob as usize], memory.span(to as u32, n as u32)?);
+                let from = span(from as u32, n as u32, blob.len()).ok_or(TrapKind::MemoryOutOfBounds)?;
+                memory.bytes_mut()[to].copy_from_slice(&blob[from]);
+                Ok([])
+            })
+        },
+        BlobDrop => |world, _, [blob, _]| {
+            world.blobs[blob as usize] = Default::default();
+            Ok(())
+        },
+
+        TabSet => |world, cells, [table, _]| {
+            apply(cells, |[index, cell]| {
+                world.tables[table as usize].fill(index as u32, cell, 1).map(|()| [])
+            })
+        },
+        TabSize => |world, cells, [table, _]| apply(cells, |[]| Ok([world.tables[table as usize].size()])),
+        TabGrow => |world, cells, [table, _]| {
+            apply(cells, |[cell, n]| Ok([world.add_cells(table, cell, n as u32).unwrap_or(u64::MAX)]))
+        },
+        TabFill => |world, cells, [table, _]| {
+            let table = &mut world.tables[table as usize];
+            apply(cells, |[index, cell, n]| table.fill(index as u32, cell, n as u32).map(|()| []))
+        },
+        TabCopy => |world, cells, tables| {
+            apply(cells, |[to, from, n]| {
+                table::copy(&mut world.tables, tables, [to as u32, from as u32], n as u32).map(|()| [])
+            })
+        },
+        TabDrop => |world, _, [table, _]| {
+            world.tables[table as usize].clear();
+            Ok(())
         },
 
         Print => |world, cells, _| apply(cells, |[n]| print(world, format!("{}\n", n as i64))),

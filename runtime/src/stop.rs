@@ -46,7 +46,7 @@ macro_rules! trap_kinds {
 }
 
 trap_kinds! {
-    StackOverflow "stack overflow" "The data stack is full, or Monkey's calls nest too deep.",
+    StackOverflow "stack overflow" "The data stack is full, or in Monkey or WebAssembly calls nest too deep.",
     StackUnderflow "stack underflow" "The data stack holds too few cells.",
     ReturnStackOverflow "return stack overflow" "Calls nest too deep, or the side stack is full.",
     ReturnStackUnderflow "return stack underflow" "A return had no call, or the side stack holds too few cells.",
@@ -63,6 +63,12 @@ trap_kinds! {
     Argument "bad argument" "A call has the wrong number of arguments, or one that cannot be used.",
     Undefined "identifier not found" "A name is not bound.",
     IndexOutOfRange "index out of range" "A write lies outside its array.",
+    Unreachable "unreachable" "Control came to code that said it never would.",
+    IntegerOverflow "integer overflow" "A checked quotient, or a float that is converted, does not fit its integer.",
+    InvalidConversion "invalid conversion to integer" "A NaN was to be converted.",
+    TableOutOfBounds "out of bounds table access" "A table has no such cell.",
+    NullFunction "uninitialized element" "`CALLREF` was given no function.",
+    SignatureMismatch "indirect call type mismatch" "`CALLREF` was given a function with another signature.",
     Host "host error" "A host function failed.",
     Throw "throw" "Nothing caught a Forth exception.",
 }

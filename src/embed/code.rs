@@ -115,7 +115,7 @@ impl Code {
         let bytes = match self.mistake {
             Some(mistake) => Err(mistake),
             None => (self.builder.finish(&mut self.program).map_err(|error| error.to_string()))
-                .and_then(|_| file::write(&self.program, Version::V2).map_err(|error| error.to_string())),
+                .and_then(|_| file::write(&self.program, Version::V3).map_err(|error| error.to_string())),
         };
         let bytes = bytes.map_err(|reason| Cause::Load { name: "the code".into(), reason })?;
         Ok(Source::new(Language::Bytecode, bytes))

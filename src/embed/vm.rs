@@ -223,7 +223,7 @@ impl Vm {
                 cells => Value::Array(cells.iter().map(integer).collect()),
             }),
             (Language::Assembly, _) => Ok(cells.last().map_or(Value::Null, integer)),
-            (Language::Forth, _) => Ok(Value::Null),
+            (Language::Forth | Language::WebAssembly, _) => Ok(Value::Null),
         }
     }
 

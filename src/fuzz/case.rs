@@ -132,7 +132,7 @@ impl Case {
     pub fn write_to(&self, pipe: &mut impl Write) -> io::Result<()> {
         let (payload, bytes) = match self.script.clone() {
             Script::Bytecode(program) => {
-                let bytes = file::write(&program, file::Version::V2).map_err(io::Error::other)?;
+                let bytes = file::write(&program, file::Version::V3).map_err(io::Error::other)?;
                 (Payload::Bytecode { size: bytes.len() }, bytes)
             }
             Script::Forth { source: SourceFile { name, text }, includes, inline } => {

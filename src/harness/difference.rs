@@ -70,9 +70,13 @@ impl fmt::Display for Difference {
 pub(super) fn first(expected: &Outcome, found: &Outcome) -> Option<String> {
     let [a, b] = [expected, found].map(|outcome| outcome.guest.machine());
     let counts = expected.instructions.zip(found.instructions);
+    // Nothing can read the stack of a structured program once it has trapped.
+    let keeps_stack =
+        !matches!(expected.stop, Stop::Trapped(_)) || expected.guest.program().structure().is_none();
     value("why the run stopped", stop(&expected.stop), stop(&found.stop))
         .or_else(|| sequence("the output", expected.output(), found.output()))
         .or_else(|| counts.and_then(|(a, b)| value("the instructions completed", a, b)))
+        .or_else(|| if keeps_stack { sequence("the stack", a.stack.cells(), b.stack.cells()) } else { None })
         .or_else(|| machines(a, b))
         .or_else(|| value("the backtrace", report(expected), report(found)))
         .or_else(|| sequence("the code", expected.guest.program().code(), found.guest.program().code()))
@@ -84,11 +88,15 @@ fn machines(a: &Machine, b: &Machine) -> Option<String> {
         format!("{} bytes after {} collections", heap.used(), heap.collections())
     };
     value("the next instruction's offset", a.pc, b.pc)
-        .or_else(|| sequence("the stack", a.stack.cells(), b.stack.cells()))
         .or_else(|| sequence("the side stack", a.side.cells(), b.side.cells()))
         .or_else(|| sequence("the return addresses", &a.returns, &b.returns))
         .or_else(|| sequence("the globals", &a.globals, &b.globals))
         .or_else(|| sequence("memory", a.world.memory.bytes(), b.world.memory.bytes()))
+        .or_else(|| {
+            let mut tables = a.world.tables.iter().zip(&b.world.tables).enumerate();
+            tables.find_map(|(number, (a, b))| sequence(&format!("table {number}"), a.cells(), b.cells()))
+        })
+        .or_else(|| (a.world.blobs != b.world.blobs).then(|| "the blobs that have been dropped".into()))
         .or_else(|| value("the bytes of input read", a.world.io.consumed(), b.world.io.consumed()))
         .or_else(|| value("the heap", heap(a), heap(b)))
         .or_else(|| (a.world.heap != b.world.heap).then(|| "the objects in the heap".into()))

@@ -37,11 +37,11 @@ fn special(family: Family) -> &'static str {
             "LOAD 1 PUSH 5 CONSTANT wide DUP NOP SWAP OVER ROT PICK 3 PUT 1 PICK2 1 PUT2 2
              PUSH 2 NTH PUSH 3 ROLL DEPTH STORE 3 STORE 4 POP DROP 4"
         }
-        Family::Int32 => "",
+        Family::Int32 | Family::Single | Family::Paged | Family::Table => "",
         Family::Int64 => {
             "LOAD 1 PUSH 0 LOAD 2 UDIVWIDE POP PUSH 0 LOAD 2 DIVWIDE POP PUSH 0 LOAD 2 FLOORDIVWIDE DROP 2"
         }
-        Family::Float => "LOAD 1 FFLOOR FSIN FCOS FTAN LOAD 2 FATAN2 STORE 3",
+        Family::Float => "LOAD 1 FSIN FCOS FTAN LOAD 2 FATAN2 STORE 3",
         Family::Control => "LOAD 1 JZ a  JMP a  a: LOAD 1 JNZ b  BREAK  b: BREAK CALL nothing  TOKEN plain CALLTOKEN",
         Family::Memory => {
             "LOAD 1 PEEK8 LOAD 2 POKE8  LOAD 1 PEEK32 LOAD 2 POKE32  LOAD 1 PEEK64 LOAD 2 POKE64

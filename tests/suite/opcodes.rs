@@ -95,6 +95,17 @@ fn heading(family: Family) -> &'static str {
         Family::Float => {
             "Floats\n\nIEEE 754 doubles. The only NaN that arithmetic gives is `0x7FF8000000000000`."
         }
+        Family::Single => {
+            "Singles\n\nIEEE 754 singles. These read the low 32 bits of each, and extend a result as if it were an integer.\n\
+             The only NaN that arithmetic gives is `0x7FC00000`."
+        }
+        Family::Paged => {
+            "Memory at 32-bit addresses\n\nThe same memory. Each address and length is read as 32 bits without a sign, and the offset `o`\n\
+             is added without wrapping. A run of bytes that goes past the end traps, even if it is empty."
+        }
+        Family::Table => {
+            "Tables\n\nIndices and counts are read as 32 bits without a sign. A run that goes past the end traps."
+        }
         Family::Control => {
             "Control\n\nA target must be the start of an instruction or the end of the code, or going there traps."
         }

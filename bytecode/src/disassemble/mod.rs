@@ -6,7 +6,7 @@ use std::ops::Range;
 
 pub use source::source;
 
-use crate::{Builtin, Constant, Instruction, Language, Opcode, Operand, Program};
+use crate::{Builtin, Complaint, Constant, Instruction, Language, MathFunction, Opcode, Operand, Program};
 
 /// The most characters of a string or a name that a line shows.
 const NOTE: usize = 60;
@@ -39,7 +39,7 @@ pub fn part(program: &Program, offsets: Range<u32>) -> String {
 pub fn line(program: &Program, offset: u32, above: Option<u32>) -> String {
     let place = |offset| program.debug.location(offset).map(|location| (location.file, location.line));
     let source_line = match place(offset) {
-        None => "-".into(),
+        None => program.debug.origin(offset).map_or("-".into(), |origin| format!("{origin:#x}")),
         here if here == above.and_then(place) => "|".into(),
         Some((_, line)) => line.to_string(),
     };
@@ -65,7 +65,11 @@ fn note(program: &Program, instruction: Instruction) -> Option<String> {
         Some(printable(&symbol.name))
     };
     match instruction.opcode.operands().first()? {
-        Operand::Integer | Operand::Count | Operand::Global => None,
+        Operand::Integer | Operand::Count | Operand::Global | Operand::Offset => None,
+        Operand::Table | Operand::Blob => None,
+        Operand::Signature => Some(shorten(&program.signatures.get(index as usize)?.to_string())),
+        Operand::Math => Some(format!("{:?}", MathFunction::ALL.get(index as usize)?)),
+        Operand::Complaint => Some(format!("{:?}", Complaint::ALL.get(index as usize)?)),
         // A direct call enters a Monkey function past its start.
         Operand::Target if instruction.opcode == Opcode::Call && program.language == Language::Monkey => {
             Some(printable(&program.debug.symbol(index)?.name))

@@ -54,6 +54,7 @@ impl Source<'_> {
             Language::Assembly => {}
             Language::Monkey => writeln!(f, ".language monkey")?,
             Language::Forth => writeln!(f, ".language forth")?,
+            Language::WebAssembly => writeln!(f, ".language wasm")?,
         }
         let sizes =
             |limits: Limits| [limits.stack, limits.returns, limits.side, limits.globals, limits.memory];
@@ -89,7 +90,9 @@ impl Source<'_> {
             let rest = &self.program.code()[offset as usize..];
             match instruction {
                 Some(instruction) => self.instruction(f, instruction)?,
-                None if Opcode::from_byte(rest[0]).is_some() => bytes(f, rest)?,
+                None if Opcode::from_byte(rest[0]).is_some_and(|opcode| self.program.knows(opcode)) => {
+                    bytes(f, rest)?
+                }
                 None => bytes(f, &rest[..1])?,
             }
         }
@@ -114,7 +117,8 @@ impl Source<'_> {
             |prefix, entries: usize| ((operand as usize) < entries).then(|| format!("{prefix}.{operand}"));
         let text = match kind {
             Operand::Integer => Some((operand as i32).to_string()),
-            Operand::Count | Operand::Global => None,
+            Operand::Count | Operand::Global | Operand::Offset | Operand::Math | Operand::Complaint => None,
+            Operand::Signature | Operand::Table | Operand::Blob => None,
             Operand::Target => self.labels.get(&operand).cloned(),
             Operand::Constant => entry('k', self.program.constants().len()),
             Operand::Function => entry('f', self.program.functions().len()),

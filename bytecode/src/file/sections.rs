@@ -1,25 +1,26 @@
-//! The body of a version 2 file: sections, each a four-letter tag and a run of bytes.
+//! The body of a file of version 2 or 3: sections, each a four-letter tag and a run of bytes.
 //!
 //! A section is a row of entries with no count, so nothing is allocated on a file's word. As in PNG, a
 //! tag in lower case marks a section that a reader may skip. Saved files hold these layouts, so none may
 //! ever change: something new goes in a new section.
 
-use super::FileError;
 use super::wire::{Reader, Writer};
+use super::{FileError, modules};
 use crate::{
-    Constant, Function, Import, Language, Limits, Location, Place, Program, Segment, SourceFile, Symbol,
-    Variable,
+    Constant, Edition, Function, Import, Language, Limits, Location, Place, Program, Segment, SourceFile,
+    Symbol, Variable,
 };
 
-struct Section {
-    tag: &'static [u8; 4],
+pub(super) struct Section {
+    pub tag: &'static [u8; 4],
     /// Writes every entry.
-    write: fn(&Program, &mut Writer),
+    pub write: fn(&Program, &mut Writer),
     /// Reads one entry.
-    read: fn(&mut Program, &mut Reader) -> Option<()>,
+    pub read: fn(&mut Program, &mut Reader) -> Option<()>,
 }
 
-const LANGUAGES: [Language; 3] = [Language::Assembly, Language::Monkey, Language::Forth];
+const LANGUAGES: [Language; 4] =
+    [Language::Assembly, Language::Monkey, Language::Forth, Language::WebAssembly];
 
 const SECTIONS: &[Section] = &[
     Section {
@@ -196,13 +197,17 @@ const SECTIONS: &[Section] = &[
     },
 ];
 
+fn all() -> impl Iterator<Item = &'static Section> {
+    SECTIONS.iter().chain(modules::SECTIONS)
+}
+
 fn is_optional(tag: &[u8]) -> bool {
     tag[0].is_ascii_lowercase()
 }
 
 pub(super) fn write(program: &Program, optional: bool) -> Vec<u8> {
     let mut body = Writer::default();
-    for section in SECTIONS.iter().filter(|section| optional || !is_optional(section.tag)) {
+    for section in all().filter(|section| optional || !is_optional(section.tag)) {
         let mut entries = Writer::default();
         (section.write)(program, &mut entries);
         if !entries.0.is_empty() {
@@ -213,15 +218,15 @@ pub(super) fn write(program: &Program, optional: bool) -> Vec<u8> {
     body.0
 }
 
-pub(super) fn read(body: &[u8]) -> Result<Program, FileError> {
-    let mut program = Program::default();
+pub(super) fn read(body: &[u8], edition: Edition) -> Result<Program, FileError> {
+    let mut program = Program::of_edition(edition);
     let mut body = Reader(body);
     while !body.0.is_empty() {
         let (Some(tag), Some(entries)) = (body.0.split_off(..4), body.bytes()) else {
             return Err(FileError::Damaged("a section runs past its end".into()));
         };
         let name = tag.escape_ascii();
-        match SECTIONS.iter().find(|section| section.tag == tag) {
+        match all().find(|section| section.tag == tag) {
             Some(section) => {
                 let mut entries = Reader(entries);
                 while !entries.0.is_empty() {

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 use lockstep_bytecode::{Kind, Opcode};
 use lockstep_lower::{Address, Element, Layout, Op, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
-use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
+use lockstep_runtime::arithmetic::{binary, trap, unary};
 
 use super::node::{Closure, Node};
 use super::operand::{Imm, Input, Source, Subtree, specialise, specialise_both};
@@ -136,7 +136,7 @@ fn operator<const NUMBER: u8, S: Sink>(a: Source, b: Source, exit: SnapshotId, s
     } else {
         specialise_both!(a, b = (a, b), opcode(NUMBER).commutes() => sink.node(move |sp, context| {
             let (opcode, a, b) = (const { opcode(NUMBER) }, a.evaluate(sp, context)?, b.evaluate(sp, context)?);
-            if divides_by_zero(opcode, b) { fail(context, exit) } else { Some(binary(opcode, a, b)) }
+            if trap(opcode, a, b).is_some() { fail(context, exit) } else { Some(binary(opcode, a, b)) }
         }))
     }
 }
@@ -221,7 +221,7 @@ impl<S: Sink> Sink for Load<S> {
 macro_rules! for_width {
     ($name:ident = $width:expr => $body:expr) => { for_width!($name = $width => $body; Byte Word Cell) };
     ($name:ident = $width:expr => $body:expr; $($variant:ident)*) => {
-        match $width { $(Width::$variant => { const $name: Width = Width::$variant; $body })* }
+        match $width { $(Width::$variant => { const $name: Width = Width::$variant; $body })* _ => unreachable!() }
     };
 }
 pub(super) use for_width;

@@ -12,7 +12,7 @@ mod shape;
 
 use lockstep_bytecode::Opcode;
 use lockstep_lower::{Probe, Signature};
-use lockstep_runtime::arithmetic::{binary, divides_by_zero, unary};
+use lockstep_runtime::arithmetic::{binary, trap, unary};
 use lockstep_runtime::{Value, Width};
 
 use crate::code::Pointer;
@@ -115,7 +115,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
             }
             Shape::Binary(opcode, a, b) => {
                 let (a, b) = (self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b));
-                if divides_by_zero(opcode, b) {
+                if trap(opcode, a, b).is_some() {
                     return self.exit();
                 }
                 self.give_for(opcode, binary(opcode, a, b));

@@ -215,10 +215,11 @@ const TABLE: &Table = &{
         each!(b in [Slot, Imm, Acc] => table.add(&[MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
         each!(opcode in [Opcode::Div, Opcode::Mod, Opcode::Div64, Opcode::Mod64] => table.add(&[ByPowerOfTwo(opcode, a)]));
     });
-    each!(width in Width::ALL => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc)] => {
+    each!(width in [Width::Byte, Width::Word, Width::Cell] => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc)] => {
         table.add(&[Load(width, at), Store(width, at, Slot), Store(width, at, Imm), Store(width, at, Acc)]);
     }));
     each!(opcode in Opcode::ALL => match opcode.kind() {
+        _ if !matches!(opcode.edition(), lockstep_bytecode::Edition::First) || matches!(opcode, Opcode::FFloor) => {}
         Kind::Unary => table.add(&[Unary(opcode, Slot), Unary(opcode, Acc)]),
         Kind::Binary | Kind::Division => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
         Kind::Compare | Kind::Service | Kind::Special => {}

@@ -39,7 +39,7 @@ impl Compiler<'_> {
             (Width::Cell, Operand::Float(xmm)) => {
                 return access!(self.asm, address, [movsd Rx(xmm), QWORD] []);
             }
-            (Width::Cell, _) => access!(self.asm, address, [mov Rq(target), QWORD] []),
+            _ => access!(self.asm, address, [mov Rq(target), QWORD] []),
         }
         self.store(dst, target);
     }
@@ -50,14 +50,14 @@ impl Compiler<'_> {
             return match width {
                 Width::Byte => access!(self.asm, address, [mov BYTE] [, n as i8]),
                 Width::Word => access!(self.asm, address, [mov DWORD] [, n]),
-                Width::Cell => access!(self.asm, address, [mov QWORD] [, n]),
+                _ => access!(self.asm, address, [mov QWORD] [, n]),
             };
         }
         let source = self.in_register(src, RCX);
         match width {
             Width::Byte => access!(self.asm, address, [mov BYTE] [, Rb(source)]),
             Width::Word => access!(self.asm, address, [mov DWORD] [, Rd(source)]),
-            Width::Cell => access!(self.asm, address, [mov QWORD] [, Rq(source)]),
+            _ => access!(self.asm, address, [mov QWORD] [, Rq(source)]),
         }
     }
 
@@ -78,7 +78,7 @@ impl Compiler<'_> {
     /// The offsets that this access reaches, together with those that follow it closely through the same index.
     /// At the very edge of memory that may exit for an access that would not have run, which costs only time.
     fn cover_neighbours(&mut self, width: Width, first: Address) -> (i32, i64) {
-        let end = |address: Address, width: Width| i64::from(address.offset) + width as i64;
+        let end = |address: Address, width: Width| i64::from(address.offset) + i64::from(width.size());
         let (mut low, mut high) = (first.offset, end(first, width));
         let steps = &self.unit.steps;
         for at in (self.at + 1..steps.len()).take(NEARBY_STEPS) {

@@ -101,7 +101,7 @@ impl Forth {
         let Some(instruction) = self.program.instruction(self.machine.pc) else { return false };
         let spans = match (instruction.opcode, self.machine.stack.cells()) {
             (opcode @ (Peek8 | Peek32 | Peek64 | Poke8 | Poke32 | Poke64), &[.., address]) => {
-                [(address, Width::of(opcode) as u64); 2]
+                [(address, Width::of(opcode).size().into()); 2]
             }
             (Fill, &[.., address, length, _]) | (Type, &[.., address, length]) => [(address, length); 2],
             (Copy, &[.., from, to, length]) => [(from, length), (to, length)],

@@ -236,6 +236,8 @@ fn discover(
 /// Whether a valid instruction is left to the reference, after which the engine takes over again.
 pub(crate) fn is_deferred(instruction: Instruction) -> bool {
     instruction.opcode == Opcode::Host
+        || instruction.opcode == Opcode::FFloor
+        || instruction.opcode.edition() != lockstep_bytecode::Edition::First
         || instruction.opcode == Opcode::Enter && instruction.effect().side_pushes > MAX_PUSHES
 }
 
@@ -255,6 +257,11 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         Opcode::Halt | Opcode::Undefined => stop,
         Opcode::Constant if program.constants()[instruction.operand() as usize].cell().is_none() => stop,
         Opcode::Enter if effect.side_pushes > MAX_REACH => stop,
+        _ if opcode.edition() != lockstep_bytecode::Edition::First
+            && opcode.kind() != lockstep_bytecode::Kind::Service =>
+        {
+            stop
+        }
         _ if is_deferred(instruction) => onward(Tail::Defer),
         Opcode::Ret => Exit { tail: Tail::Return, targets: [None, None] },
         Opcode::Jmp if target.is_some() => Exit { tail: Tail::Next, targets: [target, None] },

@@ -70,7 +70,7 @@ impl Translator<'_, '_> {
 
     fn simplify(&mut self, opcode: Opcode, a: Operand, b: Operand) -> Option<Operand> {
         let Imm(cell) = b else { return self.simplify_values(opcode, a, b) };
-        if arithmetic::divides_by_zero(opcode, cell) {
+        if arithmetic::trap(opcode, 0, cell).is_some() {
             return None;
         }
         if let Imm(a) = a {

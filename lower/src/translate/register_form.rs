@@ -130,7 +130,7 @@ impl Translator<'_, '_> {
     /// Memory never shrinks, so a constant address that is in bounds now needs no check.
     fn pop_address(&mut self, access: Opcode) -> Address {
         let address = self.pop();
-        let last = (self.lowering.layout.memory as u64).checked_sub(Width::of(access) as u64);
+        let last = (self.lowering.layout.memory as u64).checked_sub(Width::of(access).size().into());
         match address.constant().filter(|&address| last.is_some_and(|last| address <= last)) {
             Some(offset) => Address { index: None, scaled: false, offset: offset as i32 },
             None => Address { index: Some(self.materialise(address)), scaled: false, offset: 0 },

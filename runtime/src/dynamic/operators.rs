@@ -3,7 +3,7 @@
 use lockstep_bytecode::{Opcode, Program, tag};
 
 use super::Value;
-use crate::arithmetic::{binary, divides_by_zero, unary};
+use crate::arithmetic::{binary, trap, unary};
 use crate::{Fault, Heap, TrapKind};
 
 /// The plain opcodes that a dynamic operator comes to: for two integers, and for two floats if there is one.
@@ -31,7 +31,7 @@ pub const fn typed(operator: Opcode) -> Option<(Opcode, Option<Opcode>)> {
 fn on_numbers(operator: Opcode, a: Value, b: Value) -> Option<Result<Value, Fault>> {
     let (on_ints, on_floats) = typed(operator)?;
     if a.tag == tag::INT && b.tag == tag::INT {
-        return Some(match divides_by_zero(on_ints, b.payload) {
+        return Some(match trap(on_ints, a.payload, b.payload).is_some() {
             true => Err(TrapKind::DivisionByZero.into()),
             false => Ok(Value { payload: binary(on_ints, a.payload, b.payload), tag: tag::INT }),
         });

@@ -52,7 +52,7 @@ pub fn create(script: &Script, includes: &Embedded, engine: Engine) -> Result<Ve
     };
     add(engine.name().as_bytes());
     match script {
-        Script::Bytecode(program) => add(&file::write(program, Version::V2).map_err(Failure::usage)?),
+        Script::Bytecode(program) => add(&file::write(program, Version::V3).map_err(Failure::usage)?),
         Script::Forth { source, .. } => {
             add(source.name.as_bytes());
             add(source.text.as_bytes());

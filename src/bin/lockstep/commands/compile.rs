@@ -20,9 +20,9 @@ pub struct Compile {
     /// The file to write
     #[arg(short, long, value_name = "OUT.bc")]
     output: PathBuf,
-    /// The version of the file format
-    #[arg(long, value_enum, default_value_t = Format::V2)]
-    format: Format,
+    /// The version of the file format [default: v2, or v3 for a program that needs it]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -31,6 +31,8 @@ enum Format {
     V1,
     /// With constants, data, limits, symbols, lines and a checksum
     V2,
+    /// Also with procedures, tables and all the instructions that WebAssembly needs
+    V3,
 }
 
 impl Compile {
@@ -43,8 +45,10 @@ impl Compile {
             )));
         };
         let version = match self.format {
-            Format::V1 => Version::V1,
-            Format::V2 => Version::V2,
+            Some(Format::V1) => Version::V1,
+            Some(Format::V2) => Version::V2,
+            Some(Format::V3) => Version::V3,
+            None => Version::for_program(&program),
         };
         let bytes = file::write(&program, version)
             .map_err(|error| Failure::usage(format!("cannot compile {name}: {error}")))?;

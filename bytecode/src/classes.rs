@@ -1,0 +1,178 @@
+//! The classes that the opcode table sorts opcodes and operands into, and what else follows from it.
+
+use crate::Opcode;
+
+/// What an operand means. Every operand is four bytes, little-endian.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// A signed number.
+    Integer,
+    /// A depth, or a number of cells or values.
+    Count,
+    /// A byte offset in the code.
+    Target,
+    /// The index of a global cell.
+    Global,
+    /// An index into the constant pool.
+    Constant,
+    /// An index into the function table.
+    Function,
+    /// An index into the host imports.
+    Import,
+    /// The number of a [`Builtin`](crate::Builtin).
+    Builtin,
+    /// The number of a [`MathFunction`](crate::MathFunction).
+    Math,
+    /// The number of a [`Complaint`](crate::Complaint).
+    Complaint,
+    /// An index into the signatures.
+    Signature,
+    /// An index into the tables.
+    Table,
+    /// An index into the blobs.
+    Blob,
+    /// An unsigned number of bytes to add to an address.
+    Offset,
+}
+
+/// Which opcodes a program can have. A byte that its edition does not know is an invalid instruction.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Edition {
+    /// Those that files of versions 1 and 2 can hold.
+    First,
+    /// All of them.
+    #[default]
+    Second,
+}
+
+/// How engines treat an opcode. A new opcode of any kind but `Special` needs no new lowering.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Kind {
+    /// A function of one cell.
+    Unary,
+    /// A function of two cells.
+    Binary,
+    /// A function of two cells that traps when the second is zero, or for `QUOT` when the quotient overflows.
+    Division,
+    /// A function of two cells that gives 1 or 0, and so can fuse with a branch.
+    Compare,
+    /// Slow work that the runtime does in place on the top of the stack.
+    Service,
+    /// It moves cells or control, and has its own lowering.
+    Special,
+}
+
+/// A section of the instruction reference.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    /// Constants and shuffles.
+    Stack,
+    /// Reads the low 32 bits of its operands, wraps, and sign-extends its result.
+    Int32,
+    /// Wrapping arithmetic on whole cells.
+    Int64,
+    /// IEEE 754 doubles. Arithmetic gives only the canonical NaN.
+    Float,
+    /// IEEE 754 singles, whose bits are held as a 32-bit integer is. Arithmetic gives only the canonical NaN.
+    Single,
+    /// Jumps and calls.
+    Control,
+    /// Global cells and linear memory.
+    Memory,
+    /// Linear memory at 32-bit addresses, and growing it.
+    Paged,
+    /// Tables of cells.
+    Table,
+    /// The side stack, which holds locals and Forth's loop indices.
+    Side,
+    /// Standard input and output.
+    Io,
+    /// Tagged values of two cells each: the payload, and above it the tag.
+    Dynamic,
+}
+
+impl Opcode {
+    /// The opcode with this mnemonic, in any letter case.
+    pub fn from_mnemonic(name: &str) -> Option<Opcode> {
+        Self::ALL.iter().copied().find(|opcode| opcode.mnemonic().eq_ignore_ascii_case(name))
+    }
+
+    /// The bytes that an instruction with this opcode takes.
+    #[inline]
+    pub const fn size(self) -> u32 {
+        1 + 4 * self.operands().len() as u32
+    }
+
+    /// The first edition that has it.
+    #[inline]
+    pub const fn edition(self) -> Edition {
+        match self as u8 {
+            0x01..=0x1E | 0x20..=0x22 | 0x28..=0x2C | 0x2F..=0x3A | 0x40 | 0x41 | 0x43..=0x46 => {
+                Edition::First
+            }
+            0x48..=0x4D | 0x50..=0x54 | 0x56 | 0x60..=0x92 | 0xB0..=0xBA | 0xBC..=0xCB | 0xFF => {
+                Edition::First
+            }
+            _ => Edition::Second,
+        }
+    }
+
+    /// Whether the next instruction can run after it, if only when a call has returned.
+    #[inline]
+    pub const fn falls_through(self) -> bool {
+        use Opcode::*;
+        !matches!(self, Jmp | Switch | Ret | Trap | Halt | Undefined)
+    }
+
+    /// Whether its operands are doubles.
+    #[inline]
+    pub const fn reads_floats(self) -> bool {
+        use Opcode::*;
+        matches!(self.family(), Family::Float) && !matches!(self, IToF | UToF) || matches!(self, FToS)
+    }
+
+    /// Whether its result is a double.
+    #[inline]
+    pub const fn gives_float(self) -> bool {
+        use Opcode::*;
+        let gives_integer = matches!(self.kind(), Kind::Compare) || matches!(self, FToI | FToU | FToI32);
+        matches!(self.family(), Family::Float) && !gives_integer || matches!(self, SToF)
+    }
+
+    /// Whether its operands are singles.
+    #[inline]
+    pub const fn reads_singles(self) -> bool {
+        use Opcode::*;
+        matches!(self.family(), Family::Single) && !matches!(self, FToS | IToS | UToS)
+    }
+
+    /// Whether its result is a single.
+    #[inline]
+    pub const fn gives_single(self) -> bool {
+        matches!(self.family(), Family::Single)
+            && !matches!(self.kind(), Kind::Compare)
+            && !matches!(self, Opcode::SToF)
+    }
+
+    /// Whether it reads only the low 32 bits of its operands.
+    #[inline]
+    pub const fn reads_low_halves(self) -> bool {
+        matches!(self.family(), Family::Int32) || self.reads_singles() || matches!(self, Opcode::UWrap)
+    }
+
+    /// Whether it changes only the sign of a float, and so passes the bits of a NaN on.
+    #[inline]
+    pub const fn keeps_nan(self) -> bool {
+        matches!(self, Opcode::FNeg | Opcode::FAbs | Opcode::SNeg | Opcode::SAbs)
+    }
+
+    /// Whether its two operands can change places.
+    #[inline]
+    pub const fn commutes(self) -> bool {
+        use Opcode::*;
+        matches!(self, Add | Mul | And | Or | Xor | Eq | Ne | FAdd | FMul | FEq | FNe)
+            || matches!(self, Add64 | Mul64 | And64 | Or64 | Xor64 | Eq64 | Ne64 | Test64)
+            || matches!(self, Min64 | Max64 | MulHigh | UMulHigh)
+            || matches!(self, Test | FMin | FMax | SAdd | SMul | SEq)
+    }
+}

@@ -1,0 +1,158 @@
+//! Finds out whether a program is *structured*: made of procedures that keep to their own cells.
+//!
+//! A procedure runs from one `PROC` up to the next, and the code before the first is the *root*. In a structured program
+//! each has a fixed height at every instruction, reaches no cell beneath its parameters, jumps only within itself, calls
+//! only procedures, and returns as many cells as its signature says. Only the root halts.
+//!
+//! So no cell can be seen but by its own procedure's instructions, which lets an engine compile each by itself, and
+//! neglect a cell that none of them will read. A program that falls short of this is valid all the same.
+
+use crate::{Family, Instruction, Item, Opcode, Program, Signature};
+
+/// The most cells in a frame.
+const MAX_HEIGHT: u64 = 1 << 20;
+const UNKNOWN: u32 = u32::MAX;
+
+/// A procedure of a structured program, or its root.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Procedure {
+    /// The offset of its first instruction.
+    pub start: u32,
+    /// The offset past its last.
+    pub end: u32,
+    /// The most cells that it has on the stack, its parameters included.
+    pub height: u32,
+}
+
+/// What is known of a structured program.
+#[derive(Clone, Debug)]
+pub struct Structure {
+    /// By ascending offset. Together they are all of the code.
+    pub procedures: Vec<Procedure>,
+    /// For each host import, the signature that the host is held to, if there is one.
+    imports: Vec<Option<u32>>,
+}
+
+impl Structure {
+    pub(crate) fn of(program: &Program) -> Option<Structure> {
+        if !program.uses(Opcode::Proc) {
+            return None;
+        }
+        let mut structure =
+            Structure { procedures: Vec::new(), imports: vec![None; program.imports().len()] };
+        for need in &program.interface.needs {
+            if let Item::Function { index, signature } = need.item
+                && structure.imports.get_mut(index as usize)?.replace(signature).is_some()
+            {
+                return None;
+            }
+        }
+        let (mut start, mut heights) = (0, Vec::new());
+        while start < program.end() {
+            heights.clear();
+            let procedure = structure.check(program, start, &mut Heights { start, known: &mut heights })?;
+            structure.procedures.push(procedure);
+            start = procedure.end;
+        }
+        Some(structure)
+    }
+
+    /// The position among the procedures of the one that holds an offset.
+    pub fn find(&self, offset: u32) -> usize {
+        self.procedures.partition_point(|procedure| procedure.start <= offset) - 1
+    }
+
+    /// The signature of whatever a `CALL`, a `CALLREF` or a `HOST` calls.
+    #[inline]
+    pub fn callee<'a>(&self, program: &'a Program, instruction: Instruction) -> Option<&'a Signature> {
+        let signature = match instruction.opcode {
+            Opcode::Call => program.signature_at(instruction.operand())?,
+            Opcode::CallRef => instruction.operand(),
+            Opcode::Host => (*self.imports.get(instruction.operand() as usize)?)?,
+            _ => return None,
+        };
+        program.signatures.get(signature as usize)
+    }
+
+    /// Follows the height through one procedure, in one pass. So each instruction must be reached from an earlier one.
+    fn check(&self, program: &Program, start: u32, heights: &mut Heights<'_>) -> Option<Procedure> {
+        use Opcode::*;
+        let (mut pc, mut results, mut falling) = (start, None, Some(0));
+        if let Some(signature) = program.signature_at(start) {
+            let signature = program.signatures.get(signature as usize)?;
+            (pc, results) = (start + Proc.size(), Some(signature.results.len() as u64));
+            falling = Some(signature.parameters.len() as u64);
+        }
+        let mut most = falling?;
+        while pc < program.end() {
+            let instruction = program.instruction(pc)?;
+            let (opcode, effect) = (instruction.opcode, instruction.effect());
+            if opcode == Proc {
+                break;
+            }
+            let mut height = heights.settle(pc, falling)?.checked_sub(effect.pops)? + effect.pushes;
+            pc += opcode.size();
+            match opcode {
+                Jmp | Jz | Jnz => heights.jump(program, pc, instruction.operand(), height)?,
+                Switch => {
+                    for _ in 0..=instruction.operand() {
+                        let entry = program.instruction(pc).filter(|entry| entry.opcode == Jmp)?;
+                        heights.is_unknown(pc).then_some(())?;
+                        pc += Jmp.size();
+                        heights.jump(program, pc, entry.operand(), height)?;
+                    }
+                }
+                Call | CallRef | Host => {
+                    let callee = self.callee(program, instruction)?;
+                    height =
+                        height.checked_sub(callee.parameters.len() as u64)? + callee.results.len() as u64;
+                }
+                Ret if results != Some(height) => return None,
+                Halt if results.is_some() => return None,
+                Depth | Nth | Roll | CallToken => return None,
+                _ if matches!(opcode.family(), Family::Side | Family::Dynamic) => return None,
+                _ => {}
+            }
+            most = most.max(height);
+            if most > MAX_HEIGHT {
+                return None;
+            }
+            falling = opcode.falls_through().then_some(height);
+        }
+        let is_closed = falling.is_none() && heights.known.len() <= (pc - start) as usize;
+        is_closed.then_some(Procedure { start, end: pc, height: most as u32 })
+    }
+}
+
+/// The height before each instruction of a procedure that has been passed or jumped to.
+struct Heights<'a> {
+    start: u32,
+    known: &'a mut Vec<u32>,
+}
+
+impl Heights<'_> {
+    fn is_unknown(&self, pc: u32) -> bool {
+        self.known.get((pc - self.start) as usize).is_none_or(|&height| height == UNKNOWN)
+    }
+
+    /// The height at `pc`, if there is one and it agrees with the height that control may be `arriving` with.
+    #[inline]
+    fn settle(&mut self, pc: u32, arriving: Option<u64>) -> Option<u64> {
+        let at = pc.checked_sub(self.start)? as usize;
+        if at >= self.known.len() {
+            self.known.resize(at + 1, UNKNOWN);
+        }
+        let known = &mut self.known[at];
+        if *known == UNKNOWN {
+            *known = arriving? as u32;
+        }
+        Some(u64::from(*known)).filter(|&known| arriving.is_none_or(|arriving| arriving == known))
+    }
+
+    /// Notes a jump that ends at `pc`.
+    fn jump(&mut self, program: &Program, pc: u32, target: u32, height: u64) -> Option<()> {
+        let is_sound =
+            target >= self.start && program.is_target(target) && (target >= pc || !self.is_unknown(target));
+        is_sound.then(|| self.settle(target, Some(height)))?.map(drop)
+    }
+}
