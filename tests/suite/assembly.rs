@@ -5,7 +5,7 @@ use std::fs;
 use lockstep::Language;
 
 use crate::cases;
-use crate::support::{project_path, run_with};
+use crate::support::{output, project_path, run_with, script};
 
 #[test]
 fn pitfalls() {
@@ -23,6 +23,13 @@ fn fuel_runs_out_just_before_a_fault_or_at_a_call() {
         );
         assert_eq!(seen.stdout, if fuel >= 4 { "1\n" } else { "" });
     }
+}
+
+#[test]
+fn procedures_call_each_other_through_a_table() {
+    let program = include_str!("../fixtures/procedures.asm");
+    assert!(script(Language::Assembly, program).unwrap().start().unwrap().program().structure().is_some());
+    assert_eq!(output(Language::Assembly, program), "hi\n49\n");
 }
 
 #[test]

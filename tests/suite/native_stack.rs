@@ -21,28 +21,49 @@ const PRELUDE: &str = r#"
     .constant text "a string that is too long to be short"
     .function plain nothing 0
     .function dynamic identity 1
+    .function typed procedure 0
+    .signature narrow (i32) -> (i32)
+    .table cells 16 16
+    .table spare 0 0
+    .blob bytes, "0123456789"
+    .blob dropped
     .globals 1024
     INPUT STORE 1  INPUT STORE 2  JMP again
     nothing: RET
     identity: DROP 2  RET
+    procedure: PROC narrow  RET
 "#;
 
 /// These end a run or wait for a host.
-const LEFT_OUT: [Opcode; 3] = [Opcode::Halt, Opcode::Host, Opcode::Undefined];
+const LEFT_OUT: [Opcode; 4] = [Opcode::Halt, Opcode::Host, Opcode::Trap, Opcode::Undefined];
 
 /// Code that uses each opcode of the family that is not a plain function of cells, and leaves the stacks as they were.
 fn special(family: Family) -> &'static str {
     match family {
         Family::Stack => {
             "LOAD 1 PUSH 5 CONSTANT wide DUP NOP SWAP OVER ROT PICK 3 PUT 1 PICK2 1 PUT2 2
-             PUSH 2 NTH PUSH 3 ROLL DEPTH STORE 3 STORE 4 POP DROP 4"
+             PUSH 2 NTH PUSH 3 ROLL DEPTH STORE 3 STORE 4 POP DROP 4
+             ZEROS 3 LOAD 1 TEE 1 LOAD 2 SELECT SLIDE 1 2 STORE 5"
         }
-        Family::Int32 | Family::Single | Family::Paged | Family::Table => "",
+        Family::Int32 | Family::Single => "",
+        Family::Paged => {
+            "LOAD 2 LOAD 1 READ8 1 WRITE8 2  LOAD 2 LOAD 1 READ8S 1 WRITE16 2  LOAD 2 LOAD 1 READ16 1 WRITE32 2
+             LOAD 2 LOAD 1 READ16S 1 WRITE64 2  LOAD 1 READ32 0 STORE 3  LOAD 1 READ64 0 STORE 4
+             MEMSIZE STORE 5  PUSH 0 MEMGROW STORE 6  LOAD 1 LOAD 0 LOAD 2 MEMFILL  LOAD 1 LOAD 2 DUP MEMCOPY
+             LOAD 1 LOAD 2 DUP MEMINIT bytes  BLOBDROP dropped"
+        }
+        Family::Table => {
+            "LOAD 2 LOAD 1 TABGET cells TABSET cells  TABSIZE cells LOAD 2 TABGROW cells STORE 3
+             LOAD 1 LOAD 0 LOAD 2 TABFILL cells  LOAD 1 LOAD 2 DUP TABCOPY cells cells  TABDROP spare"
+        }
         Family::Int64 => {
             "LOAD 1 PUSH 0 LOAD 2 UDIVWIDE POP PUSH 0 LOAD 2 DIVWIDE POP PUSH 0 LOAD 2 FLOORDIVWIDE DROP 2"
         }
-        Family::Float => "LOAD 1 FSIN FCOS FTAN LOAD 2 FATAN2 STORE 3",
-        Family::Control => "LOAD 1 JZ a  JMP a  a: LOAD 1 JNZ b  BREAK  b: BREAK CALL nothing  TOKEN plain CALLTOKEN",
+        Family::Float => "LOAD 1 FSIN FCOS FTAN LOAD 2 FATAN2 LOAD 2 FPOW FMATH 0 STORE 3",
+        Family::Control => {
+            "LOAD 1 JZ a  JMP a  a: LOAD 1 JNZ b  BREAK  b: BREAK CALL nothing  TOKEN plain CALLTOKEN
+             LOAD 0 PUSH 3 AND SWITCH 1 JMP c JMP d  c: LOAD 1 TOKEN typed CALLREF narrow STORE 3  d:"
+        }
         Family::Memory => {
             "LOAD 1 PEEK8 LOAD 2 POKE8  LOAD 1 PEEK32 LOAD 2 POKE32  LOAD 1 PEEK64 LOAD 2 POKE64
              LOAD 1 LOAD 2 LOAD 0 FILL  LOAD 1 LOAD 2 DUP COPY  LOAD 1 DUP LOAD 2 DUP COMPARE STORE 3"
@@ -71,7 +92,7 @@ fn loop_on_a_small_stack(family: Family) {
         };
         body += &format!("\n{operands} {} STORE {result}", opcode.mnemonic());
     }
-    for opcode in opcodes.iter().filter(|&&&opcode| opcode != Opcode::Ret) {
+    for opcode in opcodes.iter().filter(|opcode| !matches!(opcode, Opcode::Ret | Opcode::Proc)) {
         assert!(body.split_whitespace().any(|word| word == opcode.mnemonic()), "the loop lacks {opcode:?}");
     }
     // A debug build runs the family a million times in all, which is over 30,000 times for each opcode: twice what
@@ -130,4 +151,7 @@ macro_rules! families {
     )*};
 }
 
-families! { stack Stack  int32 Int32  int64 Int64  float Float  control Control  memory Memory  side Side  io Io  dynamic Dynamic }
+families! {
+    stack Stack  int32 Int32  int64 Int64  float Float  single Single  control Control
+    memory Memory  paged Paged  table Table  side Side  io Io  dynamic Dynamic
+}

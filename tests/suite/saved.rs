@@ -65,13 +65,30 @@ fn version_2_files_open() {
 }
 
 #[test]
-fn version_2_holds_the_whole_program() {
-    for (language, name) in [(Language::Assembly, "tables.asm"), (Language::Monkey, "closures.mon")] {
+fn version_3_files_open() {
+    assert_eq!(run(&fixture("procedures.v3.bc")).stdout, "hi\n49\n");
+    let program = file::read(&fixture("procedures.v3.bc")).unwrap();
+    assert_eq!(
+        (program.most_pages, program.tables[0].most, program.interface.exports.len()),
+        (Some(2), 8, 2)
+    );
+}
+
+#[test]
+fn a_file_holds_the_whole_program() {
+    for (language, name, version) in [
+        (Language::Assembly, "tables.asm", Version::V2),
+        (Language::Monkey, "closures.mon", Version::V2),
+        (Language::Assembly, "procedures.asm", Version::V3),
+    ] {
         let program = compile(language, &String::from_utf8(fixture(name)).unwrap());
-        let again = file::read(&file::write(&program, Version::V2).unwrap()).unwrap();
+        let again = file::read(&file::write(&program, version).unwrap()).unwrap();
         // Comparing all that `Debug` shows notices a field that is added and not saved.
         let shown = |program: &Program| {
-            format!("{program:?}").replace(&format!("Revision({})", program.revision()), "")
+            let edition = format!("edition: {:?}", program.edition());
+            format!("{program:?}")
+                .replace(&format!("Revision({})", program.revision()), "")
+                .replace(&edition, "")
         };
         assert_eq!(shown(&again), shown(&program));
     }
@@ -90,6 +107,40 @@ fn version_1_says_what_it_cannot_hold() {
         let error = file::write(&compile(Language::Assembly, text), Version::V1).unwrap_err();
         assert!(error.to_string().contains(part), "{error}");
     }
+}
+
+#[test]
+fn versions_1_and_2_say_what_needs_version_3() {
+    let sandbox = Sandbox::with(&[]);
+    for (text, part) in [
+        ("PUSH 1 CLZ", "the instruction CLZ"),
+        (".signature s, () -> ()", "signatures"),
+        (".table t, 1, 1", "tables"),
+        (".blob b, 1", "blobs"),
+        (".pages 1", "a limit on pages"),
+        (".export \"g\", global 0, i32", "typed imports and exports"),
+        (".language wasm", "a program in WebAssembly"),
+    ] {
+        sandbox.write("new.asm", text);
+        for version in [1, 2] {
+            let seen = sandbox.lockstep(&format!("compile new.asm -o new.bc --format v{version}"));
+            seen.assert_fails(2, &[&format!("version {version} cannot hold {part}")]);
+        }
+        assert_eq!(Version::for_program(&compile(Language::Assembly, text)), Version::V3);
+    }
+}
+
+/// In version 3 the byte 0x24 is `ZEROS`, and the four after it are its operand.
+#[test]
+fn a_byte_that_was_no_opcode_stays_invalid_in_versions_1_and_2() {
+    let jumps_past = compile(Language::Assembly, "JMP past .byte 0x24 past: PUSH 7");
+    let runs_into = compile(Language::Assembly, ".byte 0x24 PUSH 7");
+    for version in [Version::V1, Version::V2] {
+        assert_eq!(run(&file::write(&jumps_past, version).unwrap()).stdout, "7\n");
+        run(&file::write(&runs_into, version).unwrap()).assert_fails(1, &["invalid instruction"]);
+    }
+    let error = file::write(&jumps_past, Version::V3).unwrap_err().to_string();
+    assert!(error.contains("offset 5") && error.contains("ZEROS"), "{error}");
 }
 
 #[test]
@@ -118,7 +169,7 @@ fn each_kind_of_bad_file_has_its_message_and_status_2() {
         (header([0xCAFE_BABE, 1, 0x7FFF_FFFF]), "truncated"),
         ([&good[..99], b"?", &good[100..]].concat(), "damaged"),
         ([&good[..4], &[1], &good[5..]].concat(), "damaged"),
-        (header([0xCAFE_BABE, 3, u32::MAX]), "version 3"),
+        (header([0xCAFE_BABE, 4, u32::MAX]), "version 4"),
         (b"\xCA\xFE\xBA\xBE\0\0\0\x3D\0\x1D\x0A\0".to_vec(), "Java"),
         (b"PUSH 1\nHALT\n".to_vec(), "not a bytecode file"),
         (sealed(b"LIMS\x09\xFF\xFF\xFF\xFF\x0F\0\0\0\0"), "stack cells"),

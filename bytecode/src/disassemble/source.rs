@@ -1,4 +1,4 @@
-//! Assembly that gives the same code, tables, data and limits.
+//! Assembly that gives the same code, tables, interface, data and limits.
 //!
 //! The names made up here all have a dot, and a symbol is kept only if it has none, so they cannot clash.
 
@@ -6,7 +6,9 @@ use std::collections::{BTreeMap, HashSet};
 use std::fmt::{self, Formatter};
 
 use super::literal;
-use crate::{Builtin, Instruction, Language, Limits, Opcode, Operand, Program};
+use crate::{
+    Builtin, Global, Instruction, Interface, Item, Language, Limits, Need, Opcode, Operand, Program,
+};
 
 /// Assembly for a program, whatever its language and however invalid its code.
 pub fn source(program: &Program) -> String {
@@ -43,6 +45,8 @@ impl fmt::Display for Source<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.machine(f)?;
         self.tables(f)?;
+        self.declarations(f)?;
+        self.interface(f)?;
         self.code(f)?;
         self.data(f)
     }
@@ -64,7 +68,7 @@ impl Source<'_> {
                 writeln!(f, "{directive} {}", asked[i])?;
             }
         }
-        Ok(())
+        self.program.most_pages.map_or(Ok(()), |pages| writeln!(f, ".pages {pages}"))
     }
 
     fn tables(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -79,6 +83,50 @@ impl Source<'_> {
             writeln!(f, ".import h.{index}, {:?}, {}, {}", import.name, import.pops, import.pushes)?;
         }
         Ok(())
+    }
+
+    fn declarations(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        for (index, signature) in self.program.signatures.iter().enumerate() {
+            writeln!(f, ".signature s.{index}, {signature}")?;
+        }
+        for (index, table) in self.program.tables.iter().enumerate() {
+            write!(f, ".table t.{index}, {}, {}", table.size, table.most)?;
+            // A machine ignores the cells that do not fit.
+            for (position, cell) in table.cells.iter().take(table.size as usize).enumerate() {
+                write!(f, ",{}{cell:#X}", if position % 8 == 0 { "\n        " } else { " " })?;
+            }
+            writeln!(f)?;
+        }
+        for (index, blob) in self.program.blobs.iter().enumerate() {
+            write!(f, ".blob b.{index}")?;
+            blob.chunks(32).try_for_each(|row| write!(f, ",\n        \"{}\"", row.escape_ascii()))?;
+            writeln!(f)?;
+        }
+        Ok(())
+    }
+
+    fn interface(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        let Interface { needs, exports, start } = &self.program.interface;
+        for Need { module, name, item } in needs {
+            writeln!(f, ".need {module:?}, {name:?}, {}", self.item(*item, Operand::Import))?;
+        }
+        for (name, item) in exports {
+            writeln!(f, ".export {name:?}, {}", self.item(*item, Operand::Function))?;
+        }
+        start.map_or(Ok(()), |start| writeln!(f, ".start {}", self.operand(Operand::Function, start)))
+    }
+
+    /// `functions` is the table that a function's index is into.
+    fn item(&self, item: Item, functions: Operand) -> String {
+        match item {
+            Item::Function { index, signature } => {
+                let signature = self.operand(Operand::Signature, signature);
+                format!("function {}, {signature}", self.operand(functions, index))
+            }
+            Item::Global(Global { cell, kind, mutable }) => {
+                format!("{} {cell}, {}", if mutable { "mutable" } else { "global" }, kind.name())
+            }
+        }
     }
 
     fn code(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -118,7 +166,9 @@ impl Source<'_> {
         let text = match kind {
             Operand::Integer => Some((operand as i32).to_string()),
             Operand::Count | Operand::Global | Operand::Offset | Operand::Math | Operand::Complaint => None,
-            Operand::Signature | Operand::Table | Operand::Blob => None,
+            Operand::Signature => entry('s', self.program.signatures.len()),
+            Operand::Table => entry('t', self.program.tables.len()),
+            Operand::Blob => entry('b', self.program.blobs.len()),
             Operand::Target => self.labels.get(&operand).cloned(),
             Operand::Constant => entry('k', self.program.constants().len()),
             Operand::Function => entry('f', self.program.functions().len()),

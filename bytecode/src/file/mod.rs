@@ -131,7 +131,7 @@ pub fn write(program: &Program, version: Version) -> Result<Vec<u8>, FileError> 
     let beyond = match version {
         Version::V1 => [beyond_version_1(program), beyond_version_2(program)].concat(),
         Version::V2 => beyond_version_2(program),
-        Version::V3 => Vec::new(),
+        Version::V3 => beyond_version_3(program),
     };
     if !beyond.is_empty() {
         return Err(FileError::Beyond(version, beyond));
@@ -174,6 +174,16 @@ fn beyond_version_2(program: &Program) -> Vec<String> {
     ]);
     parts.extend(newer.map(|opcode| format!("the instruction {}", opcode.mnemonic())));
     parts
+}
+
+/// A byte that is invalid to a program of the first edition would become an instruction.
+fn beyond_version_3(program: &Program) -> Vec<String> {
+    let revived = program.instructions().find_map(|(offset, _)| {
+        let opcode =
+            Opcode::from_byte(program.code()[offset as usize]).filter(|&opcode| !program.knows(opcode))?;
+        Some(format!("the invalid byte at offset {offset}, which it would read as {}", opcode.mnemonic()))
+    });
+    revived.into_iter().collect()
 }
 
 fn present<const N: usize>(parts: [(&str, bool); N]) -> Vec<String> {

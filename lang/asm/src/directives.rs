@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use lockstep_bytecode::{Import, Language, Limits};
+use lockstep_bytecode::{Edition, Import, Language, Limits};
 
 use crate::Assembler;
 use crate::draft::Encoding;
@@ -25,6 +25,7 @@ impl Assembler<'_> {
                 self.draft.program.limits.memory = self.size(Limits::MAX.memory)?;
                 self.draft.memory = Some(token.span);
             }
+            ".pages" => self.draft.program.most_pages = Some(self.size(u32::MAX)?),
             ".language" => self.draft.program.language = self.language()?,
 
             ".code" => self.draft.in_data = false,
@@ -48,14 +49,21 @@ impl Assembler<'_> {
             }
             ".import" => {
                 self.entry_name(self.draft.program.imports().len())?;
-                let name = self.now(|name| name.text().map(str::to_owned))?;
+                let name = self.string()?;
                 let import = Import { name, pops: self.size(255)? as u8, pushes: self.size(255)? as u8 };
                 self.draft.program.add_import(import);
             }
+            ".signature" => self.signature()?,
+            ".table" => self.table()?,
+            ".blob" => self.blob()?,
+
+            ".need" => self.need()?,
+            ".export" => self.export()?,
+            ".start" => self.draft.program.interface.start = Some(self.size(u32::MAX)?),
 
             ".include" => {
                 let at = self.input.peek().span;
-                let path = self.now(|path| path.text().map(str::to_owned))?;
+                let path = self.string()?;
                 self.input.include(&path, at)?;
             }
             ".macro" => self.define_macro(token)?,
@@ -71,13 +79,17 @@ impl Assembler<'_> {
     }
 
     /// An argument that cannot wait for the names further down.
-    fn now<T>(&mut self, convert: impl Fn(&Value) -> std::result::Result<T, String>) -> Result<T> {
+    pub fn now<T>(&mut self, convert: impl Fn(&Value) -> std::result::Result<T, String>) -> Result<T> {
         let expression = self.argument()?;
         self.evaluate(&expression, convert)
     }
 
-    fn size(&mut self, most: u32) -> Result<u32> {
+    pub fn size(&mut self, most: u32) -> Result<u32> {
         self.now(|value| value.up_to(most))
+    }
+
+    pub fn string(&mut self) -> Result<String> {
+        self.now(|value| value.text().map(str::to_owned))
     }
 
     fn language(&mut self) -> Result<Language> {
@@ -86,12 +98,13 @@ impl Assembler<'_> {
             "asm" => Ok(Language::Assembly),
             "monkey" => Ok(Language::Monkey),
             "forth" => Ok(Language::Forth),
-            _ => self.input.unexpected(token, "`asm`, `monkey` or `forth`"),
+            "wasm" => Ok(Language::WebAssembly),
+            _ => self.input.unexpected(token, "`asm`, `monkey`, `forth` or `wasm`"),
         }
     }
 
     /// Reads the name that a table's next entry gets.
-    fn entry_name(&mut self, index: usize) -> Result<()> {
+    pub fn entry_name(&mut self, index: usize) -> Result<()> {
         let name = self.word("a name")?;
         self.names.define(name, Definition::Known((index as u32).into()), &self.input)
     }
@@ -136,7 +149,8 @@ impl Assembler<'_> {
     fn macro_header(&mut self, parameters: &mut HashMap<String, usize>) -> Result<String> {
         let name = self.word("the macro's name")?;
         let key = self.input.key(name);
-        if opcode(&key).is_some() || key.starts_with('.') || self.input.macros.contains_key(&key) {
+        let is_reserved = opcode(&key).is_some_and(|opcode| opcode.edition() == Edition::First);
+        if is_reserved || key.starts_with('.') || self.input.macros.contains_key(&key) {
             let name_text = quote(self.input.text(name));
             return fail(
                 name.span,

@@ -36,9 +36,11 @@ pub struct Hole {
 
 #[derive(Default)]
 pub struct Draft {
-    /// Holds what is final at once: the data, the imports, the limits, the language and the symbols.
+    /// Holds what is final at once: all but the code, the constants, the functions and the lines.
     pub program: Program,
     pub code: Vec<u8>,
+    /// Whether an instruction that the first edition lacks has been written by name.
+    pub has_later_mnemonic: bool,
     pub holes: Vec<Hole>,
     pub lines: Vec<(u32, Span)>,
     pub constants: Vec<Expression>,

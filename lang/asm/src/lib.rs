@@ -1,7 +1,7 @@
 //! The assembler. docs/assembly.md describes its language.
 //!
-//! It reads the source once. [`input`] hands out tokens, with macros and includes expanded; [`parser`] and
-//! [`directives`] turn them into a [`draft`], with a hole for each operand that uses a name; and [`link`]
+//! It reads the source once. [`input`] hands out tokens, with macros and includes expanded; [`parser`], [`directives`]
+//! and [`declarations`] turn them into a [`draft`], with a hole for each operand that uses a name; and [`link`]
 //! fills the holes once all [`names`] are known. Nothing recurses, so no nesting can overflow the stack.
 //!
 //! This crate is internal to `lockstep-vm` and may change in any release.
@@ -9,6 +9,7 @@
 #![forbid(unsafe_code)]
 #![allow(rustdoc::private_intra_doc_links, reason = "the crate's readers are those who work on it")]
 
+mod declarations;
 mod directives;
 mod draft;
 mod errors;

@@ -2,7 +2,8 @@
 
 use std::collections::HashMap;
 
-use lockstep_bytecode::{Builtin, Constant, Function, Operand, Program};
+use lockstep_bytecode::file::Version;
+use lockstep_bytecode::{Builtin, Constant, Edition, Function, Operand, Program};
 use lockstep_source::{Diagnostic, Lines};
 
 use crate::Assembler;
@@ -27,7 +28,7 @@ impl Entries {
 
     fn encode(&mut self, value: &Value, encoding: Encoding, program: &mut Program) -> Result<u64, String> {
         match (encoding, value) {
-            (Encoding::Data(8), Value::Float(x)) => Ok(x.to_bits()),
+            (Encoding::Data(8), _) => value.cell(),
             (Encoding::Data(size), _) => value.bits(8 * size as u32),
             (Encoding::Entry(Operand::Function), _) => {
                 let offset = value.bits(32)? as u32;
@@ -103,6 +104,10 @@ impl Assembler<'_> {
         program.debug.lines = self.draft.lines.into_iter().map(|(at, span)| (at, locate(span))).collect();
         program.debug.lines.dedup_by_key(|(_, location)| *location);
         program.debug.files = self.input.sources;
+        // In source that uses nothing newer, a raw byte stays the invalid instruction that it always was.
+        if !self.draft.has_later_mnemonic && Version::for_program(&program) == Version::V2 {
+            program.set_edition(Edition::First);
+        }
         program.extend_code(&self.draft.code);
         Ok(program)
     }

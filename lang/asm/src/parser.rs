@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::LazyLock;
 
-use lockstep_bytecode::{Opcode, Operand, Symbol};
+use lockstep_bytecode::{Edition, Opcode, Operand, Symbol};
 
 use crate::Assembler;
 use crate::draft::{Encoding, Hole};
@@ -45,8 +45,9 @@ impl Assembler<'_> {
         }
         let key = self.input.key(word);
         let opcode = opcode(&key);
-        // `JMP equ` is a jump.
-        let takes_operand = opcode.is_some_and(|opcode| !opcode.operands().is_empty());
+        // `JMP equ` is a jump. A later mnemonic gives way, here and to a macro, since older source may use it as a name.
+        let takes_operand =
+            opcode.is_some_and(|opcode| opcode.edition() == Edition::First && !opcode.operands().is_empty());
         if !takes_operand && self.input.is_word(self.input.peek(), "equ") {
             self.input.take();
             return match Expression::parse(&mut self.input) {
@@ -55,8 +56,8 @@ impl Assembler<'_> {
             };
         }
         match (opcode, self.input.macros.get(&key).cloned()) {
-            (Some(opcode), _) => self.instruction(opcode, word),
-            (None, Some(definition)) => self.use_macro(&definition, word),
+            (_, Some(definition)) => self.use_macro(&definition, word),
+            (Some(opcode), None) => self.instruction(opcode, word),
             (None, None) if key.starts_with('.') => self.directive(&key, word),
             (None, None) => fail(word.span, format!("unknown instruction {}", quote(self.input.text(word)))),
         }
@@ -82,6 +83,7 @@ impl Assembler<'_> {
         }
         self.draft.lines.push((self.draft.here(), self.input.origin(mnemonic.span)));
         self.draft.code.push(opcode as u8);
+        self.draft.has_later_mnemonic |= opcode.edition() > Edition::First;
         for (index, &operand) in opcode.operands().iter().enumerate() {
             self.separator(index, mnemonic, opcode.operands().len())?;
             let is_entry =

@@ -1,7 +1,10 @@
 use std::io;
 use std::path::Path;
 
-use lockstep_bytecode::{Constant, Function, Limits, Opcode, Program, Segment, disassemble};
+use lockstep_bytecode::{
+    Constant, Function, Global, Interface, Item, Limits, Opcode, Program, Segment, TOKEN_BASE, Table, Type,
+    disassemble,
+};
 use lockstep_source::{Files, SourceFile};
 
 /// Paths and their contents.
@@ -224,9 +227,66 @@ fn disassembled_source_gives_the_same_program() {
            LITERAL "\u{7f}é\n;" CLOSURE =top, 2 BUILTIN 500, 1 BUILTIN "len", 1 HOST h CALL end
            .byte 0xEE, 1, 2 end: .data .org 9 .byte 1, 2 .zero 3 .cell 5"#,
     );
-    let again = program(&disassemble::source(&original));
+    survives_disassembly(&original);
+}
+
+#[track_caller]
+fn survives_disassembly(original: &Program) {
+    let again = program(&disassemble::source(original));
     let parts = |p: &Program| {
-        format!("{:?}", (p.code(), p.constants(), p.functions(), p.imports(), &p.data, p.limits, p.language))
+        let first = (p.code(), p.constants(), p.functions(), p.imports(), &p.data, p.limits, p.language);
+        let second = (&p.signatures, &p.tables, &p.blobs, p.most_pages, &p.interface);
+        format!("{:?}", (first, second, p.instructions().collect::<Vec<_>>()))
     };
-    assert_eq!(parts(&again), parts(&original));
+    assert_eq!(parts(&again), parts(original));
+}
+
+#[test]
+fn procedures_have_signatures_tables_blobs_and_an_interface() {
+    let module = program(
+        r#".language wasm .pages 3
+           .signature none, () -> ()  .signature mixed (I32 f64, funcref) -> (i64, externref)
+           .import h, "env.h", 3, 2  .function main, begin, 0
+           .table empty, 0, 9  .table full, 4, 4, -1, 2.5,
+               0x70000000 + main
+           .blob nothing  .blob text, "a\"\xFF'", 10,
+               -2
+           .need "env", "h", function h, mixed  .need "env", "g", global 1, f32
+           .export "main", function main, none  .export "", mutable 2, i64  .start main
+           HALT begin: PROC none CALLREF mixed TABCOPY full, empty MEMINIT text TABGET 7 RET"#,
+    );
+    assert_eq!(module.signatures[1].to_string(), "(i32, f64, funcref) -> (i64, externref)");
+    let cells = vec![u64::MAX, 2.5f64.to_bits(), TOKEN_BASE];
+    assert_eq!(module.tables, [Table { size: 0, most: 9, cells: vec![] }, Table { size: 4, most: 4, cells }]);
+    assert_eq!((&*module.blobs[1], module.most_pages), (&b"a\"\xFF'\n\xFE"[..], Some(3)));
+    let Interface { needs, exports, start } = &module.interface;
+    assert_eq!((needs[0].item, *start), (Item::Function { index: 0, signature: 1 }, Some(0)));
+    assert_eq!(exports[1].1, Item::Global(Global { cell: 2, kind: Type::I64, mutable: true }));
+    survives_disassembly(&module);
+
+    refused(".signature s, (i32) (i32)", "expected `->`");
+    refused(".signature s, (i33) -> ()", "found `i33`");
+    refused(".signature s, (i32", "found the end of the line");
+    refused(".table t, 1, 1, 5, 6", "has 1 cells, and is given 2");
+    refused(".table t, 10000001, 0", "does not fit");
+    refused(".blob b, 256", "does not fit in 8 bits");
+    refused(".blob b, 1,", "expected an operand");
+    refused(".export \"e\", memory 0", "`function`, `global` or `mutable`");
+    refused(".start later\nlater:", "must be defined before");
+}
+
+#[test]
+fn older_source_may_use_later_mnemonics_as_names() {
+    same_code(".macro select a\nPUSH a\n.endm\nselect 3 SELECT 4", "PUSH 3 PUSH 4");
+    same_code("tee EQU 5 clz EQU 6 trap: PUSH tee PUSH clz JMP trap", "PUSH 5 PUSH 6 JMP 0");
+}
+
+#[test]
+fn a_raw_byte_is_a_later_opcode_only_in_source_that_uses_something_later() {
+    let select = Some(Opcode::Select.into());
+    for (rest, first) in [("", None), ("CLZ", select), (".pages 1", select), (".language wasm", select)] {
+        let program = program(&format!(".byte 0x26 {rest}"));
+        assert_eq!(program.instruction(0), first, "{rest}");
+        survives_disassembly(&program);
+    }
 }

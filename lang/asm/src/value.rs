@@ -49,6 +49,11 @@ impl Value {
         }
     }
 
+    /// The bits of an integer or a float.
+    pub fn cell(&self) -> Result<u64> {
+        if let Value::Float(x) = self { Ok(x.to_bits()) } else { self.bits(64) }
+    }
+
     /// A size or a count.
     pub fn up_to(&self, most: u32) -> Result<u32> {
         self.within(0, most.into(), &format_args!("the limit of 0 to {most}")).map(|n| n as u32)
