@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
-use lockstep_bytecode::{Opcode, Program, SourceFile};
+use lockstep_bytecode::{Language, Opcode, Program, SourceFile};
 use lockstep_forth::Forth;
 use lockstep_runtime::{Engine, Machine, Stop, TrapKind};
 
 use crate::error::Cause;
+use crate::module::{Instance, cells};
+use crate::setup::Setup;
 use crate::source::files;
 use crate::trap::{Place, backtrace, forth_context};
 use crate::{Error, Trap};
@@ -36,18 +38,29 @@ impl From<Program> for Script {
 impl Script {
     /// A guest at its first instruction, with no input and with its output captured.
     pub fn start(&self) -> Result<Guest, Error> {
+        self.start_with(&Setup::default())
+    }
+
+    /// The same, with what `setup` gives it.
+    pub fn start_with(&self, setup: &Setup) -> Result<Guest, Error> {
+        let name = || setup.name.clone().unwrap_or_else(|| "the program".into());
         Ok(match self {
             Script::Bytecode(program) => {
-                let refuse = |reason| Cause::Load { name: "the program".into(), reason };
-                let machine = Machine::new(program).map_err(|error| refuse(error.to_string()))?;
-                Guest::Bytecode { program: program.clone(), machine: Box::new(machine) }
+                Guest::of(program.clone(), setup).map_err(|reason| Cause::Load { name: name(), reason })?
             }
             &Script::Forth { ref source, includes, inline } => {
-                let mut forth = Forth::new(lockstep_forth::Options { inline, files: files(includes) });
+                let files =
+                    setup.files.as_ref().filter(|_| includes).map_or_else(|| files(includes), |make| make());
+                let mut forth = Forth::new(lockstep_forth::Options { inline, files });
                 forth.load(source.clone());
                 Guest::Forth(Box::new(forth))
             }
         })
+    }
+
+    /// Whether it is a WebAssembly module, or the `.bc` file of one.
+    pub fn is_module(&self) -> bool {
+        matches!(self, Script::Bytecode(program) if program.language == Language::WebAssembly)
     }
 
     /// Keeps every call of a Forth word a call, so that it can be traced, counted and stopped at.
@@ -61,7 +74,7 @@ impl Script {
 
 /// A program and all of its state. It can go on from any stop, on any engine.
 pub enum Guest {
-    /// Assembly, Monkey or a `.bc` file.
+    /// Assembly or Monkey.
     Bytecode {
         /// The code.
         program: Arc<Program>,
@@ -70,14 +83,27 @@ pub enum Guest {
     },
     /// A Forth system.
     Forth(Box<Forth>),
+    /// A WebAssembly module.
+    Module(Box<Instance>),
 }
 
 impl Guest {
+    fn of(program: Arc<Program>, setup: &Setup) -> Result<Guest, String> {
+        let (limits, room) = setup.budget(&program)?;
+        let mut machine = Machine::with_limits(&program, limits).map_err(|error| error.to_string())?;
+        machine.world.room = room;
+        Ok(match program.language {
+            Language::WebAssembly => Guest::Module(Box::new(Instance::new(program, machine, setup)?)),
+            _ => Guest::Bytecode { program, machine: Box::new(machine) },
+        })
+    }
+
     /// The code, which Forth extends as it runs.
     pub fn program(&self) -> &Program {
         match self {
             Guest::Bytecode { program, .. } => program,
             Guest::Forth(forth) => forth.program(),
+            Guest::Module(instance) => &instance.program,
         }
     }
 
@@ -86,6 +112,7 @@ impl Guest {
         match self {
             Guest::Bytecode { machine, .. } => machine,
             Guest::Forth(forth) => forth.machine(),
+            Guest::Module(instance) => &instance.machine,
         }
     }
 
@@ -94,6 +121,7 @@ impl Guest {
         match self {
             Guest::Bytecode { machine, .. } => machine,
             Guest::Forth(forth) => forth.machine_mut(),
+            Guest::Module(instance) => &mut instance.machine,
         }
     }
 
@@ -102,7 +130,13 @@ impl Guest {
         match self {
             Guest::Bytecode { program, machine } => engine.run(program, machine),
             Guest::Forth(forth) => forth.run(engine),
+            Guest::Module(instance) => instance.run(engine),
         }
+    }
+
+    /// The status that the program asked for, if that is how its last run came to halt.
+    pub fn exit(&self) -> Option<i32> {
+        if let Guest::Module(instance) = self { instance.exit() } else { None }
     }
 
     /// Runs for a host that offers no functions, and keeps what became of it.
@@ -121,11 +155,10 @@ impl Guest {
 
     /// Where a run that can go on has stopped, and the calls in progress there, innermost first.
     pub fn context(&self) -> (Option<Place>, Vec<String>) {
+        let (program, machine) = (self.program(), self.machine());
         match self {
-            Guest::Bytecode { program, machine } => {
-                (Place::of(program, machine.pc), backtrace(program, machine.pc, machine))
-            }
-            Guest::Forth(forth) => forth_context(forth.program(), &forth.frames()),
+            Guest::Forth(forth) => forth_context(program, &forth.frames()),
+            _ => (Place::of(program, machine.pc), backtrace(program, machine.pc, machine)),
         }
     }
 
@@ -176,6 +209,10 @@ impl Outcome {
         let machine = self.guest.machine();
         let trap = match &self.stop {
             Stop::Trapped(trap) => trap.clone(),
+            Stop::Halted if let Guest::Module(instance) = &self.guest => {
+                let results = instance.results().filter(|(_, cells)| !cells.is_empty());
+                return Ok(results.map(|(signature, results)| cells::show_all(&signature.results, results)));
+            }
             Stop::Halted => match machine.result(self.guest.program().language) {
                 Ok(result) => return Ok(result),
                 Err(kind) => {

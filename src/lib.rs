@@ -9,6 +9,8 @@ mod error;
 pub mod fuzz;
 mod guest;
 mod harness;
+mod module;
+mod setup;
 mod source;
 mod stopwatch;
 mod trap;
@@ -26,7 +28,12 @@ pub mod internal {
     pub use crate::error::Cause;
     pub use crate::guest::{Guest, Outcome, Script};
     pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};
+    #[cfg(feature = "wasm")]
+    pub use crate::module::text;
+    pub use crate::module::{Callee, Instance, MAIN, cells, exported_global, needed_signature};
+    pub use crate::setup::{Journal, Setup};
     pub use crate::source::{compile, is_source_name, read_source, recognise};
     pub use crate::stopwatch::Stopwatch;
     pub use crate::trap::Place;
+    pub use lockstep_host::{Folder, Grants};
 }

@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use lockstep_bytecode::{Import, Limits, SourceFile};
+use lockstep_bytecode::{Import, SourceFile};
 use lockstep_source::{Disk, Files, MAX_FILE, NoFiles, decode};
 
 use crate::Error;
 use crate::error::Cause;
 use crate::guest::Script;
+use crate::setup::Setup;
 
 /// What a [`Source`] is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +23,8 @@ pub enum Language {
     Forth,
     /// `.bc`: a compiled file.
     Bytecode,
+    /// `.wasm` or `.wat`: a module, in the binary or the text format. Loading one needs the `wasm` feature.
+    WebAssembly,
 }
 
 impl Language {
@@ -30,6 +33,7 @@ impl Language {
             "asm" => Some(Language::Assembly),
             "mon" | "monkey" => Some(Language::Monkey),
             "fs" | "fth" | "4th" | "fr" | "f" => Some(Language::Forth),
+            "wasm" | "wat" => Some(Language::WebAssembly),
             "bc" => Some(Language::Bytecode),
             _ => None,
         }
@@ -51,7 +55,7 @@ impl Source {
         Source { language, name: "<source>".into(), bytes: contents.into(), includes: false }
     }
 
-    /// Reads a file of at most 64 MiB, whose extension gives its language. A compiled file needs none.
+    /// Reads a file of at most 64 MiB, whose extension gives its language. A binary file needs none.
     pub fn open(path: impl AsRef<Path>) -> Result<Source, Error> {
         read_source(path.as_ref(), None)
     }
@@ -66,17 +70,10 @@ impl Source {
         Source { includes: true, ..self }
     }
 
-    /// Refuses what it has compiled to, if it chose its own sizes and they come to more than `most` bytes.
-    pub(crate) fn check_size(&self, script: &Script, most: u64) -> Result<(), Error> {
-        let Script::Bytecode(program) = script else { return Ok(()) };
-        let Limits { stack, returns, side, globals, memory } = program.limits;
-        let asked = [stack, returns, side, globals].map(|cells| 8 * u64::from(cells)).iter().sum::<u64>()
-            + u64::from(memory);
-        if self.language == Language::Monkey || asked <= most {
-            return Ok(());
-        }
-        let reason = format!("it asks for {asked} bytes of stacks and memory, and the limit is {most}");
-        Err(Cause::Load { name: self.name.clone(), reason }.into())
+    /// What its program starts with under a limit on memory.
+    pub(crate) fn setup(&self, max_memory: Option<u64>) -> Setup {
+        let max_memory = max_memory.filter(|_| self.language != Language::Monkey);
+        Setup { name: Some(self.name.clone()), max_memory, ..Setup::default() }
     }
 
     fn text(&self) -> SourceFile {
@@ -84,13 +81,16 @@ impl Source {
     }
 }
 
-/// Whether the extension is that of assembly, Monkey or Forth.
+/// Whether the extension is that of assembly, Monkey, Forth or WebAssembly.
 pub fn is_source_name(path: &Path) -> bool {
     Language::of(path).is_some_and(|language| language != Language::Bytecode)
 }
 
-/// The language that contents give away. Only a compiled file does.
+/// The language that contents give away. Only a binary file does.
 pub fn recognise(bytes: &[u8]) -> Option<Language> {
+    if bytes.starts_with(b"\0asm") {
+        return Some(Language::WebAssembly);
+    }
     lockstep_bytecode::file::has_magic(bytes).then_some(Language::Bytecode)
 }
 
@@ -99,7 +99,7 @@ pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Er
     let name = path.display().to_string();
     let bytes = lockstep_source::read(path).map_err(|error| Cause::Read { name: name.clone(), error })?;
     let Some(language) = language.or_else(|| Language::of(path)).or_else(|| recognise(&bytes)) else {
-        let reason = "its extension names no language (.asm, .mon, .fs or .bc)".into();
+        let reason = "its extension names no language (.asm, .mon, .fs, .wasm, .wat or .bc)".into();
         return Err(Cause::Load { name, reason }.into());
     };
     Ok(Source::new(language, bytes).named(name))
@@ -119,6 +119,10 @@ pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
             lockstep_asm::assemble(source.text(), &mut *files(source.includes)).map_err(Cause::Compile)?
         }
         Language::Monkey => lockstep_monkey::compile(source.text(), imports).map_err(Cause::Compile)?,
+        #[cfg(feature = "wasm")]
+        Language::WebAssembly => crate::module::text::compile(&source.name, &source.bytes)?,
+        #[cfg(not(feature = "wasm"))]
+        Language::WebAssembly => return Err(refuse(crate::module::LEFT_OUT.into()).into()),
         Language::Bytecode => {
             lockstep_bytecode::file::read(&source.bytes).map_err(|error| refuse(error.to_string()))?
         }

@@ -145,7 +145,8 @@ pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Ve
     let offsets: Vec<u32> = [offset].into_iter().chain(machine.backtrace().map(start)).collect();
     shorten(&offsets, |&offset| {
         let position = program.debug.location(offset).and_then(|at| position(program, at));
-        let position = position.unwrap_or_else(|| format!("offset {offset}"));
+        let origin = || program.debug.origin(offset).map(|origin| format!("{origin:#x} in the module"));
+        let position = position.or_else(origin).unwrap_or_else(|| format!("offset {offset}"));
         match program.debug.symbol(offset) {
             Some(symbol) => format!("in {} at {position}", symbol.name),
             None => format!("at {position}"),

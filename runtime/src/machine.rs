@@ -114,7 +114,11 @@ pub struct Machine {
 impl Machine {
     /// A machine at the start of `program`, with no input and with its output captured.
     pub fn new(program: &Program) -> Result<Self, LimitError> {
-        let limits = program.limits;
+        Self::with_limits(program, program.limits)
+    }
+
+    /// The same, with smaller stacks than the program asks for.
+    pub fn with_limits(program: &Program, limits: Limits) -> Result<Self, LimitError> {
         program.check_limits()?;
         let mut machine = Machine {
             pc: 0,

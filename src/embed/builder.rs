@@ -25,7 +25,7 @@ pub struct Builder {
     form: Form,
     fuel: Option<u64>,
     max_heap: u64,
-    max_memory: u64,
+    max_memory: Option<u64>,
     input: Box<dyn Read + Send>,
     output: Option<Box<dyn Write + Send>>,
     functions: Vec<Function>,
@@ -38,7 +38,7 @@ impl Builder {
             form: Form::default(),
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
-            max_memory: u64::MAX,
+            max_memory: None,
             input: Box::new(io::empty()),
             output: None,
             functions: Vec::new(),
@@ -76,7 +76,7 @@ impl Builder {
     /// assert_eq!(load(".memory 5000000").unwrap_err().kind(), ErrorKind::Load);
     /// ```
     pub fn max_memory(self, bytes: u64) -> Builder {
-        Builder { max_memory: bytes, ..self }
+        Builder { max_memory: Some(bytes), ..self }
     }
 
     /// Gives the program its standard input.
@@ -116,7 +116,7 @@ impl Builder {
     /// Compiles a program, and gives a VM that is about to run it.
     /// Forth is compiled as it runs, so its mistakes show only then.
     pub fn load(self, source: Source) -> Result<Vm, Error> {
-        let mut guest = self.compile(&source)?.start()?;
+        let mut guest = self.compile(&source)?.start_with(&source.setup(self.max_memory))?;
         let machine = guest.machine_mut();
         machine.fuel = self.fuel;
         machine.world.heap.set_limit(self.max_heap);
@@ -146,6 +146,7 @@ impl Builder {
     /// ```
     pub fn compare(self, source: Source) -> Result<(), Error> {
         let harness = Harness::new(self.compile(&source)?).fuel(self.fuel).max_heap(self.max_heap);
+        let harness = harness.setup(source.setup(self.max_memory));
         let recorded: Vec<_> = self.functions.into_iter().map(Function::recorded).collect();
         let harness = harness.input(self.input).hosted(move |guest, engine| {
             Box::new(Hosted::link(guest, engine, recorded.iter().map(|stand_in| stand_in()).collect()))
@@ -160,9 +161,7 @@ impl Builder {
             pops: 2 * function.parameters.len() as u8,
             pushes: 2,
         };
-        let script = compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())?;
-        source.check_size(&script, self.max_memory)?;
-        Ok(script)
+        compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())
     }
 }
 

@@ -113,6 +113,7 @@ impl Vm {
         let base = machine.stack.height();
         let entered = marshal::import(language, arguments, machine).and_then(|cells| match &mut self.guest {
             Guest::Bytecode { program, machine } => enter(program, machine, name, &cells),
+            Guest::Module(_) => Err("a module's exports cannot be called yet".into()),
             Guest::Forth(forth) => {
                 marshal::replace_top(forth.machine_mut(), base, &cells).map_err(|kind| kind.to_string())?;
                 if forth.call(name) { Ok(()) } else { Err("there is no such word".into()) }
@@ -244,7 +245,7 @@ impl Vm {
                 stack.resize(base.min(stack.height()));
             }
             // What a Forth text leaves on the stack is there for the next one.
-            (Guest::Forth(_), _) => {}
+            (Guest::Forth(_) | Guest::Module(_), _) => {}
             (Guest::Bytecode { machine, .. }, _) => {
                 machine.stack.resize(0);
                 machine.side.resize(0);

@@ -73,8 +73,9 @@ pub(super) fn first(expected: &Outcome, found: &Outcome) -> Option<String> {
     // Nothing can read the stack of a structured program once it has trapped.
     let keeps_stack =
         !matches!(expected.stop, Stop::Trapped(_)) || expected.guest.program().structure().is_none();
-    value("why the run stopped", stop(&expected.stop), stop(&found.stop))
+    value("why the run stopped", stop(expected), stop(found))
         .or_else(|| sequence("the output", expected.output(), found.output()))
+        .or_else(|| sequence("standard error", a.world.io.captured_errors(), b.world.io.captured_errors()))
         .or_else(|| counts.and_then(|(a, b)| value("the instructions completed", a, b)))
         .or_else(|| if keeps_stack { sequence("the stack", a.stack.cells(), b.stack.cells()) } else { None })
         .or_else(|| machines(a, b))
@@ -125,8 +126,9 @@ fn report(outcome: &Outcome) -> String {
     }
 }
 
-fn stop(stop: &Stop) -> String {
-    match stop {
+fn stop(outcome: &Outcome) -> String {
+    match &outcome.stop {
+        Stop::Halted if let Some(status) = outcome.guest.exit() => format!("exited with status {status}"),
         Stop::Halted => "halted".into(),
         Stop::Trapped(trap) => format!("{} at offset {} ({})", trap.kind, trap.offset, trap.message),
         Stop::OutOfFuel => "out of fuel".into(),
@@ -145,7 +147,7 @@ fn state(outcome: &Outcome) -> String {
     };
     format!(
         "  {}, at offset {}, {} calls deep\n  stack {}\n  side stack {}",
-        stop(&outcome.stop),
+        stop(outcome),
         machine.pc,
         machine.returns.len(),
         top(machine.stack.cells()),

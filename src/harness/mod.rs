@@ -20,6 +20,7 @@ use crate::Error;
 use crate::engine::Variant;
 use crate::error::Cause;
 use crate::guest::{Guest, Outcome, Script};
+use crate::setup::{Journal, Setup};
 
 /// Fuel beyond what the reference needed. With none to spare, an engine would hand its last block to the
 /// reference, and that block would go untested.
@@ -62,6 +63,7 @@ type Host = Box<dyn Fn(&mut Guest, Box<dyn Engine>) -> Box<dyn Engine>>;
 /// One program, and the conditions under which engines are compared on it.
 pub struct Harness {
     script: Script,
+    setup: Setup,
     contenders: Vec<Contender>,
     input: Tape,
     fuel: Option<u64>,
@@ -75,6 +77,7 @@ impl Harness {
     pub fn new(script: impl Into<Script>) -> Harness {
         Harness {
             script: script.into(),
+            setup: Setup::default(),
             contenders: Contender::all(),
             input: Tape::new(io::empty()),
             fuel: None,
@@ -82,6 +85,12 @@ impl Harness {
             eager: false,
             host: Box::new(|_, engine| engine),
         }
+    }
+
+    /// Starts each run so. A call to the system is made once, and its answer is replayed to the other runs. Memory
+    /// is guarded only for runs that do not count fuel, so that both ways of bounding it are compared.
+    pub fn setup(self, setup: Setup) -> Harness {
+        Harness { setup: Setup { journal: Some(Journal::default()), ..setup }, ..self }
     }
 
     /// Stops each run after this many instructions.
@@ -124,9 +133,13 @@ impl Harness {
 
     /// A fresh guest under the harness's conditions.
     pub fn start(&self) -> Result<Guest, Error> {
-        let mut guest = self.script.start()?;
+        self.start_with(&self.setup, self.fuel)
+    }
+
+    fn start_with(&self, setup: &Setup, fuel: Option<u64>) -> Result<Guest, Error> {
+        let mut guest = self.script.start_with(setup)?;
         let machine = guest.machine_mut();
-        machine.fuel = self.fuel;
+        machine.fuel = fuel;
         machine.world.io.read_from(Box::new(BufReader::new(self.input.rewound())));
         machine.world.heap.set_limit(self.max_heap);
         if self.eager {
@@ -156,8 +169,8 @@ impl Harness {
     }
 
     fn run(&self, engine: Box<dyn Engine>, fuel: Option<u64>) -> Result<Outcome, Error> {
-        let mut guest = self.start()?;
-        guest.machine_mut().fuel = fuel;
+        let setup = Setup { guard: self.setup.guard && fuel.is_none(), ..self.setup.clone() };
+        let mut guest = self.start_with(&setup, fuel)?;
         let mut engine = (self.host)(&mut guest, engine);
         Ok(guest.finish(&mut *engine))
     }

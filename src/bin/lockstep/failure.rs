@@ -23,7 +23,7 @@ pub enum Status {
 
 /// The end of a command that did not get through its work.
 pub struct Failure {
-    status: Status,
+    status: u8,
     /// In colour, which is taken out again on the way to anything but a terminal.
     text: String,
 }
@@ -32,7 +32,10 @@ impl Failure {
     /// A plain message.
     pub fn new(status: Status, message: impl Display) -> Failure {
         let style = anstyle::AnsiColor::BrightRed.on_default().bold();
-        Failure { status, text: format!("{style}error{style:#}: {}\n", printable(&message.to_string())) }
+        Failure {
+            status: status as u8,
+            text: format!("{style}error{style:#}: {}\n", printable(&message.to_string())),
+        }
     }
 
     /// Bad usage, or a file that cannot be used.
@@ -42,7 +45,12 @@ impl Failure {
 
     /// All that there is to say has been said.
     pub fn silent(status: Status) -> Failure {
-        Failure { status, text: String::new() }
+        Failure::exit(status as i32)
+    }
+
+    /// The program asked for this status, of which the system keeps the low byte.
+    pub fn exit(status: i32) -> Failure {
+        Failure { status: status as u8, text: String::new() }
     }
 
     /// Standard output took no more. A reader that has seen enough, as `head` has, is no error.
@@ -75,7 +83,7 @@ impl Failure {
     pub fn report(self) -> ExitCode {
         // With standard error gone too, the status is all that can be told.
         let _ = anstream::stderr().write_all(self.text.as_bytes());
-        ExitCode::from(self.status as u8)
+        ExitCode::from(self.status)
     }
 }
 
@@ -84,7 +92,7 @@ impl From<Error> for Failure {
         match error.cause() {
             Cause::Compile(diagnostics) => {
                 let reports: Vec<_> = diagnostics.iter().map(snippet).collect();
-                Failure { status: Status::Refused, text: reports.join("\n") }
+                Failure { status: Status::Refused as u8, text: reports.join("\n") }
             }
             Cause::Trap(trap) => {
                 let (headline, place, backtrace) = trap.context();

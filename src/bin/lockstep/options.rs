@@ -4,11 +4,12 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockstep::internal::{Guest, Harness, Script, compile, read_source, recognise};
+use lockstep::internal::{Guest, Harness, Script, Setup, compile, read_source, recognise};
 use lockstep::{Engine, Form, Language, Source};
 use lockstep_runtime::Heap;
 
 use crate::failure::{Failure, Result};
+use crate::needs::Needs;
 
 /// What `--lang` takes.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -16,12 +17,13 @@ pub enum Lang {
     Asm,
     Monkey,
     Forth,
+    Wasm,
 }
 
 /// One program.
 #[derive(clap::Args)]
 pub struct Input {
-    /// A .asm, .mon, .fs or .bc file, or - for standard input
+    /// A .asm, .mon, .fs, .wasm, .wat or .bc file, or - for standard input
     #[arg(value_hint = clap::ValueHint::FilePath)]
     pub file: PathBuf,
     /// The language, where the extension does not give it
@@ -38,7 +40,7 @@ impl Input {
 /// Several programs.
 #[derive(clap::Args)]
 pub struct Inputs {
-    /// .asm, .mon, .fs or .bc files, or - for standard input
+    /// .asm, .mon, .fs, .wasm, .wat or .bc files, or - for standard input
     #[arg(required = true, value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
     pub files: Vec<PathBuf>,
     /// The language, where the extension does not give it
@@ -48,8 +50,14 @@ pub struct Inputs {
 
 impl Inputs {
     /// Each with its name. All are compiled before any is run, so that a bad one is refused at once.
-    pub fn load(&self) -> Result<Vec<(String, Script)>> {
-        self.files.iter().map(|file| Ok((file.display().to_string(), load(file, self.lang)?))).collect()
+    pub fn load(&self, needs: &Needs) -> Result<Vec<(String, Script, Setup)>> {
+        let prepare = |file: &PathBuf| {
+            let script = load(file, self.lang)?;
+            let setup = needs.setup(file, &script)?;
+            script.start_with(&setup)?;
+            Ok((file.display().to_string(), script, setup))
+        };
+        self.files.iter().map(prepare).collect()
     }
 }
 
@@ -58,13 +66,14 @@ fn load(file: &Path, lang: Option<Lang>) -> Result<Script> {
         Lang::Asm => Language::Assembly,
         Lang::Monkey => Language::Monkey,
         Lang::Forth => Language::Forth,
+        Lang::Wasm => Language::WebAssembly,
     });
     let source = if file == "-" { read_stdin(language)? } else { read_source(file, language)? };
     Ok(compile(&source.allow_includes(), &[])?)
 }
 
 fn read_stdin(language: Option<Language>) -> Result<Source> {
-    let unknown = || Failure::usage("source on standard input needs --lang asm, monkey or forth");
+    let unknown = || Failure::usage("source on standard input needs --lang asm, monkey, forth or wasm");
     // Nobody types a compiled file, so there is no reason to wait for one.
     if language.is_none() && io::stdin().is_terminal() {
         return Err(unknown());
@@ -90,27 +99,30 @@ pub fn form_parser() -> impl TypedValueParser<Value = Form> {
     PossibleValuesParser::new(Form::ALL.iter().map(|form| form.name())).try_map(|name| name.parse())
 }
 
+/// The conditions of a run.
 #[derive(clap::Args)]
 pub struct Limits {
     /// Stop after this many bytecode instructions
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
     /// The most that the heap may hold: bytes, or a number with K, M or G
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "1G")]
+    #[arg(long, value_name = "SIZE", value_parser = parse_heap_size, default_value = "1G")]
     pub max_heap: u64,
+    #[command(flatten)]
+    pub needs: Needs,
 }
 
 impl Limits {
-    /// Starts a guest under these limits.
-    pub fn start(&self, script: &Script) -> Result<Guest> {
-        let mut guest = script.start()?;
+    /// Starts the program that is in `file`.
+    pub fn start(&self, file: &Path, script: &Script) -> Result<Guest> {
+        let mut guest = script.start_with(&self.needs.setup(file, script)?)?;
         guest.machine_mut().fuel = self.fuel;
         guest.machine_mut().world.heap.set_limit(self.max_heap);
         Ok(guest)
     }
 
-    pub fn apply_to(&self, harness: Harness) -> Harness {
-        harness.fuel(self.fuel).max_heap(self.max_heap)
+    pub fn harness(&self, script: Script, setup: Setup) -> Harness {
+        Harness::new(script).setup(setup).fuel(self.fuel).max_heap(self.max_heap)
     }
 }
 
@@ -125,7 +137,10 @@ pub fn parse_size(text: &str) -> std::result::Result<u64, String> {
         _ => return Err("write a whole number of bytes, or one with K, M or G, such as 64M".into()),
     };
     let bytes = digits.parse::<u64>().ok().and_then(|number| number.checked_mul(1 << shift));
-    bytes
-        .filter(|&bytes| bytes <= Heap::MAX_LIMIT)
-        .ok_or_else(|| format!("the limit is {}G", Heap::MAX_LIMIT >> 30))
+    Ok(bytes.unwrap_or(u64::MAX))
+}
+
+pub fn parse_heap_size(text: &str) -> std::result::Result<u64, String> {
+    let bytes = Some(parse_size(text)?).filter(|&bytes| bytes <= Heap::MAX_LIMIT);
+    bytes.ok_or_else(|| format!("the limit is {}G", Heap::MAX_LIMIT >> 30))
 }

@@ -18,14 +18,17 @@ pub fn print(bytes: impl AsRef<[u8]>) -> Result {
     stdout.write_all(bytes.as_ref()).and_then(|()| stdout.flush()).map_err(|error| Failure::output(&error))
 }
 
-/// Lets a program read standard input.
+/// Lets a program read standard input, and write to standard error.
 pub fn connect_input(machine: &mut Machine) {
     machine.world.io.read_from(Box::new(BufReader::new(io::stdin())));
+    machine.world.io.write_errors_to(Box::new(io::stderr()));
 }
 
 /// Sends what a program prints to standard output: at once if someone is watching.
 pub fn connect_output(machine: &mut Machine) {
-    machine.world.io.write_to(Box::new(io::stdout()), io::stdout().is_terminal());
+    let terminals = [io::stdin().is_terminal(), io::stdout().is_terminal(), io::stderr().is_terminal()];
+    machine.world.io.write_to(Box::new(io::stdout()), terminals[1]);
+    machine.world.io.set_terminals(terminals);
 }
 
 /// Passes on what a program has printed so far.

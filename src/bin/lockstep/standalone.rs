@@ -5,17 +5,19 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::{env, fs, hint, io};
 
-use lockstep::internal::{Guest, Script, instantiate};
+use lockstep::internal::{Script, Setup, instantiate};
 use lockstep::{Engine, Form};
 use lockstep_bytecode::SourceFile;
 use lockstep_bytecode::file::{self, Version};
-use lockstep_forth::{Forth, Options, identity};
+use lockstep_forth::identity;
 use lockstep_source::{Disk, Files};
 
 use crate::commands::conclude;
 use crate::failure::{Failure, Result};
+use crate::needs::Needs;
 use crate::output::{connect_input, connect_output};
 
 /// Text to find it by, and eight bytes for the offset of the program.
@@ -28,7 +30,7 @@ fn stamp() -> &'static [u8; 40] {
 }
 
 /// The files that a Forth program carries, each under its [`identity`]. Any other is read from the disk.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Embedded(pub BTreeMap<PathBuf, Vec<u8>>);
 
 impl Files for Embedded {
@@ -38,7 +40,7 @@ impl Files for Embedded {
 }
 
 /// The bytes of an executable that runs `script`.
-pub fn create(script: &Script, includes: &Embedded, engine: Engine) -> Result<Vec<u8>> {
+pub fn create(script: &Script, includes: &Embedded, engine: Engine, needs: &Needs) -> Result<Vec<u8>> {
     let mut bytes = own_bytes()?;
     let Some(at) = bytes.windows(STAMP.len()).position(|window| window == stamp()) else {
         return Err(Failure::usage("this copy of lockstep has been packed or changed, and cannot build"));
@@ -51,6 +53,7 @@ pub fn create(script: &Script, includes: &Embedded, engine: Engine) -> Result<Ve
         bytes.extend(field);
     };
     add(engine.name().as_bytes());
+    add(&serde_json::to_vec(needs).map_err(Failure::usage)?);
     match script {
         Script::Bytecode(program) => add(&file::write(program, Version::V3).map_err(Failure::usage)?),
         Script::Forth { source, .. } => {
@@ -70,16 +73,24 @@ pub fn create(script: &Script, includes: &Embedded, engine: Engine) -> Result<Ve
 pub fn run() -> Option<Result> {
     let offset = u64::from_le_bytes(*stamp().last_chunk()?);
     (offset != 0).then(|| {
-        let Some((engine, mut guest)) = unpack(&own_bytes()?, offset) else {
+        let Some((engine, mut needs, script, includes)) = unpack(&own_bytes()?, offset) else {
             return Err(Failure::usage("this executable is damaged: copy it or build it again"));
         };
+        let mut words = env::args_os();
+        let name = PathBuf::from(words.next().unwrap_or_default());
+        needs.arguments.extend(words);
+        let setup = Setup {
+            files: Some(Arc::new(move || Box::new(includes.clone()))),
+            ..needs.setup(&name, &script)?
+        };
+        let mut guest = script.start_with(&setup)?;
         connect_input(guest.machine_mut());
         connect_output(guest.machine_mut());
         conclude(&guest.finish(&mut *instantiate(engine, Form::default())))
     })
 }
 
-fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Guest)> {
+fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Needs, Script, Embedded)> {
     let (checked, checksum) = bytes.split_last_chunk()?;
     if crc32fast::hash(checked).to_le_bytes() != *checksum {
         return None;
@@ -93,20 +104,18 @@ fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Guest)> {
     }
 
     let text = |field| String::from_utf8_lossy(field).into_owned();
-    let (&engine, program) = fields.split_first()?;
-    let guest = match *program {
-        [bytecode] => Script::from(file::read(bytecode).ok()?).start().ok()?,
+    let (&[engine, needs], program) = fields.split_first_chunk()?;
+    let (script, includes) = match *program {
+        [bytecode] => (Script::from(file::read(bytecode).ok()?), Embedded::default()),
         [name, source, ref includes @ ..] => {
             let files =
                 includes.as_chunks().0.iter().map(|&[path, contents]| (text(path).into(), contents.into()));
-            let mut forth =
-                Forth::new(Options { files: Box::new(Embedded(files.collect())), ..Options::default() });
-            forth.load(SourceFile { name: text(name), text: text(source) });
-            Guest::Forth(Box::new(forth))
+            let source = SourceFile { name: text(name), text: text(source) };
+            (Script::Forth { source, includes: true, inline: true }, Embedded(files.collect()))
         }
         [] => return None,
     };
-    Some((text(engine).parse().ok()?, guest))
+    Some((text(engine).parse().ok()?, serde_json::from_slice(needs).ok()?, script, includes))
 }
 
 fn own_bytes() -> Result<Vec<u8>> {

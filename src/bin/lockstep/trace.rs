@@ -44,7 +44,7 @@ fn line(guest: &Guest) -> Option<String> {
             let caller = || program.debug.location(machine.backtrace().next()?);
             (interpreted(guest).or_else(caller), word)
         }
-        Guest::Bytecode { .. } => {
+        _ => {
             let instruction = disassemble::instruction(program, machine.pc);
             (program.debug.location(machine.pc), format!("{:04}  {instruction}", machine.pc))
         }

@@ -2,20 +2,25 @@
 
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::Script;
+use lockstep::internal::{Callee, Script, Setup};
 use lockstep_forth::{identity, literal_includes};
 use lockstep_source::{MAX_FILE, SourceFile, decode};
 
 use crate::failure::{Failure, Result, warn};
+use crate::needs::Needs;
 use crate::options::{EngineChoice, Input};
 use crate::output::{Destination, sources};
 use crate::standalone::{self, Embedded};
 
 /// Make one executable file that runs a program, and needs nothing beside it
+///
+/// The options are saved in it, and it passes all of its own arguments on to the program. A relative folder is found
+/// from where it is started.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lockstep build fib.mon -o fib
-  lockstep build sieve.fs -o sieve --engine threaded")]
+  lockstep build sieve.fs -o sieve --engine threaded
+  lockstep build app.wasm -o app --dir . --env LANG=C")]
 pub struct Build {
     #[command(flatten)]
     input: Input,
@@ -24,11 +29,14 @@ pub struct Build {
     output: PathBuf,
     #[command(flatten)]
     choice: EngineChoice,
+    #[command(flatten)]
+    needs: Needs,
 }
 
 impl Build {
     pub fn execute(self) -> Result {
         let (file, script) = (self.input.file.as_path(), self.input.load()?);
+        self.check(&script)?;
         let mut includes = Embedded::default();
         let mut inputs: Vec<&Path> = match &script {
             Script::Bytecode(program) => sources(file, program).collect(),
@@ -40,7 +48,17 @@ impl Build {
         let lockstep = std::env::current_exe().ok();
         inputs.extend(lockstep.as_deref());
         let destination = Destination::new(&self.output, inputs)?.executable();
-        destination.write(&standalone::create(&script, &includes, self.choice.engine)?)
+        destination.write(&standalone::create(&script, &includes, self.choice.engine, &self.needs)?)
+    }
+
+    /// Refuses a program that could never start. Its folders and its arguments need not be there yet.
+    fn check(&self, script: &Script) -> Result {
+        let setup = self.needs.setup(&self.input.file, script)?;
+        let guest =
+            script.start_with(&Setup { grants: Default::default(), invoke: None, ..setup.clone() })?;
+        let Some((export, _)) = &setup.invoke else { return Ok(()) };
+        let refuse = |reason| Failure::usage(format!("cannot load {}: {reason}", self.input.file.display()));
+        Callee::exported(guest.program(), export).map(drop).map_err(refuse)
     }
 }
 

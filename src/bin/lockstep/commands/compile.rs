@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::options::Input;
 use crate::output::{Destination, sources};
 
-/// Compile assembly or Monkey to a .bc file
+/// Compile assembly, Monkey or WebAssembly to a .bc file
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lockstep compile fib.mon -o fib.bc

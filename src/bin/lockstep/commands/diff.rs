@@ -5,7 +5,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use lockstep::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
-use lockstep::internal::{Cause, Harness, Outcome, Script, Tape, Variant};
+use lockstep::internal::{Cause, Outcome, Script, Setup, Tape, Variant};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result, Status};
@@ -16,7 +16,8 @@ use crate::worker::{TIMEOUT, Worker};
 
 /// Run on every engine and form, and report the first difference
 ///
-/// Output, stacks, memory, the heap and any trap are compared. Every engine gets the same standard input.
+/// Output, standard error, stacks, memory, the heap and any trap are compared. Every engine gets the same standard input, and
+/// the same answers from the system, which is asked only once.
 /// A program on which they differ is shrunk, and saved in the current folder.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
@@ -32,10 +33,10 @@ pub struct Diff {
 impl Diff {
     pub fn execute(self) -> Result {
         let stdin = Tape::new(io::stdin());
-        for (name, script) in self.inputs.load()? {
+        for (name, script, setup) in self.inputs.load(&self.limits.needs)? {
             let outcome = match Conditions::saved_in(&script) {
                 Some(saved) => replay(script, Conditions { fuel: self.limits.fuel.or(saved.fuel), ..saved }),
-                None => self.compare(script, &name, &stdin),
+                None => self.compare(script, setup, &name, &stdin),
             };
             let outcome = outcome.map_err(|failure| failure.within(&name))?;
             print(format!(
@@ -47,8 +48,8 @@ impl Diff {
         Ok(())
     }
 
-    fn compare(&self, script: Script, name: &str, stdin: &Tape) -> Result<Outcome> {
-        let harness = self.limits.apply_to(Harness::new(script.clone())).input(stdin.rewound());
+    fn compare(&self, script: Script, setup: Setup, name: &str, stdin: &Tape) -> Result<Outcome> {
+        let harness = self.limits.harness(script.clone(), setup).input(stdin.rewound());
         let started = Instant::now();
         let report = match harness.check() {
             Err(error) if matches!(error.cause(), Cause::Difference(_)) => error.to_string(),
@@ -88,6 +89,9 @@ fn ending(outcome: &Outcome) -> String {
     match &outcome.stop {
         Stop::Trapped(trap) => format!("trapped after {count} instructions ({})", trap.message),
         Stop::OutOfFuel => format!("out of fuel after {count} instructions"),
+        _ if let Some(status) = outcome.guest.exit() => {
+            format!("exited with status {status} after {count} instructions")
+        }
         _ => format!("halted after {count} instructions"),
     }
 }

@@ -1,5 +1,7 @@
 //! `lockstep run`
 
+use std::ffi::OsString;
+
 use lockstep::Form;
 use lockstep::internal::{Outcome, instantiate};
 use lockstep_runtime::{Engine, Stop};
@@ -15,10 +17,15 @@ use crate::trace::trace;
 #[command(after_help = "Examples:
   lockstep run primes.asm
   lockstep run --engine threaded --form stack fib.mon
-  lockstep run --fuel 1000 --json sieve.fs")]
+  lockstep run --fuel 1000 --json sieve.fs
+  lockstep run app.wasm --dir data::/ --env LANG=C input.txt -- --verbose
+  lockstep run lib.wat --invoke add 2 -3")]
 pub struct Run {
     #[command(flatten)]
     input: Input,
+    /// The program's arguments; any that look like options must follow --
+    #[arg(value_name = "ARG", allow_negative_numbers = true)]
+    words: Vec<OsString>,
     #[command(flatten)]
     choice: EngineChoice,
     /// What bytecode is lowered to first; the reference ignores it
@@ -38,10 +45,12 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn execute(self) -> Result {
+    pub fn execute(mut self) -> Result {
+        self.limits.needs.arguments.splice(..0, self.words.drain(..));
         let mut engine = self.engine()?;
         let script = self.input.load()?;
-        let mut guest = self.limits.start(&if self.trace { script.without_inlining() } else { script })?;
+        let script = if self.trace { script.without_inlining() } else { script };
+        let mut guest = self.limits.start(&self.input.file, &script)?;
         connect_input(guest.machine_mut());
         if !self.json {
             connect_output(guest.machine_mut());
@@ -78,8 +87,13 @@ pub fn conclude(outcome: &Outcome) -> Result {
     match outcome.result()? {
         Some(result) => print(result + "\n"),
         None if outcome.stop == Stop::OutOfFuel => Err(out_of_fuel(outcome)),
-        None => Ok(()),
+        None => exit(outcome),
     }
+}
+
+/// Ends as a program that halted asked to.
+fn exit(outcome: &Outcome) -> Result {
+    outcome.guest.exit().filter(|&status| status != 0).map_or(Ok(()), |status| Err(Failure::exit(status)))
 }
 
 fn out_of_fuel(outcome: &Outcome) -> Failure {
@@ -101,10 +115,13 @@ fn print_json(outcome: &Outcome) -> Result {
     if let Some(instructions) = outcome.instructions {
         object["instructions"] = instructions.into();
     }
+    if let Some(status) = outcome.guest.exit() {
+        object["exit"] = status.into();
+    }
     if let Stop::Trapped(trap) = &outcome.stop {
         let trap = outcome.guest.explain(trap);
         object["trap"] = json!({ "kind": trap.kind(), "message": trap.message(), "offset": trap.offset(), "line": trap.line() });
     }
     print(format!("{object}\n"))?;
-    if outcome.stop == Stop::Halted { Ok(()) } else { Err(Failure::silent(Status::Trapped)) }
+    if outcome.stop == Stop::Halted { exit(outcome) } else { Err(Failure::silent(Status::Trapped)) }
 }

@@ -59,7 +59,7 @@ pub struct Bench {
 
 impl Bench {
     pub fn execute(self) -> Result {
-        let scripts = self.inputs.load()?;
+        let scripts = self.inputs.load(&self.limits.needs)?;
         let mut inputs = self.inputs.files.clone();
         self.page(&inputs)?;
         if cfg!(debug_assertions) {
@@ -67,10 +67,10 @@ impl Bench {
         }
         let stdin = Tape::new(io::stdin());
         let mut report = Report::new(self.limits.fuel);
-        for (name, script) in scripts {
+        for (name, script, setup) in scripts {
             let progress = progress_bar(&name);
             let fast = self.variants().into_iter().filter(|&variant| variant != Variant::REFERENCE);
-            let harness = self.limits.apply_to(Harness::new(script)).input(stdin.rewound());
+            let harness = self.limits.harness(script, setup).input(stdin.rewound());
             let harness = harness.only(fast.map(Contender::from));
             let expected = harness.check().map_err(|error| Failure::from(error).within(&name))?;
             expected.result()?;

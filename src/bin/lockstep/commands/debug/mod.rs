@@ -11,7 +11,7 @@ use self::session::Session;
 use super::run::conclude;
 use crate::failure::{Failure, Result};
 use crate::options::{Input, Limits};
-use crate::output::{catch_ctrl_c, connect_output};
+use crate::output::{catch_ctrl_c, connect_input, connect_output};
 use crate::stepping::step_through;
 
 const COMMANDS: &str = "\
@@ -52,7 +52,8 @@ impl Debug {
                 "the debugger reads its commands from standard input, so the program must be a file",
             ));
         }
-        let mut guest = self.limits.start(&self.input.load()?.without_inlining())?;
+        let mut guest = self.limits.start(&self.input.file, &self.input.load()?.without_inlining())?;
+        connect_input(guest.machine_mut());
         connect_output(guest.machine_mut());
         // Reading ahead would take the debugger's commands from it.
         guest.machine_mut().world.io.read_from(Box::new(BufReader::with_capacity(1, io::stdin())));

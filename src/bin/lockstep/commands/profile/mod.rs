@@ -36,7 +36,7 @@ pub struct Profile {
 
 impl Profile {
     pub fn execute(self) -> Result {
-        let mut guest = self.limits.start(&self.input.load()?.without_inlining())?;
+        let mut guest = self.limits.start(&self.input.file, &self.input.load()?.without_inlining())?;
         // A bad path is refused before the run. Forth's includes are known only after it.
         self.destination(guest.program())?;
         connect_input(guest.machine_mut());

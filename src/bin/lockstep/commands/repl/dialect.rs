@@ -55,6 +55,7 @@ impl Dialect {
             SourceFile { name: format!("<input {}>", self.inputs), text: mem::take(&mut self.waiting) };
         match &mut self.guest {
             Guest::Forth(forth) => forth.load_typed(source),
+            Guest::Module(_) => unreachable!("no module is typed in"),
             Guest::Bytecode { program, machine } => {
                 let session = self.session.as_mut().expect("Monkey has a session");
                 match session.compile(source, Arc::make_mut(program)) {
@@ -82,7 +83,8 @@ impl Dialect {
         match &mut self.guest {
             Guest::Forth(_) if succeeded => {}
             Guest::Forth(forth) => forth.reset(),
-            Guest::Bytecode { machine, .. } => {
+            guest => {
+                let machine = guest.machine_mut();
                 machine.stack.resize(0);
                 machine.returns.clear();
             }

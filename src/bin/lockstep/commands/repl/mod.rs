@@ -10,7 +10,7 @@ use lockstep::internal::{Guest, Outcome, instantiate};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result};
-use crate::options::{EngineChoice, parse_size};
+use crate::options::{EngineChoice, parse_heap_size};
 use crate::output::{catch_ctrl_c, connect_input, connect_output, print};
 use console::{Console, Typed};
 use dialect::Dialect;
@@ -30,7 +30,7 @@ pub struct Repl {
     #[command(flatten)]
     choice: EngineChoice,
     /// The most that the heap may hold: bytes, or a number with K, M or G
-    #[arg(long, value_name = "SIZE", value_parser = parse_size, default_value = "1G")]
+    #[arg(long, value_name = "SIZE", value_parser = parse_heap_size, default_value = "1G")]
     max_heap: u64,
 }
 

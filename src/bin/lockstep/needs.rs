@@ -1,0 +1,75 @@
+//! What a program needs from whoever runs it: folders, variables, arguments, an entry and room.
+
+use std::ffi::OsString;
+use std::path::Path;
+
+use lockstep::internal::{Folder, Grants, MAIN, Script, Setup};
+
+use crate::failure::{Failure, Result};
+use crate::options::parse_size;
+
+/// `build` saves these in the executable.
+#[derive(Clone, clap::Args, serde::Serialize, serde::Deserialize)]
+pub struct Needs {
+    /// Let the program use a folder, which it may know by another name
+    #[arg(long, value_name = "HOST[::GUEST]", value_parser = parse_folder, value_hint = clap::ValueHint::DirPath)]
+    pub dir: Vec<String>,
+    /// Give the program an environment variable
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable)]
+    env: Vec<(String, String)>,
+    /// Call this export of a module with the arguments, and print its results
+    #[arg(long, value_name = "NAME")]
+    pub invoke: Option<String>,
+    /// The most for stacks, globals, tables and linear memory together
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    max_memory: Option<u64>,
+    /// The program's arguments
+    #[arg(last = true, value_name = "ARG")]
+    pub arguments: Vec<OsString>,
+}
+
+impl Needs {
+    /// How `script`, which is in `file`, is to start.
+    pub fn setup(&self, file: &Path, script: &Script) -> Result<Setup> {
+        let name = if file == "-" { "<stdin>".into() } else { file.display().to_string() };
+        let invoke = match &self.invoke {
+            None => script.is_module().then(|| (MAIN.into(), Vec::new())),
+            Some(export) if script.is_module() => {
+                let words = self.arguments.iter().map(|word| word.to_string_lossy().into_owned());
+                Some((export.clone(), words.collect()))
+            }
+            Some(_) => {
+                return Err(Failure::usage(format!(
+                    "--invoke needs a WebAssembly module, and {name} is none"
+                )));
+            }
+        };
+        let mut variables: Vec<(OsString, OsString)> = Vec::new();
+        for (name, value) in &self.env {
+            variables.retain(|(earlier, _)| earlier != name.as_str());
+            variables.push((name.into(), value.into()));
+        }
+        let own_name = file.file_name().unwrap_or_default().to_owned();
+        let grants = Grants {
+            arguments: [own_name].into_iter().chain(self.arguments.iter().cloned()).collect(),
+            variables,
+            folders: self
+                .dir
+                .iter()
+                .map(|text| text.parse().map_err(Failure::usage))
+                .collect::<Result<_>>()?,
+        };
+        let (name, max_memory) = (Some(name), self.max_memory);
+        Ok(Setup { name, grants, wasi: true, invoke, max_memory, guard: true, ..Setup::default() })
+    }
+}
+
+fn parse_folder(text: &str) -> std::result::Result<String, String> {
+    text.parse::<Folder>().map(|_| text.into()).map_err(|error| error.to_string())
+}
+
+fn parse_variable(text: &str) -> std::result::Result<(String, String), &'static str> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.is_empty()).ok_or("write NAME=VALUE")?;
+    Ok((name.into(), value.into()))
+}

@@ -1,0 +1,198 @@
+//! A running WebAssembly module.
+//!
+//! The code at offset 0 only sets a module up. All else is calls from the host: of the start function, of `_initialize`,
+//! and of an export. To whoever runs the module, that sequence is one run, which can be paused anywhere.
+
+pub mod cells;
+mod interface;
+#[cfg(feature = "wasm")]
+pub mod text;
+#[cfg_attr(not(feature = "wasm"), path = "no_wasi.rs")]
+mod wasi;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use lockstep_bytecode::{Program, Signature};
+use lockstep_runtime::{Engine, Machine, Stop, Trap, TrapKind};
+
+pub use self::interface::{Callee, exported_global, needed_signature};
+pub(crate) use self::wasi::SharedSystem;
+use self::wasi::System;
+use crate::guest::refuse_host_call;
+use crate::setup::Setup;
+
+/// The export that is a whole program's work.
+pub const MAIN: &str = "_start";
+/// The export that must run before any other of a library.
+const INITIALISER: &str = "_initialize";
+#[cfg(not(feature = "wasm"))]
+pub(crate) const LEFT_OUT: &str = "it is WebAssembly, and this build lacks the `wasm` feature";
+
+/// A module with all of its state.
+pub struct Instance {
+    /// The code.
+    pub program: Arc<Program>,
+    /// The state.
+    pub machine: Machine,
+    system: System,
+    phase: Phase,
+    /// What must be called before any export.
+    preparations: VecDeque<Callee>,
+    /// Held back until the host asks for something other than `_start`.
+    initialiser: Option<Callee>,
+    /// The call to make after the preparations, with its arguments.
+    wanted: Option<(Callee, Vec<u64>)>,
+    exit: Option<i32>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Phase {
+    /// In the root, or in one of the preparations.
+    Preparing,
+    /// In the call that the host wanted, or trapped there.
+    Calling(Callee),
+    /// That call has left its results on the stack.
+    Returned(Callee),
+    Idle,
+    /// It never got through its preparations.
+    Broken,
+}
+
+/// How a call of WASI ends.
+#[cfg_attr(not(feature = "wasm"), expect(dead_code))]
+enum Answer {
+    Returned,
+    Exit(i32),
+    Trap(String),
+}
+
+impl Instance {
+    /// Links a module whose machine is fresh. The host then sets the globals that it offers.
+    pub(crate) fn new(
+        program: Arc<Program>,
+        mut machine: Machine,
+        setup: &Setup,
+    ) -> Result<Instance, String> {
+        interface::check(&program)?;
+        let system = System::link(&program, setup)?;
+        let start = program.interface.start.map(|start| Callee::start(&program, start)).transpose()?;
+        let plain = |name| Callee::exported(&program, name).ok().filter(|callee| callee.is_plain(&program));
+        let (main, initialiser) = (plain(MAIN), plain(INITIALISER));
+        if setup.guard {
+            machine.world.memory.guard();
+        }
+        let mut instance = Instance {
+            program,
+            machine,
+            system,
+            phase: Phase::Preparing,
+            preparations: start.into_iter().collect(),
+            initialiser,
+            wanted: main.map(|main| (main, Vec::new())),
+            exit: None,
+        };
+        if let Some((name, arguments)) = &setup.invoke {
+            let callee = Callee::exported(&instance.program, name)?;
+            let arguments = cells::parse_arguments(name, callee.signature(&instance.program), arguments)?;
+            instance.call(callee, arguments)?;
+        }
+        Ok(instance)
+    }
+
+    /// Makes the next run end with a call of `callee`. Any call that is under way is given up, unless it is a preparation.
+    pub fn call(&mut self, callee: Callee, arguments: Vec<u64>) -> Result<(), String> {
+        assert_eq!(arguments.len(), callee.signature(&self.program).parameters.len());
+        match self.phase {
+            Phase::Broken => return Err("the module failed as it was set up".into()),
+            Phase::Preparing => {}
+            _ => self.give_up(),
+        }
+        if let Some(initialiser) = self.initialiser.take()
+            && callee != initialiser
+            && Callee::exported(&self.program, MAIN) != Ok(callee)
+        {
+            self.preparations.push_back(initialiser);
+        }
+        (self.wanted, self.exit) = (Some((callee, arguments)), None);
+        Ok(())
+    }
+
+    /// Runs until the last call has returned or the program has exited, which both count as halting.
+    pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
+        loop {
+            let stop = match self.phase {
+                Phase::Preparing | Phase::Calling(_) => engine.run(&self.program, &mut self.machine),
+                Phase::Idle => Stop::Returned,
+                Phase::Returned(_) | Phase::Broken => return Stop::Halted,
+            };
+            let stop = match stop {
+                Stop::Host(import) => self.answer(import),
+                Stop::Halted | Stop::Returned => self.go_on(),
+                stop => Some(stop),
+            };
+            if let Some(stop) = stop {
+                if matches!(stop, Stop::Trapped(_)) && self.phase == Phase::Preparing {
+                    self.phase = Phase::Broken;
+                }
+                return stop;
+            }
+        }
+    }
+
+    /// The status that the last run exited with, if it did.
+    pub fn exit(&self) -> Option<i32> {
+        self.exit
+    }
+
+    /// The signature and the results of the call that the last run ended with.
+    pub fn results(&self) -> Option<(&Signature, &[u64])> {
+        let Phase::Returned(callee) = self.phase else { return None };
+        Some((callee.signature(&self.program), self.machine.stack.cells()))
+    }
+
+    /// Makes the next call, if there is one.
+    fn go_on(&mut self) -> Option<Stop> {
+        let (phase, callee, arguments) = if let Phase::Calling(callee) = self.phase {
+            self.phase = Phase::Returned(callee);
+            return Some(Stop::Halted);
+        } else if let Some(preparation) = self.preparations.pop_front() {
+            (Phase::Preparing, preparation, Vec::new())
+        } else if let Some((callee, arguments)) = self.wanted.take() {
+            (Phase::Calling(callee), callee, arguments)
+        } else {
+            self.give_up();
+            return Some(Stop::Halted);
+        };
+        self.give_up();
+        self.phase = phase;
+        let machine = &mut self.machine;
+        machine.pc = callee.offset;
+        let pushed = arguments.iter().try_for_each(|&cell| machine.stack.push(cell));
+        pushed.and_then(|()| machine.call(callee.offset)).err().map(|_| {
+            let kind = TrapKind::StackOverflow;
+            Stop::Trapped(Trap { kind, message: kind.to_string(), offset: callee.offset })
+        })
+    }
+
+    fn answer(&mut self, import: u32) -> Option<Stop> {
+        match self.system.answer(import, &mut self.machine) {
+            None => Some(Stop::Host(import)),
+            Some(Answer::Returned) => None,
+            Some(Answer::Trap(reason)) => Some(refuse_host_call(&mut self.machine, reason)),
+            Some(Answer::Exit(status)) => {
+                let prepared = self.phase != Phase::Preparing;
+                self.give_up();
+                (self.phase, self.exit) = (if prepared { Phase::Idle } else { Phase::Broken }, Some(status));
+                Some(Stop::Halted)
+            }
+        }
+    }
+
+    /// Clears away the calls in progress. Engines neglect dead cells, so what those left must never be seen.
+    fn give_up(&mut self) {
+        self.machine.stack.resize(0);
+        self.machine.returns.clear();
+        self.phase = Phase::Idle;
+    }
+}
