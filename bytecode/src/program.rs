@@ -263,6 +263,11 @@ impl Program {
         }
     }
 
+    /// Which opcodes it can have.
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
     /// Whether its edition has this opcode.
     #[inline]
     pub fn knows(&self, opcode: Opcode) -> bool {

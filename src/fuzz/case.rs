@@ -27,6 +27,8 @@ pub struct Conditions {
     pub max_heap: Option<u64>,
     /// Whether every allocation collects.
     pub eager: bool,
+    /// Whether memory lies among pages that fault, so that an engine need not check addresses.
+    pub guarded: bool,
     /// Whether engines compile again as soon as they have learnt something, and so speculate in a short run.
     pub impatient: bool,
     /// The passes that do not run.
@@ -109,6 +111,12 @@ impl Case {
         if let Some(bytes) = max_heap {
             harness = harness.max_heap(bytes);
         }
+        if self.conditions.guarded {
+            harness = harness.hosted(|guest, engine| {
+                guest.machine_mut().world.memory.guard();
+                engine
+            });
+        }
         if eager { harness.collecting_eagerly() } else { harness }
     }
 
@@ -132,7 +140,8 @@ impl Case {
     pub fn write_to(&self, pipe: &mut impl Write) -> io::Result<()> {
         let (payload, bytes) = match self.script.clone() {
             Script::Bytecode(program) => {
-                let bytes = file::write(&program, file::Version::V3).map_err(io::Error::other)?;
+                let bytes =
+                    file::write(&program, file::Version::for_program(&program)).map_err(io::Error::other)?;
                 (Payload::Bytecode { size: bytes.len() }, bytes)
             }
             Script::Forth { source: SourceFile { name, text }, includes, inline } => {

@@ -1,8 +1,6 @@
 //! A program taken apart, so that instructions can be removed and changed while jumps keep their aim.
 
-use lockstep_bytecode::{
-    Constant, Function, Import, Instruction, Language, Limits, Operand, Program, Segment,
-};
+use lockstep_bytecode::{Constant, Function, Import, Instruction, Operand, Program};
 
 #[derive(Clone, Copy, PartialEq)]
 pub struct Line {
@@ -20,9 +18,8 @@ pub struct Listing {
     pub constants: Vec<Constant>,
     pub functions: Vec<Function>,
     pub imports: Vec<Import>,
-    pub data: Vec<Segment>,
-    pub limits: Limits,
-    language: Language,
+    /// All the rest, in a program with no code.
+    pub declared: Program,
     /// The offsets at which instructions were, and the offset of the tail.
     starts: Vec<u32>,
 }
@@ -34,6 +31,11 @@ impl Listing {
             .map_while(|(offset, instruction)| Some(Line { offset, instruction: instruction? }))
             .collect();
         let end = lines.last().map_or(0, |last| last.offset + last.instruction.opcode.size());
+        let mut declared = Program::of_edition(program.edition());
+        (declared.limits, declared.most_pages) = (program.limits, program.most_pages);
+        (declared.data, declared.blobs) = (program.data.clone(), program.blobs.clone());
+        (declared.signatures, declared.tables) = (program.signatures.clone(), program.tables.clone());
+        (declared.language, declared.interface) = (program.language, program.interface.clone());
         Listing {
             starts: lines.iter().map(|line| line.offset).chain([end]).collect(),
             lines,
@@ -41,10 +43,13 @@ impl Listing {
             constants: program.constants().to_vec(),
             functions: program.functions().to_vec(),
             imports: program.imports().to_vec(),
-            data: program.data.clone(),
-            limits: program.limits,
-            language: program.language,
+            declared,
         }
+    }
+
+    /// The line that a jump to `offset` goes to.
+    pub fn position(&self, offset: u32) -> usize {
+        self.lines.partition_point(|line| line.offset < offset)
     }
 
     /// Puts it together again. A jump to an instruction that is gone goes to the next one.
@@ -54,7 +59,7 @@ impl Listing {
             offsets.push(offsets[offsets.len() - 1] + line.instruction.opcode.size());
         }
         let moved = |target: u32| match self.starts.binary_search(&target) {
-            Ok(_) => offsets[self.lines.partition_point(|line| line.offset < target)],
+            Ok(_) => offsets[self.position(target)],
             Err(_) => target,
         };
         let mut code = Vec::new();
@@ -64,7 +69,8 @@ impl Listing {
         }
         code.extend(&self.tail);
 
-        let mut program = Program::from_code(&code);
+        let mut program = self.declared.clone();
+        program.extend_code(&code);
         for constant in &self.constants {
             program.add_constant(constant.clone());
         }
@@ -74,7 +80,6 @@ impl Listing {
         for import in &self.imports {
             program.add_import(import.clone());
         }
-        (program.data, program.limits, program.language) = (self.data.clone(), self.limits, self.language);
         program
     }
 

@@ -31,6 +31,8 @@ const INPUT: &str = "7 -2147483648 0 12\n99 3 1 -1 2147483647 5 8 13\nthe end";
 pub enum Origin {
     /// [`generate::program`].
     Bytecode,
+    /// [`generate::structured`].
+    Structured,
     /// [`generate::raw`].
     Raw,
     /// The Monkey crate's generator, [`generate::heap`] or [`generate::records`].
@@ -46,6 +48,7 @@ impl Origin {
             7 | 15 | 23 => Origin::Raw,
             11 | 19 | 27 => Origin::Monkey,
             31 => Origin::Forth,
+            1 | 5 | 9 | 13 | 17 | 21 | 25 | 29 => Origin::Structured,
             _ => Origin::Bytecode,
         }
     }
@@ -53,6 +56,7 @@ impl Origin {
     fn script(self, seed: u64) -> Script {
         match self {
             Origin::Bytecode => generate::program(seed).into(),
+            Origin::Structured => generate::structured(seed).into(),
             Origin::Forth => {
                 let write =
                     if seed % 96 == 31 { generate::tokens } else { lockstep_forth::generate::program };
@@ -91,6 +95,7 @@ pub fn try_script(
         input: INPUT.into(),
         max_heap: Some(1 << rng.u32(10..20)),
         eager: rng.u8(..3) == 0,
+        guarded: matches!(script, Script::Bytecode(_)) && rng.bool(),
         impatient: rng.u8(..4) > 0,
         without: match rng.u8(..5) {
             0 => Pass::ALL.iter().filter(|_| rng.u8(..3) == 0).map(|pass| pass.name().into()).collect(),

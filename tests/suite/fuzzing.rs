@@ -41,6 +41,21 @@ fn generated_programs_run_long_and_mostly_halt() {
 }
 
 #[test]
+fn structured_programs_are_so_and_run_long() {
+    let programs: Vec<_> = (0..400).map(generate::structured).collect();
+    let structures: Vec<_> = programs.iter().filter_map(Program::structure).collect();
+    let procedures = || structures.iter().flat_map(|structure| &structure.procedures);
+    assert!(structures.len() > 380, "only {} are structured", structures.len());
+    assert!(procedures().any(|procedure| procedure.height > 128));
+
+    let run = |program| Harness::new(program).only([]).fuel(fuzz::FUEL).input(&b"1 2 3"[..]).check().unwrap();
+    let outcomes: Vec<_> = programs.into_iter().map(run).collect();
+    let halted = outcomes.iter().filter(|outcome| outcome.stop == Stop::Halted).count();
+    let long = outcomes.iter().filter(|outcome| outcome.instructions > Some(1000)).count();
+    assert!(halted > 240 && long > 120, "{halted} halted, {long} ran long");
+}
+
+#[test]
 fn collecting_at_every_allocation_changes_no_output() {
     let mut judge = InProcess::default();
     for seed in 0..30 {
@@ -68,12 +83,16 @@ fn every_opcode_is_generated() {
 
 #[test]
 fn generated_programs_survive_disassembly() {
-    for program in (0..100).flat_map(|seed| [generate::program(seed), generate::raw(seed)]) {
+    for program in
+        (0..100).flat_map(|seed| [generate::program(seed), generate::structured(seed), generate::raw(seed)])
+    {
         let Ok(Script::Bytecode(again)) = script(Language::Assembly, &disassemble::source(&program)) else {
             panic!("this does not assemble:\n{}", disassemble::source(&program));
         };
-        let parts =
-            |p: &Program| format!("{:?}", (p.code(), p.constants(), p.functions(), &p.data, p.limits));
+        let parts = |p: &Program| {
+            let declared = (&p.signatures, &p.tables, &p.blobs, p.most_pages, p.edition());
+            format!("{:?}", (p.code(), p.constants(), p.functions(), &p.data, p.limits, declared))
+        };
         assert_eq!(parts(&again), parts(&program));
     }
 }
@@ -119,6 +138,31 @@ fn a_wrong_engine_is_found_and_shrunk() {
         let script = script(Language::Assembly, &text).unwrap();
         let size = script.start().unwrap().program().instructions().count();
         assert!(size <= 6 && finding.report.contains(opcode.mnemonic()), "{}\n{text}", finding.report);
+        let conditions = Conditions::saved_in(&script).unwrap();
+        assert!(judge.judge(&Case { script, conditions }).is_err());
+    }
+}
+
+/// An engine that goes wrong only in structured programs, as one with a lowering for those might.
+struct WrongIfStructured(Wrong);
+
+impl Judge for WrongIfStructured {
+    fn judge(&mut self, case: &Case) -> Verdict {
+        let is_structured = case.script.start().is_ok_and(|guest| guest.program().structure().is_some());
+        if is_structured { self.0.judge(case) } else { Ok(Agreement::default()) }
+    }
+}
+
+#[test]
+fn a_program_is_shrunk_without_losing_its_structure() {
+    for opcode in [Opcode::Read16S, Opcode::Rol64, Opcode::SMul] {
+        let mut judge = WrongIfStructured(Wrong(opcode));
+        let found = (0..3000)
+            .find_map(|seed| fuzz::try_script(generate::structured(seed).into(), seed, &mut judge).err());
+        let (case, finding) = *found.unwrap();
+        let (_, text) = fuzz::shrink(case, finding, &mut judge, Duration::from_secs(600)).0.file();
+        let script = script(Language::Assembly, &text).unwrap();
+        assert!(script.start().unwrap().program().instructions().count() <= 30, "{text}");
         let conditions = Conditions::saved_in(&script).unwrap();
         assert!(judge.judge(&Case { script, conditions }).is_err());
     }

@@ -13,6 +13,11 @@ pub fn integer(rng: &mut Rng) -> i64 {
         8 => (1i64 << rng.u32(..64)).wrapping_add(rng.i64(-1..=1)),
         9 => rng.i64(-1000..1000),
         10 => rng.i32(..).into(),
+        // Halfway between two singles or two doubles, or just beside that.
+        _ if rng.u8(..4) == 0 => {
+            let top = rng.u32(54..64);
+            (1 << top | 1 << (top - [24, 53][rng.usize(..2)])) + rng.i64(-1..=1)
+        }
         _ => rng.i64(..) >> rng.u32(..32),
     }
 }
@@ -32,12 +37,41 @@ pub fn float(rng: &mut Rng) -> u64 {
     sign ^ match rng.u8(..10) {
         0..4 => EDGES[rng.usize(..EDGES.len())].to_bits(),
         4..7 => (f64::from(rng.u8(..40)) / 4.0).to_bits(),
-        7 => (integer(rng) as f64).to_bits(),
+        7 if rng.bool() => (integer(rng) as f64).to_bits(),
+        7 => {
+            let edge = [
+                0.5,
+                1.0,
+                2147483648.0,
+                4294967296.0,
+                1.0 / f64::EPSILON,
+                TWO_TO_63,
+                2.0 * TWO_TO_63,
+                f32::MAX.into(),
+            ][rng.usize(..8)];
+            [edge.next_down(), edge, edge.next_up(), edge + 0.5, edge - 0.5, edge + 1.0][rng.usize(..6)]
+                .to_bits()
+        }
         8 => (rng.f64() * 100.0).to_bits(),
         // A NaN with a payload, quiet or signalling.
         _ if rng.bool() => f64::INFINITY.to_bits() | rng.u64(1..1 << 52),
         _ => rng.u64(..),
     }
+}
+
+/// The cell of a single, whose upper half is now and then not the extension of its sign.
+pub fn single(rng: &mut Rng) -> i64 {
+    const EDGES: [f32; 7] =
+        [0.0, 1.0, f32::INFINITY, f32::NAN, f32::MAX, f32::MIN_POSITIVE / 4.0, 16777216.0];
+    let sign = u32::from(rng.u8(..3) == 0) << 31;
+    let near = f64::from_bits(float(rng)) as f32;
+    let bits = match rng.u8(..10) {
+        0..3 => EDGES[rng.usize(..EDGES.len())].to_bits(),
+        3..9 if !near.is_nan() => near.to_bits(),
+        _ => f32::INFINITY.to_bits() | rng.u32(1..1 << 23),
+    };
+    let upper = if rng.u8(..6) == 0 { rng.i64(..) << 32 } else { 0 };
+    i64::from((sign ^ bits) as i32) ^ upper
 }
 
 /// Strings on both sides of the length that fits in a cell.

@@ -5,10 +5,10 @@ use lockstep_bytecode::{Label, Opcode};
 use super::{Exit, Generator, Home, STEPS, Sort, Variable};
 
 impl Generator {
-    fn jump_sometimes(&mut self, label: Label) {
+    pub(super) fn jump_sometimes(&mut self, label: Label) {
         self.condition();
         let opcode = self.pick(&[Opcode::Jz, Opcode::Jnz]);
-        self.jump(opcode, label);
+        self.fork(opcode, label);
     }
 
     /// Two arms that must have the same effect on the stacks.
@@ -64,7 +64,7 @@ impl Generator {
     }
 
     /// How many times a loop here can afford to run. Some run for long enough to be compiled again.
-    fn trips(&mut self) -> u32 {
+    pub(super) fn trips(&mut self) -> u32 {
         let most = (STEPS / 20 / self.frequency).max(2);
         let long = self.one_in(if self.features.dynamic > 0 { 2 } else { 10 });
         if long { self.rng.u32(most / 2..=most) } else { self.rng.u32(1..=most.min(16)) }
@@ -90,7 +90,7 @@ impl Generator {
                     g.compare(trips, &[Opcode::Cmp, Opcode::Lt64, Opcode::Below64], &[Opcode::Ge, Opcode::Eq])
                 }
             };
-            g.jump(if sense == goes_on { Opcode::Jnz } else { Opcode::Jz }, label);
+            g.fork(if sense == goes_on { Opcode::Jnz } else { Opcode::Jz }, label);
         };
         self.escapable(&|g| {
             let done = g.exits[g.exits.len() - 1].label;
@@ -98,7 +98,7 @@ impl Generator {
             let (tests_first, two_entries) = (shape < 3, shape == 0 || shape == 3);
             if two_entries {
                 g.jump_sometimes(middle);
-            } else if shape == 4 {
+            } else if shape == 4 && !g.features.structured {
                 g.jump(Opcode::Jmp, test);
             }
             g.code.bind(top);

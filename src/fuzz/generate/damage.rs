@@ -1,10 +1,13 @@
 //! Programs that no compiler would write: mutated, short of room, or noise from the start.
 
 use fastrand::Rng;
-use lockstep_bytecode::{Constant, Function, Instruction, Limits, Opcode, Operand, Program};
+use lockstep_bytecode::{
+    Constant, Edition, Function, Instruction, Limits, Opcode, Operand, Program, Signature, TOKEN_BASE, Table,
+    Type,
+};
 use lockstep_runtime::{Engine, Machine};
 
-use super::{STEPS, constants};
+use super::{MOST_PAGES, STEPS, constants};
 use crate::fuzz::listing::{Line, Listing};
 use crate::fuzz::watch::Watcher;
 
@@ -13,7 +16,18 @@ pub fn raw(seed: u64) -> Program {
     let mut rng = Rng::with_seed(seed);
     let mut listing = Listing::default();
     let length = rng.usize(1..40);
-    listing.limits = Limits { stack: rng.u32(..40), returns: 8, side: 8, globals: 4, memory: 16 };
+    let declared = &mut listing.declared;
+    // To the first edition, many of the bytes are invalid.
+    if rng.u8(..4) == 0 {
+        declared.set_edition(Edition::First);
+    } else {
+        declared.most_pages = Some(MOST_PAGES);
+        declared.signatures =
+            vec![Signature::default(), Signature { parameters: vec![Type::I32], results: vec![Type::I64] }];
+        declared.tables = vec![Table { size: 4, most: 9, cells: vec![TOKEN_BASE] }; 2];
+        declared.blobs = vec![b"blob"[..].into()];
+    }
+    declared.limits = Limits { stack: rng.u32(..40), returns: 8, side: 8, globals: 4, memory: 16 };
     listing.constants.push(Constant::Int(constants::integer(&mut rng)));
     listing.constants.push(Constant::String(constants::text(&mut rng).into()));
     listing.constants.push(Constant::Float(constants::float(&mut rng)));

@@ -1,6 +1,6 @@
 //! Code that leaves one result on the stack.
 
-use lockstep_bytecode::{Constant, Family, Instruction, Kind, Opcode};
+use lockstep_bytecode::{Constant, Family, Instruction, Kind, MathFunction, Opcode};
 
 use super::{Features, Generator, Sort, constants};
 
@@ -12,7 +12,8 @@ impl Generator {
     pub(super) fn expression(&mut self, sort: Sort) {
         // Taking room first bounds the depth, since a tree's left edge is chosen before any of it is written.
         self.room -= 1;
-        let Features { branches, calls, .. } = self.features;
+        let Features { branches, calls, frames, puns, .. } = self.features;
+        let is_cell = u32::from(sort.cells() == 1);
         if self.room < 0 || self.rng.u8(..100) < 45 {
             self.leaf(sort);
         } else {
@@ -21,6 +22,11 @@ impl Generator {
                 (branches.min(2), &|g| g.either(&|g| g.expression(sort), &|g| g.expression(sort))),
                 (calls, &|g| g.call_for(sort)),
                 (2, &|g| g.echo(sort)),
+                (2 * frames * is_cell, &|g| g.framed(sort)),
+                (puns * is_cell, &|g| {
+                    let other = g.cell_sort();
+                    g.expression(other);
+                }),
                 // The value waits on the stack while its variable may be overwritten.
                 (1, &|g| {
                     g.leaf(sort);
@@ -49,7 +55,8 @@ impl Generator {
     }
 
     pub(super) fn leaf(&mut self, sort: Sort) {
-        match self.variable(|variable| variable.sort == sort) {
+        let puns = sort.cells() == 1 && self.rng.u32(..12) < self.features.puns;
+        match self.variable(|variable| variable.sort == sort || puns && variable.sort.cells() == 1) {
             Some(variable) if !self.one_in(5) => self.load(variable),
             _ => self.constant(sort),
         }
@@ -65,6 +72,10 @@ impl Generator {
                 let bits = constants::float(&mut self.rng);
                 self.pooled(Opcode::Constant, Constant::Float(bits));
             }
+            Sort::Single => {
+                let cell = constants::single(&mut self.rng);
+                self.push(cell);
+            }
             _ => self.dynamic_constant(sort),
         }
     }
@@ -75,20 +86,28 @@ impl Generator {
     }
 
     fn operation(&mut self, sort: Sort) {
-        let Features { floats, dynamic, memory, shuffles, pressure, io, .. } = self.features;
+        let Features { floats, singles, dynamic, memory, paged, tables, shuffles, pressure, io, .. } =
+            self.features;
         match sort {
             Sort::Int => self.choose(&[
                 (14, &|g| g.arithmetic(|opcode| is_integer(opcode) && opcode.kind() != Kind::Service)),
                 (1, &|g| g.condition()),
                 (1, &|g| g.idiom()),
-                (floats, &|g| g.arithmetic(|opcode| opcode.reads_floats() && !opcode.gives_float())),
+                (floats, &|g| {
+                    g.arithmetic(|opcode| opcode.family() == Family::Float && !opcode.gives_float())
+                }),
+                (singles, &|g| {
+                    g.arithmetic(|opcode| opcode.reads_singles() && opcode.kind() == Kind::Compare)
+                }),
                 (floats.min(1), &|g| g.expression(Sort::Float)),
                 (dynamic, &|g| g.part_of_value()),
                 (2 * memory, &|g| g.read_memory()),
+                (2 * paged, &|g| g.read_paged()),
+                (tables, &|g| g.read_table()),
                 (2 * shuffles, &|g| g.shuffle()),
                 (pressure, &|g| g.crowd(Sort::Int)),
                 (io.min(1), &|g| {
-                    let opcode = g.pick(&[Opcode::Key, Opcode::Input, Opcode::Depth]);
+                    let opcode = g.pick_lawful(&[Opcode::Key, Opcode::Input, Opcode::Depth]);
                     g.emit(opcode);
                 }),
             ]),
@@ -97,6 +116,11 @@ impl Generator {
                 (1, &|g| g.expression(Sort::Int)),
                 (pressure, &|g| g.crowd(Sort::Float)),
             ]),
+            Sort::Single => self.choose(&[
+                (14, &|g| g.arithmetic(Opcode::gives_single)),
+                (paged, &|g| g.read_paged()),
+                (pressure, &|g| g.crowd(Sort::Single)),
+            ]),
             _ => self.dynamic_operation(sort),
         }
     }
@@ -104,7 +128,7 @@ impl Generator {
     /// Any opcode that `fits`, after the operands that the table says it needs.
     fn arithmetic(&mut self, fits: impl Fn(Opcode) -> bool) {
         let opcode = self.opcode(fits);
-        let sort = if opcode.reads_floats() { Sort::Float } else { Sort::Int };
+        let sort = Sort::read_by(opcode);
         self.expression(sort);
         if opcode.kind() == Kind::Division {
             self.divisor();
@@ -115,7 +139,8 @@ impl Generator {
                 (1, &|g| g.emit(Opcode::Dup)),
             ]);
         }
-        self.emit(opcode);
+        let function = if opcode == Opcode::FMath { self.pick(MathFunction::ALL) as u32 } else { 0 };
+        self.emit_with(opcode, function);
     }
 
     pub(super) fn divisor(&mut self) {
@@ -166,12 +191,13 @@ impl Generator {
 
     /// A cell to branch on.
     pub(super) fn condition(&mut self) {
-        let Features { floats, dynamic, .. } = self.features;
+        let Features { floats, singles, dynamic, .. } = self.features;
         let counter = self.variable(|variable| variable.counts_to.is_some());
         let compares = |opcode: Opcode| opcode.kind() == Kind::Compare;
         self.choose(&[
             (4, &|g| g.arithmetic(|opcode| compares(opcode) && is_integer(opcode))),
             (floats, &|g| g.arithmetic(|opcode| compares(opcode) && opcode.reads_floats())),
+            (singles, &|g| g.arithmetic(|opcode| compares(opcode) && opcode.reads_singles())),
             (dynamic, &|g| g.dynamic_condition()),
             (1, &|g| g.expression(Sort::Int)),
             // This changes its mind late in a loop, after an engine has compiled for what it saw at first.
@@ -188,6 +214,10 @@ impl Generator {
             let (opcode, operand) =
                 self.pick(&[(Opcode::Eq64, 0), (Opcode::Ne, 0), (Opcode::Xor, 1), (Opcode::Mul64, -1)]);
             self.apply(opcode, operand);
+        }
+        while self.features.frames > 0 && self.one_in(5) {
+            let opcode = self.pick(&[Opcode::IsZero, Opcode::Wrap]);
+            self.emit(opcode);
         }
     }
 
@@ -241,12 +271,16 @@ impl Generator {
         (0..self.rng.u32(2..5)).for_each(|_| self.leaf(Sort::Int));
         for _ in 0..self.rng.u32(1..6) {
             let cells = self.heights.stack - base;
-            let opcode =
-                self.pick(&[Dup, Swap, Swap, Over, Rot, Rot, Pick, Put, Pick2, Put2, Pop, Drop, Nth, Roll]);
+            let opcode = self.pick_lawful(&[
+                Dup, Swap, Swap, Over, Rot, Rot, Pick, Put, Pick2, Put2, Pop, Drop, Nth, Roll, Tee, Slide,
+            ]);
             let depth = self.rng.u32(..cells);
             let instruction = Instruction::new(opcode, if opcode.operands().is_empty() { 0 } else { depth });
             if let Nth | Roll = opcode {
                 self.apply(opcode, depth.into());
+            } else if opcode == Slide {
+                let kept = self.rng.u32(1..=cells - depth);
+                self.emit(Instruction { opcode, operands: [kept, depth] });
             } else if instruction.effect().pops <= cells.into() && (opcode != Pop || cells > 1) {
                 self.emit(instruction);
             }
@@ -280,9 +314,9 @@ impl Generator {
 /// Whether the result keeps something of both operands.
 fn is_mixer(opcode: Opcode, sort: Sort) -> bool {
     use Opcode::*;
-    if sort == Sort::Float {
-        matches!(opcode, FAdd | FSub)
-    } else {
-        matches!(opcode, Add | Sub | Add64 | Sub64 | Xor64)
+    match sort {
+        Sort::Float => matches!(opcode, FAdd | FSub),
+        Sort::Single => matches!(opcode, SAdd | SSub),
+        _ => matches!(opcode, Add | Sub | Add64 | Sub64 | Xor64),
     }
 }

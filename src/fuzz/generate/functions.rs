@@ -5,7 +5,7 @@
 
 use lockstep_bytecode::{Instruction, Label, Opcode};
 
-use super::{Generator, Heights, Home, STEPS, Sort, Variable};
+use super::{Generator, Heights, Home, STEPS, Sort, Variable, paged};
 
 #[derive(Clone)]
 pub(super) struct Signature {
@@ -13,8 +13,20 @@ pub(super) struct Signature {
     pub parameters: Vec<Sort>,
     /// How many of the first parameters it leaves on the stack, perhaps overwritten.
     kept: usize,
+    /// How many more cells it leaves above those, and under its result.
+    extras: u32,
     result: Option<Sort>,
     convention: Convention,
+    /// What its `PROC` names, if it starts with one.
+    declared: Option<u32>,
+}
+
+impl Signature {
+    /// What a call leaves in the place of the arguments.
+    fn leaves(&self) -> Vec<Sort> {
+        let kept = self.parameters[..self.kept].iter().copied();
+        kept.chain((0..self.extras).map(|_| Sort::Int)).chain(self.result).collect()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -46,29 +58,43 @@ impl Generator {
                 (self.features.side.min(1), Convention::SharesSide),
                 (self.features.uneven, Convention::Optional),
             ]);
-            let mut parameters: Vec<_> = (0..self.rng.u32(..4)).map(|_| self.any_sort()).collect();
+            let most = if self.features.structured { self.pick(&[3, 3, 8, 19]) } else { 3 };
+            let mut parameters: Vec<_> = (0..self.rng.u32(..=most)).map(|_| self.any_sort()).collect();
             let kept = if self.one_in(3) { self.rng.usize(..=parameters.len()) } else { 0 };
             parameters.extend((convention == Convention::Recursive).then_some(Sort::Int));
             let result = (convention != Convention::Optional && !self.one_in(4)).then(|| self.any_sort());
+            self.plan(parameters, kept, result, convention);
             // A twin lets one indirect call have two callees.
             if convention == Convention::Plain && self.one_in(4) {
-                self.plan(parameters.clone(), kept, result, convention);
+                let last = self.functions[self.functions.len() - 1].clone();
+                self.functions.push(Signature { entry: self.code.label(), ..last });
             }
-            self.plan(parameters, kept, result, convention);
         }
     }
 
     fn plan(&mut self, parameters: Vec<Sort>, kept: usize, result: Option<Sort>, convention: Convention) {
-        self.functions.push(Signature { entry: self.code.label(), parameters, kept, result, convention });
+        let entry = self.code.label();
+        let mut function =
+            Signature { entry, parameters, kept, extras: 0, result, convention, declared: None };
+        let is_regular = matches!(convention, Convention::Plain | Convention::Recursive);
+        if self.features.structured || is_regular && self.features.frames > 0 && self.one_in(2) {
+            function.extras = self.pick(&[0, 0, 0, 0, 1, 2, 9]);
+            function.declared = Some(self.declare_signature(&function.parameters, &function.leaves()));
+        }
+        self.functions.push(function);
     }
 
     pub(super) fn function(&mut self, index: usize, globals: &[Variable]) {
-        let Signature { entry, parameters, kept, result, convention } = self.functions[index].clone();
+        let Signature { entry, parameters, kept, result, convention, declared, .. } =
+            self.functions[index].clone();
         self.begin(Some(index), globals);
         // A call through a variable could be of this very function, and would never end.
         self.variables.retain(|variable| variable.sort != Sort::Function);
         self.room = self.pick(&[0, 4, 10, 20, 40]);
         self.code.bind(entry);
+        if let Some(signature) = declared {
+            self.emit_with(Opcode::Proc, signature);
+        }
         for &sort in &parameters {
             self.heights.stack += sort.cells();
             let parameter = self.bind(sort, Home::Stack);
@@ -93,7 +119,7 @@ impl Generator {
             let room = self.room;
             self.locals();
             self.room = room;
-            self.escapable(&Self::block);
+            if self.features.structured { self.procedure_body() } else { self.escapable(&Self::block) }
         }
         if convention == Convention::Optional {
             self.sometimes(&|g| {
@@ -143,10 +169,11 @@ impl Generator {
     /// Ends a function: with a return, or by jumping to the start of an earlier one that returns for it.
     fn finish(&mut self, bottom: Heights, result: Option<Sort>) {
         let takes_over = |f: &Signature| {
-            (f.convention, f.kept, f.result) == (Convention::Plain, 0, result) && f.parameters.len() <= 1
+            (f.convention, f.kept, f.extras, f.result) == (Convention::Plain, 0, 0, result)
+                && f.parameters.len() <= 1
         };
         match self.callee(self.callable(), takes_over) {
-            Some(next) if self.one_in(2) => {
+            Some(next) if !self.features.structured && self.extras() == 0 && self.one_in(2) => {
                 self.leave(bottom, self.functions[next].parameters.first().copied());
                 self.jump(Opcode::Jmp, self.functions[next].entry);
             }
@@ -157,8 +184,23 @@ impl Generator {
         }
     }
 
-    /// Replaces all above `bottom` by a value.
+    /// Those of the function being written.
+    fn extras(&self) -> u32 {
+        self.current.map_or(0, |current| self.functions[current].extras)
+    }
+
+    /// Replaces all above `bottom` by the function's extras and a value.
     fn leave(&mut self, bottom: Heights, result: Option<Sort>) {
+        if self.extras() > 0 || self.features.frames > 0 && self.one_in(2) {
+            let height = self.heights.stack;
+            for _ in 0..self.extras() {
+                let sort = self.cell_sort();
+                self.leaf(sort);
+            }
+            result.into_iter().for_each(|sort| self.expression(sort));
+            self.slide(self.heights.stack - height, bottom.stack);
+            return self.unwind(Heights { side: bottom.side, ..self.heights });
+        }
         let Some(sort) = result else { return self.unwind(bottom) };
         self.room = self.room.max(4);
         self.expression(sort);
@@ -194,21 +236,27 @@ impl Generator {
     }
 
     pub(super) fn call_for(&mut self, sort: Sort) {
-        match self.affordable(|f| f.result == Some(sort) && f.kept == 0) {
+        match self.affordable(|f| f.leaves() == [sort] && f.kept == 0) {
             Some(callee) => self.call(callee, None),
             None => self.leaf(sort),
         }
     }
 
     pub(super) fn call_statement(&mut self) {
+        match self.affordable(|_| true) {
+            Some(callee) => self.call_and_observe(callee),
+            None => self.statement(),
+        }
+    }
+
+    pub(super) fn call_and_observe(&mut self, callee: usize) {
         let height = self.heights.stack;
-        let Some(callee) = self.affordable(|_| true) else { return self.statement() };
         self.call(callee, None);
         self.observe(self.heights.stack - height);
     }
 
     fn call(&mut self, index: usize, depth: Option<Variable>) {
-        let Signature { entry, mut parameters, kept, result, convention } = self.functions[index].clone();
+        let Signature { entry, mut parameters, convention, .. } = self.functions[index].clone();
         let heights = self.heights;
         parameters.pop_if(|_| convention == Convention::Recursive);
         parameters.iter().for_each(|&sort| self.expression(sort));
@@ -234,7 +282,7 @@ impl Generator {
         } else {
             self.jump(Opcode::Call, entry)
         }
-        self.heights.stack = heights.stack + cells(&parameters[..kept]) + result.map_or(0, Sort::cells);
+        self.heights.stack = heights.stack + cells(&self.functions[index].leaves());
         if convention == Convention::Optional {
             let absent = self.code.label();
             self.code.emit_to(Opcode::Jz, absent);
@@ -247,22 +295,32 @@ impl Generator {
 
     /// Calls through a token, which may be that of another function of the same kind.
     fn call_token(&mut self, index: usize) {
-        let Signature { parameters, kept, result, convention, .. } = self.functions[index].clone();
+        let Signature { parameters, kept, result, convention, declared, .. } = self.functions[index].clone();
         let alike = |f: &Signature| {
-            (&f.parameters, f.kept, f.result, f.convention) == (&parameters, kept, result, convention)
+            (&f.parameters, f.kept, f.result) == (&parameters, kept, result)
+                && (f.convention, f.declared) == (convention, declared)
+        };
+        let through_table = declared.is_some() && self.one_in(2);
+        let name = |g: &mut Self, function| {
+            g.emit_with(if through_table { Opcode::Push } else { Opcode::Token }, function as u32)
         };
         match self.callee(self.callable(), alike) {
-            Some(other) if other != index => self
-                .either(&|g| g.emit_with(Opcode::Token, index as u32), &|g| {
-                    g.emit_with(Opcode::Token, other as u32)
-                }),
-            _ => self.emit_with(Opcode::Token, index as u32),
+            Some(other) if other != index => self.either(&|g| name(g, index), &|g| name(g, other)),
+            _ => name(self, index),
         }
         if self.risk() {
             let offset = self.pick(&[-1, 1, 1 << 32]);
             self.apply(Opcode::Add64, offset);
         }
-        self.emit(Opcode::CallToken);
+        if through_table {
+            self.emit_with(Opcode::TabGet, paged::CALLEES);
+        }
+        match declared {
+            Some(signature) if self.features.structured || !self.one_in(4) => {
+                self.emit_with(Opcode::CallRef, signature)
+            }
+            _ => self.emit(Opcode::CallToken),
+        }
     }
 
     /// A new function value, if there is a function that may be called from here.

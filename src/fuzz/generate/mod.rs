@@ -1,6 +1,6 @@
 //! Random bytecode that runs for a while before it ends.
 //!
-//! The generator writes structured code, and knows the type and the place of every variable, so its programs
+//! The generator writes whole statements and expressions, and knows the type and the place of every variable, so its programs
 //! trap only where it takes a risk on purpose. Each program leaves out a random part of the features. That is
 //! swarm testing: what remains is dense enough to interact, which it seldom does when all is mixed evenly.
 
@@ -11,29 +11,38 @@ mod damage;
 mod dynamic;
 mod expressions;
 mod extremes;
+mod features;
+mod frames;
 mod functions;
 mod habits;
 mod heap;
+mod jumps;
+mod paged;
 mod probes;
+mod procedures;
 mod statements;
 mod sweeps;
 
 use fastrand::Rng;
-use lockstep_bytecode::{Builder, Import, Instruction, Label, Limits, Opcode, Program, Segment};
+use lockstep_bytecode::{
+    Builder, Import, Instruction, Label, Limits, Opcode, PAGE, Program, Segment, TOKEN_BASE, Table,
+};
 
 pub use damage::{edited, raw};
+use features::Features;
 use functions::Signature;
 pub use habits::{records, tokens};
 pub use heap::heap;
+pub use procedures::structured;
 
 /// About how many instructions a program executes at most.
 const STEPS: u32 = 12_000;
+/// How far memory can grow. Every run ends by comparing all of it.
+const MOST_PAGES: u32 = 3;
 
 /// The program for a seed.
 pub fn program(seed: u64) -> Program {
-    let mut generator = Generator::new(seed);
-    // The first global gathers results that would otherwise be dropped unseen.
-    generator.global(Sort::Int);
+    let mut generator = Generator::new(seed, false);
     generator.choose(&[
         (300, &Generator::program),
         (56, &Generator::probes),
@@ -44,26 +53,15 @@ pub fn program(seed: u64) -> Program {
         (3, &Generator::throng),
         (1, &Generator::sprawl),
     ]);
-    let Generator { mut rng, mut program, code, functions, .. } = generator;
-    let placed = code.finish(&mut program).expect("the generator binds all its labels");
-    for function in functions {
-        let arity = function.parameters.len().saturating_sub(1) as u32;
-        program.add_function(lockstep_bytecode::Function { offset: placed.offset(function.entry), arity });
-    }
-    if rng.u8(..8) == 0 {
-        program = damage::mutate(&program, &mut rng);
-    }
-    if rng.u8(..5) == 0 {
-        damage::tighten(&mut program, &mut rng);
-    }
-    program
+    generator.into_program(8)
 }
 
-/// What a variable or an expression holds. All but the first two are dynamic values.
+/// What a variable or an expression holds. All but the first three are dynamic values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Sort {
     Int,
     Float,
+    Single,
     /// An integer or a float, and perhaps each in turn.
     Number,
     Text,
@@ -77,8 +75,17 @@ enum Sort {
 impl Sort {
     const DYNAMIC: [Sort; 6] = [Sort::Number, Sort::Text, Sort::Array, Sort::Hash, Sort::Function, Sort::Any];
 
+    /// What an arithmetic opcode takes.
+    fn read_by(opcode: Opcode) -> Sort {
+        match opcode {
+            _ if opcode.reads_floats() => Sort::Float,
+            _ if opcode.reads_singles() => Sort::Single,
+            _ => Sort::Int,
+        }
+    }
+
     fn cells(self) -> u32 {
-        if matches!(self, Sort::Int | Sort::Float) { 1 } else { 2 }
+        if matches!(self, Sort::Int | Sort::Float | Sort::Single) { 1 } else { 2 }
     }
 }
 
@@ -112,48 +119,6 @@ struct Heights {
     side: u32,
 }
 
-/// What one program is made of. A weight of zero leaves a feature out.
-struct Features {
-    /// The arithmetic opcodes that it uses.
-    opcodes: Vec<Opcode>,
-    floats: u32,
-    dynamic: u32,
-    memory: u32,
-    side: u32,
-    shuffles: u32,
-    branches: u32,
-    loops: u32,
-    calls: u32,
-    uneven: u32,
-    pressure: u32,
-    io: u32,
-    /// How often in 256 it leaves out a guard, or uses a value of the wrong type.
-    risk: u8,
-}
-
-impl Features {
-    fn choose(rng: &mut Rng) -> Features {
-        let share = [16, 48, 128, 255][rng.usize(..4)];
-        let opcodes = Opcode::ALL.iter().copied().filter(|_| rng.u8(..) <= share).collect();
-        let mut weight = |absent| if rng.u8(..100) < absent { 0 } else { rng.u32(1..=4) };
-        Features {
-            opcodes,
-            floats: weight(65),
-            dynamic: weight(65),
-            memory: weight(60),
-            side: weight(50),
-            shuffles: weight(50),
-            branches: weight(15),
-            loops: weight(10),
-            calls: weight(40),
-            uneven: weight(60),
-            pressure: weight(75),
-            io: weight(70),
-            risk: [0, 0, 0, 0, 3, 24][rng.usize(..6)],
-        }
-    }
-}
-
 struct Generator {
     rng: Rng,
     features: Features,
@@ -174,18 +139,38 @@ struct Generator {
 /// One way to write something, and its weight.
 type Choice<'a> = (u32, &'a dyn Fn(&mut Generator));
 
+/// A program with no code yet.
+fn machine(rng: &mut Rng, features: &Features) -> Program {
+    let mut program = Program::default();
+    let edge = rng.u32(136..200);
+    // Only whole pages can be guarded.
+    let memory = if features.paged > 0 && rng.bool() { PAGE as u32 } else { edge };
+    let stack = if features.structured { 8192 } else { 512 };
+    program.limits = Limits { stack, returns: 160, side: 128, globals: 1, memory };
+    program.most_pages = Some(MOST_PAGES);
+    program.add_import(Import { name: "host".into(), pops: 1, pushes: 1 });
+
+    let mut bytes = |count| (0..count).map(|_| rng.u8(..)).collect::<Vec<_>>();
+    program.blobs = vec![bytes(paged::ITEMS).into(), bytes(1).into()];
+    if features.memory + features.paged > 0 {
+        program.data.push(Segment { address: 0, bytes: bytes(edge) });
+        program.data.extend((memory > edge).then(|| Segment { address: memory - edge, bytes: bytes(edge) }));
+    }
+    let mut scratch = |most| {
+        let cells = (0..rng.u32(..=paged::ITEMS)).map(|_| constants::integer(rng) as u64).collect();
+        Table { size: paged::ITEMS, most, cells }
+    };
+    program.tables = vec![Table::default(), scratch(12), scratch(100)];
+    program
+}
+
 impl Generator {
-    fn new(seed: u64) -> Generator {
+    fn new(seed: u64, structured: bool) -> Generator {
         let mut rng = Rng::with_seed(seed);
-        let mut program = Program::default();
-        program.limits =
-            Limits { stack: 512, returns: 160, side: 128, globals: 0, memory: rng.u32(136..200) };
-        program.add_import(Import { name: "host".into(), pops: 1, pushes: 1 });
-        let features = Features::choose(&mut rng);
-        if features.memory > 0 {
-            let bytes = (0..program.limits.memory).map(|_| rng.u8(..)).collect();
-            program.data.push(Segment { address: 0, bytes });
-        }
+        let features = Features::choose(&mut rng, structured);
+        let program = machine(&mut rng, &features);
+        // The first global gathers results that would otherwise be dropped unseen.
+        let gatherer = Variable { sort: Sort::Int, home: Home::Global, position: 0, counts_to: None };
         Generator {
             rng,
             features,
@@ -194,20 +179,37 @@ impl Generator {
             functions: Vec::new(),
             current: None,
             heights: Heights::default(),
-            variables: Vec::new(),
+            variables: vec![gatherer],
             exits: Vec::new(),
             room: 0,
             frequency: 1,
         }
     }
 
+    /// Puts the code together. One program in `mutants` is then mutated.
+    fn into_program(self, mutants: u8) -> Program {
+        let Generator { mut rng, mut program, code, functions, .. } = self;
+        let placed = code.finish(&mut program).expect("the generator binds all its labels");
+        let size = functions.len() as u32;
+        let cells = (TOKEN_BASE..).take(functions.len()).collect();
+        program.tables[paged::CALLEES as usize] = Table { size: size + 1, most: size + 1, cells };
+        for function in functions {
+            let arity = function.parameters.len().saturating_sub(1) as u32;
+            program
+                .add_function(lockstep_bytecode::Function { offset: placed.offset(function.entry), arity });
+        }
+        if rng.u8(..mutants) == 0 {
+            program = damage::mutate(&program, &mut rng);
+        }
+        if rng.u8(..5) == 0 {
+            damage::tighten(&mut program, &mut rng);
+        }
+        program
+    }
+
     fn program(&mut self) {
         self.plan_functions();
-        for _ in 0..self.rng.u32(..5) {
-            let sort = self.any_sort();
-            self.declare(sort, Home::Global);
-        }
-        let globals = self.variables.clone();
+        let globals = self.globals();
         let main = self.code.label();
         let before_main = self.rng.usize(..=self.functions.len());
         if before_main > 0 {
@@ -223,13 +225,27 @@ impl Generator {
         self.room = 10;
         self.locals();
         self.room = self.pick(&[12, 30, 50, 50, 100]);
-        while self.room > 0 {
-            if self.features.loops > 0 && self.one_in(2) { self.repeat() } else { self.statement() }
-        }
+        self.work();
         if before_main < self.functions.len() || self.one_in(2) {
             self.emit(Opcode::Halt);
         }
         (before_main..self.functions.len()).for_each(|index| self.function(index, &globals));
+    }
+
+    /// Declares the global variables.
+    fn globals(&mut self) -> Vec<Variable> {
+        for _ in 0..self.rng.u32(..5) {
+            let sort = self.any_sort();
+            self.declare(sort, Home::Global);
+        }
+        self.variables.clone()
+    }
+
+    /// Fills the room that is left, mostly with loops.
+    fn work(&mut self) {
+        while self.room > 0 {
+            if self.features.loops > 0 && self.one_in(2) { self.repeat() } else { self.statement() }
+        }
     }
 
     /// Now and then, a few statements of any kind, so that a program with one theme meets the other features too.
@@ -277,8 +293,13 @@ impl Generator {
 
     fn any_sort(&mut self) -> Sort {
         let Features { floats, dynamic, .. } = self.features;
-        let value = self.pick(&Sort::DYNAMIC);
-        self.weighted(&[(3, Sort::Int), (floats, Sort::Float), (dynamic, Sort::Number), (2 * dynamic, value)])
+        let (cell, value) = (self.cell_sort(), self.pick(&Sort::DYNAMIC));
+        self.weighted(&[(3 + floats, cell), (dynamic, Sort::Number), (2 * dynamic, value)])
+    }
+
+    fn cell_sort(&mut self) -> Sort {
+        let Features { floats, singles, .. } = self.features;
+        self.weighted(&[(4, Sort::Int), (floats, Sort::Float), (singles, Sort::Single)])
     }
 
     /// Writes an instruction, and follows what it does to the stacks.

@@ -4,7 +4,7 @@
 
 use lockstep_bytecode::{Family, Instruction, Kind, Opcode};
 
-use super::{Generator, Sort, constants};
+use super::{Generator, Sort, constants, procedures};
 
 impl Generator {
     /// A constant that an optimiser cannot see through, so that the code for unknown operands meets edge values.
@@ -14,15 +14,19 @@ impl Generator {
     }
 
     pub(super) fn disguise(&mut self) {
-        self.emit(Opcode::Depth);
-        self.apply(Opcode::Shr64, 32);
+        if self.features.structured {
+            self.emit_with(Opcode::Load, procedures::ZERO);
+        } else {
+            self.emit(Opcode::Depth);
+            self.apply(Opcode::Shr64, 32);
+        }
         self.emit(Opcode::Xor64);
         self.room += 3;
     }
 
     /// A whole program of probes, which leaves their results on the stack.
     pub(super) fn probes(&mut self) {
-        self.features.floats = 1;
+        (self.features.floats, self.features.singles) = (3, 2);
         (0..14).for_each(|_| self.probe());
         self.reload();
     }
@@ -45,11 +49,11 @@ impl Generator {
     }
 
     pub(super) fn probe(&mut self) {
-        let sort = if self.features.floats > 0 && self.one_in(2) { Sort::Float } else { Sort::Int };
+        let sort = self.cell_sort();
         let fits = |opcode: &Opcode| {
             matches!(opcode.kind(), Kind::Unary | Kind::Binary | Kind::Division | Kind::Compare)
                 && opcode.family() != Family::Dynamic
-                && opcode.reads_floats() == (sort == Sort::Float)
+                && Sort::read_by(*opcode) == sort
         };
         let opcodes: Vec<_> = Opcode::ALL.iter().copied().filter(fits).collect();
         match sort {
@@ -58,14 +62,14 @@ impl Generator {
                 self.push(least);
                 self.disguise();
             }
-            Sort::Float if self.one_in(3) => {
+            Sort::Float | Sort::Single if self.one_in(3) => {
                 let nan_with_payload = self.rng.i64(-1000..0);
                 self.push(nan_with_payload);
                 self.disguise();
             }
             _ => self.disguised(sort),
         }
-        for _ in 0..if sort == Sort::Float { 2 } else { self.rng.u32(1..3) } {
+        for _ in 0..if sort == Sort::Int { self.rng.u32(1..3) } else { 2 } {
             // Divisions have the most cases, and unary opcodes the most rules about what precedes them.
             let pair = [self.pick(&opcodes), self.pick(&opcodes)];
             let opcode = pair[usize::from(matches!(pair[1].kind(), Kind::Division | Kind::Unary))];
@@ -80,7 +84,7 @@ impl Generator {
         let n = constants::special(&mut self.rng);
         let divides = opcode.kind() == Kind::Division;
         match sort {
-            Sort::Float => self.constant(sort),
+            Sort::Float | Sort::Single => self.constant(sort),
             _ if divides && n as i32 == 0 => self.divisor(),
             _ => self.push(n),
         }

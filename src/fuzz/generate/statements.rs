@@ -2,11 +2,12 @@
 
 use lockstep_bytecode::{Family, Instruction, Opcode, Operand};
 
-use super::{Features, Generator, Heights, Home, Sort, Variable};
+use super::{Features, Generator, Heights, Home, Sort, Variable, procedures};
 
 impl Generator {
     pub(super) fn statement(&mut self) {
         let Features { dynamic, memory, branches, loops, calls, uneven, io, risk, .. } = self.features;
+        let Features { paged, tables, frames, shuffles, tangles, .. } = self.features;
         if self.room <= 0 {
             return self.assign();
         }
@@ -29,6 +30,13 @@ impl Generator {
             (2 * calls, &|g| g.call_statement()),
             (2 * uneven, &|g| g.uneven()),
             (2 * memory, &|g| g.write_memory()),
+            (2 * paged, &|g| g.write_paged()),
+            (tables, &|g| g.write_table()),
+            (frames.min(branches), &|g| g.switch()),
+            (frames.min(1), &|g| g.assertion()),
+            (shuffles, &|g| g.stir()),
+            (shuffles.min(2), &|g| g.rotate()),
+            (tangles, &|g| g.tangle()),
             (2 * dynamic, &|g| g.dynamic_statement()),
             (io, &|g| g.print()),
             (u32::from(risk > 0), &|g| g.wild()),
@@ -59,6 +67,10 @@ impl Generator {
 
     pub(super) fn locals(&mut self) {
         let crowded = self.features.pressure > 0 && self.one_in(2);
+        if self.features.frames > 0 && self.one_in(3) {
+            let count = self.rng.u32(1..if crowded { 12 } else { 4 });
+            self.zeros(count);
+        }
         for _ in 0..self.rng.u32(if crowded { 6..18 } else { 0..4 }) {
             let (sort, home) = (self.any_sort(), self.local_home());
             self.declare(sort, home);
@@ -223,7 +235,7 @@ impl Generator {
     }
 
     fn print(&mut self) {
-        if self.risk() {
+        if !self.features.structured && self.risk() {
             return self.emit_with(Opcode::Host, 0);
         }
         let opcode = self.pick(&[
@@ -246,7 +258,14 @@ impl Generator {
     /// Any row of the table, with enough cells but no care for what they are. So a new opcode is
     /// generated before anyone has taught the generator what it means.
     fn wild(&mut self) {
-        let opcode = self.opcode(|opcode| opcode.operands() != [Operand::Target]);
+        let structured = self.features.structured;
+        let opcode = self.opcode(|opcode| {
+            if structured {
+                procedures::keeps_structure(opcode)
+            } else {
+                opcode.operands() != [Operand::Target]
+            }
+        });
         let mut instruction = Instruction::from(opcode);
         (0..opcode.operands().len()).for_each(|index| instruction.operands[index] = self.rng.u32(..3));
         let (heights, effect) = (self.heights, instruction.effect());

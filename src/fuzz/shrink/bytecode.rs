@@ -18,9 +18,14 @@ const WINDOW: usize = 24;
 
 pub fn shrink(shrinker: &mut Shrinker) {
     let Script::Bytecode(program) = &shrinker.case.script else { return };
-    let listing = Listing::of(program);
-    let mut editor = Editor { seen: observe(shrinker), listing, shrinker };
+    let (listing, structured) = (Listing::of(program), program.structure().is_some());
+    let mut editor = Editor { seen: observe(shrinker), listing, structured, shrinker };
     editor.drop_unexecuted();
+    if structured {
+        editor.trap_unexecuted();
+        editor.each_line(Editor::decide);
+        editor.forget_functions();
+    }
     editor.drop_chunks();
     editor.each_line(Editor::fold);
     editor.each_line(Editor::simplify);
@@ -52,19 +57,23 @@ fn observe(shrinker: &Shrinker) -> Seen {
     seen
 }
 
-struct Editor<'a, 'b> {
+pub(super) struct Editor<'a, 'b> {
     shrinker: &'a mut Shrinker<'b>,
-    listing: Listing,
+    pub listing: Listing,
+    structured: bool,
     seen: Seen,
 }
 
 impl Editor<'_, '_> {
-    fn attempt(&mut self, edit: impl FnOnce(&mut Listing)) -> bool {
+    pub fn attempt(&mut self, edit: impl FnOnce(&mut Listing)) -> bool {
         if !self.shrinker.has_time() {
             return false;
         }
         let mut listing = self.listing.clone();
         edit(&mut listing);
+        if self.structured {
+            listing.prune_code();
+        }
         let mut case =
             Case { script: listing.program().into(), conditions: self.shrinker.case.conditions.clone() };
         let mut kept = self.shrinker.attempt(case.clone());
@@ -85,7 +94,7 @@ impl Editor<'_, '_> {
         listing.lines.iter().filter_map(|line| self.seen.get(&line.offset)).map(|runs| runs.count).sum()
     }
 
-    fn replace(&mut self, range: Range<usize>, instructions: &[Instruction]) -> bool {
+    pub fn replace(&mut self, range: Range<usize>, instructions: &[Instruction]) -> bool {
         self.attempt(|listing| splice(listing, range, instructions))
     }
 
@@ -96,9 +105,12 @@ impl Editor<'_, '_> {
         }
     }
 
+    pub fn has_run(&self, line: &Line) -> bool {
+        self.seen.contains_key(&line.offset)
+    }
+
     fn drop_unexecuted(&mut self) {
-        let ran: Vec<_> =
-            self.listing.lines.iter().copied().filter(|l| self.seen.contains_key(&l.offset)).collect();
+        let ran: Vec<_> = self.listing.lines.iter().copied().filter(|line| self.has_run(line)).collect();
         if ran.len() < self.listing.lines.len() {
             self.attempt(|listing| listing.lines = ran);
         }
@@ -119,7 +131,7 @@ impl Editor<'_, '_> {
         let (mut height, mut lowest) = (0i64, 0i64);
         let mut runs = Vec::new();
         for (end, line) in (at + 1..).zip(&self.listing.lines[at..]).take(WINDOW) {
-            let (pops, pushes) = moves(line.instruction);
+            let (pops, pushes) = moves(&self.listing, line.instruction);
             lowest = lowest.min(height - pops);
             height += pushes - pops;
             runs.push((at..end, height, lowest, self.seen.get(&line.offset).map(|runs| runs.tops)));
@@ -166,6 +178,7 @@ impl Editor<'_, '_> {
             Call => vec![Instruction::new(Jmp, n)],
             Ret => vec![Halt.into()],
             Store | Put | SetLocal | Print => vec![Pop.into()],
+            Tee => vec![Nop.into()],
             Opcode::Constant => vec![Instruction::new(Push, 1)],
             Push | Int | Pick | Pick2 | GetLocal => {
                 smaller.map(|m| Instruction::new(opcode, m as u32)).collect()
@@ -219,14 +232,28 @@ impl Editor<'_, '_> {
         }
         while !self.listing.functions.is_empty() && self.attempt(|listing| _ = listing.functions.pop()) {}
         while !self.listing.imports.is_empty() && self.attempt(|listing| _ = listing.imports.pop()) {}
-        while !self.listing.data.is_empty() && self.attempt(|listing| _ = listing.data.pop()) {}
+        self.shorten(|declared| declared.data.pop().is_some());
+        self.shorten(|declared| declared.signatures.pop().is_some());
+        self.shorten(|declared| declared.tables.pop().is_some());
+        self.shorten(|declared| declared.blobs.pop().is_some());
+        // Without a limit, memory could grow too large to compare.
+        if !self.listing.program().uses(Opcode::MemGrow) {
+            self.shorten(|declared| declared.most_pages.take().is_some());
+        }
         while !self.listing.tail.is_empty() && self.attempt(|listing| _ = listing.tail.pop()) {}
         let usual = Limits::default();
-        for limits in [usual, Limits { memory: self.listing.limits.memory, ..usual }] {
-            if self.listing.limits != usual && self.listing.limits != limits {
-                self.attempt(|listing| listing.limits = limits);
+        for limits in [usual, Limits { memory: self.listing.declared.limits.memory, ..usual }] {
+            if ![usual, limits].contains(&self.listing.declared.limits) {
+                self.attempt(|listing| listing.declared.limits = limits);
             }
         }
+    }
+
+    /// Applies `remove` for as long as it finds something to remove, and the fault stays.
+    fn shorten(&mut self, remove: fn(&mut Program) -> bool) {
+        while remove(&mut self.listing.declared.clone())
+            && self.attempt(|listing| _ = remove(&mut listing.declared))
+        {}
     }
 }
 
@@ -236,13 +263,17 @@ fn splice(listing: &mut Listing, range: Range<usize>, instructions: &[Instructio
 }
 
 /// The cells that an instruction really takes and gives, leaving out those that it only reaches past.
-fn moves(instruction: Instruction) -> (i64, i64) {
+fn moves(listing: &Listing, instruction: Instruction) -> (i64, i64) {
     use Opcode::*;
+    if let Some((pops, pushes)) = listing.call_effect(instruction) {
+        return (pops.into(), pushes.into());
+    }
     let effect = instruction.effect();
     let (pops, pushes) = (effect.pops as i64, effect.pushes as i64);
     match instruction.opcode {
         Dup | Over | Pick | Pick2 => (0, pushes - pops),
         Put | Put2 => (pops - pushes, 0),
+        Tee => (1, 1),
         CallValue => (pops, 2),
         _ => (pops, pushes),
     }
@@ -251,8 +282,18 @@ fn moves(instruction: Instruction) -> (i64, i64) {
 /// Cuts out a run that left `cells` more on the stack, and mends the depths that reached under those.
 fn excise(listing: &mut Listing, run: Range<usize>, cells: i64) {
     let mut above = 0;
-    for Line { instruction, .. } in &mut listing.lines[run.end..] {
-        let (pops, pushes) = moves(*instruction);
+    for at in run.end..listing.lines.len() {
+        let (pops, pushes) = moves(listing, listing.lines[at].instruction);
+        let instruction = &mut listing.lines[at].instruction;
+        match instruction.opcode {
+            Opcode::Proc => break,
+            // It would have removed those cells.
+            Opcode::Slide if pops > above + cells.max(0) && pushes <= above => {
+                instruction.operands[1] = (i64::from(instruction.operands[1]) - cells).max(0) as u32;
+                break;
+            }
+            _ => {}
+        }
         let reaches = instruction.opcode.family() == Family::Stack && instruction.effect().pops as i64 > pops;
         if reaches && instruction.effect().pops as i64 > above + cells.max(0) {
             *instruction = match instruction.opcode {

@@ -1,6 +1,7 @@
 //! Makes a failing case as small as it can while it still fails in the same way.
 
 mod bytecode;
+mod procedures;
 mod text;
 
 use std::time::{Duration, Instant};
@@ -78,6 +79,7 @@ impl Shrinker<'_> {
             self.single_out_engine();
         }
         self.attempt_conditions(|conditions| conditions.eager = false);
+        self.attempt_conditions(|conditions| conditions.guarded = false);
         self.attempt_conditions(|conditions| conditions.impatient = false);
         self.attempt_conditions(|conditions| conditions.without.clear());
         self.attempt_conditions(|conditions| conditions.input.clear());
