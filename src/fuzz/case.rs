@@ -9,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::engine::{Form, Variant, instantiate_with, lowering};
 use crate::guest::Script;
 use crate::harness::{Contender, Harness, Hopping};
+use crate::setup::Setup;
 
 /// Starts the comment in which a saved case keeps its conditions.
 const MARK: &str = "lockstep-replay ";
@@ -106,8 +107,12 @@ impl Case {
                 })]
             }
         };
-        let mut harness =
-            Harness::new(self.script.clone()).only(contenders).fuel(fuel).input(Cursor::new(input));
+        let setup = Setup { wasi: true, ..Setup::default() };
+        let mut harness = Harness::new(self.script.clone())
+            .setup(setup)
+            .only(contenders)
+            .fuel(fuel)
+            .input(Cursor::new(input));
         if let Some(bytes) = max_heap {
             harness = harness.max_heap(bytes);
         }
@@ -124,6 +129,10 @@ impl Case {
     pub fn file(&self) -> (&'static str, String) {
         let conditions = serde_json::to_string(&self.conditions).expect("conditions are plain data");
         match &self.script {
+            script if let Some(source) = module_source(script) => {
+                let lines: Vec<_> = source.text.lines().filter(|line| !line.trim().is_empty()).collect();
+                ("wat", format!(";; {MARK}{conditions}\n{}\n", lines.join("\n")))
+            }
             Script::Bytecode(program) if let Some(source) = monkey_source(program) => {
                 ("mon", format!("// {MARK}{conditions}\n{}\n", source.text.trim_end()))
             }
@@ -178,4 +187,10 @@ pub(super) fn monkey_source(program: &Program) -> Option<&SourceFile> {
         .files
         .first()
         .filter(|_| program.language == Language::Monkey && !program.debug.heights.is_empty())
+}
+
+/// The text of a module, unless it came as a binary file or as assembly, which alone has lines.
+pub(super) fn module_source(script: &Script) -> Option<&SourceFile> {
+    let Script::Bytecode(program) = script else { return None };
+    program.debug.files.first().filter(|_| script.is_module() && program.debug.lines.is_empty())
 }

@@ -8,15 +8,16 @@ mod case;
 pub mod generate;
 mod judge;
 mod listing;
+mod origin;
 mod shrink;
 mod watch;
 
 use fastrand::Rng;
-use lockstep_bytecode::SourceFile;
 use lockstep_lower::Pass;
 
 pub use case::{Case, Conditions};
 pub use judge::{Agreement, Finding, InProcess, Judge, Symptom, Verdict, everything};
+pub use origin::Origin;
 pub use shrink::shrink;
 
 use crate::engine::{Form, Variant};
@@ -26,60 +27,9 @@ use crate::guest::Script;
 pub const FUEL: u64 = 100_000;
 const INPUT: &str = "7 -2147483648 0 12\n99 3 1 -1 2147483647 5 8 13\nthe end";
 
-/// Where programs come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Origin {
-    /// [`generate::program`].
-    Bytecode,
-    /// [`generate::structured`].
-    Structured,
-    /// [`generate::raw`].
-    Raw,
-    /// The Monkey crate's generator, [`generate::heap`] or [`generate::records`].
-    Monkey,
-    /// The Forth crate's generator, or [`generate::tokens`].
-    Forth,
-}
-
-impl Origin {
-    /// Source programs take the longest to run, and so get the fewest seeds.
-    pub fn of(seed: u64) -> Origin {
-        match seed % 32 {
-            7 | 15 | 23 => Origin::Raw,
-            11 | 19 | 27 => Origin::Monkey,
-            31 => Origin::Forth,
-            1 | 5 | 9 | 13 | 17 | 21 | 25 | 29 => Origin::Structured,
-            _ => Origin::Bytecode,
-        }
-    }
-
-    fn script(self, seed: u64) -> Script {
-        match self {
-            Origin::Bytecode => generate::program(seed).into(),
-            Origin::Structured => generate::structured(seed).into(),
-            Origin::Forth => {
-                let write =
-                    if seed % 96 == 31 { generate::tokens } else { lockstep_forth::generate::program };
-                let source = source("fuzz.fs", write(seed));
-                Script::Forth { source, includes: false, inline: true }
-            }
-            Origin::Monkey => {
-                let write = match seed % 64 {
-                    19 | 51 => generate::heap,
-                    27 => generate::records,
-                    _ => lockstep_monkey::generate::program,
-                };
-                let source = source("fuzz.mon", write(seed));
-                lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()
-            }
-            Origin::Raw => generate::raw(seed).into(),
-        }
-    }
-}
-
-/// Tries the program of a seed.
-pub fn try_seed(seed: u64, judge: &mut dyn Judge) -> Result<Agreement, Box<(Case, Finding)>> {
-    try_script(Origin::of(seed).script(seed), seed, judge)
+/// Tries the program that an origin has for a seed.
+pub fn try_seed(origin: Origin, seed: u64, judge: &mut dyn Judge) -> Result<Agreement, Box<(Case, Finding)>> {
+    try_script(origin.script(seed), seed, judge)
 }
 
 /// Runs a program to its end, then up to a random fuel, and then changing engine again and again.
@@ -142,8 +92,4 @@ fn draw_engines(rng: &mut Rng) -> Vec<String> {
     let first = variants.iter().position(leads).unwrap_or_default();
     variants.swap(0, first);
     variants.iter().map(Variant::to_string).collect()
-}
-
-fn source(name: &str, text: String) -> SourceFile {
-    SourceFile { name: name.into(), text }
 }

@@ -19,7 +19,9 @@ pub(crate) fn compile(name: &str, bytes: &[u8]) -> Result<Program, Cause> {
     let source = SourceFile { name: name.into(), text };
     let binary = tokens(&source.text).and_then(|tokens| parser::parse::<Wat>(&tokens)?.encode());
     let binary = binary.map_err(|error| Cause::Compile(vec![diagnostic(&source, &error)]))?;
-    lockstep_wasm::compile(&binary).map_err(refuse)
+    let mut program = lockstep_wasm::compile(&binary).map_err(refuse)?;
+    program.debug.files.push(source);
+    Ok(program)
 }
 
 /// What starts as neither format does is taken for the one whose complaint will make more sense.

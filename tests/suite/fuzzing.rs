@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use lockstep::Language;
 use lockstep::fuzz::{
-    self, Agreement, Case, Conditions, Finding, InProcess, Judge, Symptom, Verdict, generate,
+    self, Agreement, Case, Conditions, Finding, InProcess, Judge, Origin, Symptom, Verdict, generate,
 };
 use lockstep::internal::{Contender, Harness, Script};
 use lockstep_bytecode::{Opcode, Program, disassemble};
@@ -21,7 +21,7 @@ fn agrees(seed: u64, verdict: Result<Agreement, Box<(Case, Finding)>>) {
 #[test]
 fn engines_agree_on_generated_programs() {
     let mut judge = InProcess::default();
-    (0..160).for_each(|seed| agrees(seed, fuzz::try_seed(seed, &mut judge)));
+    (0..160).for_each(|seed| agrees(seed, fuzz::try_seed(Origin::of(seed), seed, &mut judge)));
 }
 
 #[test]
@@ -168,6 +168,22 @@ fn a_program_is_shrunk_without_losing_its_structure() {
     }
 }
 
+#[cfg(feature = "wasm")]
+#[test]
+fn a_module_is_shrunk_to_text_that_replays() {
+    for (opcode, operator) in [(Opcode::Rol64, "i64.rotl"), (Opcode::Read8S, "load8_s")] {
+        let mut judge = Wrong(opcode);
+        let (case, finding) =
+            *(0..100).find_map(|seed| fuzz::try_seed(Origin::Module, seed, &mut judge).err()).unwrap();
+        let (extension, text) = fuzz::shrink(case, finding, &mut judge, Duration::from_secs(600)).0.file();
+        assert!(extension == "wat" && text.contains(operator) && text.matches('(').count() < 40, "{text}");
+        let script = script(Language::WebAssembly, &text).unwrap();
+        let conditions = Conditions::saved_in(&script).unwrap();
+        assert!(judge.judge(&Case { script, conditions }).is_err());
+        assert_eq!(Sandbox::with(&[("saved.wat", &text)]).lockstep("diff saved.wat").status, 0);
+    }
+}
+
 #[test]
 fn the_command_is_repeatable_whatever_the_jobs() {
     let sandbox = Sandbox::with(&[]);
@@ -176,7 +192,11 @@ fn the_command_is_repeatable_whatever_the_jobs() {
     assert_eq!((one.status, &one.stdout), (0, &three.stdout), "{}", one.stderr);
     assert!(one.stdout.contains("1000 to 1019") && one.stdout.contains("no disagreement"), "{}", one.stdout);
     assert_eq!(sandbox.lockstep("fuzz --seconds 0.1 --seed 18446744073709551615").status, 0);
-    for bad in ["--count 0", "--jobs 0", "--seconds -1", "--seconds nan", "--count 1 --seconds 1"] {
+    let only = sandbox.lockstep("fuzz --only structured --count 5").stdout;
+    assert!(only.contains("5 (5 structured)") && only.contains("of over 1000 instructions"), "{only}");
+    for bad in
+        ["--count 0", "--jobs 0", "--seconds -1", "--seconds nan", "--count 1 --seconds 1", "--only lisp"]
+    {
         assert_eq!(sandbox.lockstep(&format!("fuzz {bad}")).status, 2, "{bad}");
     }
 }

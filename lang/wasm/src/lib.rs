@@ -15,10 +15,14 @@
 
 mod control;
 mod function;
+#[cfg(any(test, feature = "generate"))]
+pub mod generate;
 mod instantiation;
 mod module;
 mod names;
 mod operators;
+#[cfg(test)]
+mod oracle;
 mod writer;
 
 use lockstep_bytecode::{BuildError, Language, Limits, Program};

@@ -61,6 +61,7 @@ pub fn conclude(case: Case, finding: Finding, mut worker: Worker, stem: &str) ->
 fn replay(case: &Case, path: &Path, text: &str, worker: &mut Worker) -> Option<Finding> {
     let language = match path.extension()?.to_str()? {
         "fs" => Language::Forth,
+        "wat" => Language::WebAssembly,
         "mon" => Language::Monkey,
         _ => Language::Assembly,
     };

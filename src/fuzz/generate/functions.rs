@@ -90,7 +90,8 @@ impl Generator {
         self.begin(Some(index), globals);
         // A call through a variable could be of this very function, and would never end.
         self.variables.retain(|variable| variable.sort != Sort::Function);
-        self.room = self.pick(&[0, 4, 10, 20, 40]);
+        self.room =
+            self.pick(if self.features.structured { &[0, 10, 30, 60, 100] } else { &[0, 4, 10, 20, 40] });
         self.code.bind(entry);
         if let Some(signature) = declared {
             self.emit_with(Opcode::Proc, signature);

@@ -259,7 +259,11 @@ impl Generator {
 
     fn begin(&mut self, function: Option<usize>, globals: &[Variable]) {
         (self.current, self.heights, self.variables) = (function, Heights::default(), globals.to_vec());
-        self.frequency = if function.is_some() { STEPS / 100 } else { 1 };
+        self.frequency = match function {
+            Some(_) if self.features.structured => STEPS / 250,
+            Some(_) => STEPS / 100,
+            None => 1,
+        };
     }
 
     fn one_in(&mut self, n: u32) -> bool {

@@ -180,7 +180,7 @@ impl Generator {
 
     pub(super) fn write_table(&mut self) {
         let operands = [self.pick(&SCRATCH), self.pick(&SCRATCH)];
-        if self.risk() {
+        if self.risk() || self.one_in(60) {
             return self.emit_with(TabDrop, operands[0]);
         }
         let opcode = self.pick(&[TabSet, TabSet, TabFill, TabCopy]);

@@ -30,6 +30,7 @@ pub fn shrink(shrinker: &mut Shrinker) {
     editor.each_line(Editor::fold);
     editor.each_line(Editor::simplify);
     editor.each_line(Editor::drop_pair);
+    editor.each_line(Editor::drop_local);
     editor.each_line(Editor::drop_element);
     editor.simplify_tables();
 }
@@ -205,6 +206,19 @@ impl Editor<'_, '_> {
                     listing.lines.remove(other);
                     excise(listing, at..at + 1, -opposite[0]);
                 })
+            })
+    }
+
+    /// Keeps a cell off the side stack, and mends the depths that reached under it.
+    fn drop_local(&mut self, at: usize) -> bool {
+        self.listing.lines[at].instruction.opcode == Opcode::ToSide
+            && self.attempt(|listing| {
+                listing.lines[at].instruction = Opcode::Pop.into();
+                for Line { instruction, .. } in &mut listing.lines[at..] {
+                    if matches!(instruction.opcode, Opcode::GetLocal | Opcode::SetLocal) {
+                        instruction.operands[0] = instruction.operand().saturating_sub(1);
+                    }
+                }
             })
     }
 

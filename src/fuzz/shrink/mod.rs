@@ -1,11 +1,13 @@
 //! Makes a failing case as small as it can while it still fails in the same way.
 
 mod bytecode;
+mod module;
 mod procedures;
 mod text;
 
 use std::time::{Duration, Instant};
 
+use super::case::module_source;
 use super::{Case, Conditions, Finding, Judge};
 use crate::guest::Script;
 
@@ -18,7 +20,10 @@ pub fn shrink(case: Case, finding: Finding, judge: &mut dyn Judge, patience: Dur
     loop {
         let gains = shrinker.gains;
         shrinker.simplify_conditions();
-        bytecode::shrink(&mut shrinker);
+        match module_source(&shrinker.case.script).cloned() {
+            Some(source) => module::shrink(&mut shrinker, source),
+            None => bytecode::shrink(&mut shrinker),
+        }
         if shrinker.gains == gains {
             return (shrinker.case, shrinker.finding);
         }

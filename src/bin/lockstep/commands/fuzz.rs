@@ -21,7 +21,8 @@ use crate::worker::{self, TIMEOUT, Worker};
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lockstep fuzz --seconds 60
-  lockstep fuzz --seed 500000 --count 500000    the second half of a million")]
+  lockstep fuzz --seed 500000 --count 500000    the second half of a million
+  lockstep fuzz --only module                   WebAssembly alone")]
 pub struct Fuzz {
     /// The first seed
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -35,6 +36,9 @@ pub struct Fuzz {
     /// How many programs to run at once [default: all cores]
     #[arg(long, value_name = "J", value_parser = clap::value_parser!(u16).range(1..=1024))]
     jobs: Option<u16>,
+    /// Make every program from one generator: bytecode, structured, raw, module, monkey or forth
+    #[arg(long, value_name = "ORIGIN", value_parser = parse_origin)]
+    only: Option<Origin>,
     /// Be one of the processes that run the programs
     #[arg(long, hide = true)]
     worker: bool,
@@ -45,12 +49,21 @@ fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
     duration.filter(|duration| !duration.is_zero()).ok_or("write a number of seconds above zero")
 }
 
+fn parse_origin(text: &str) -> std::result::Result<Origin, String> {
+    let names = || Origin::all().map(Origin::name).collect::<Vec<_>>().join(", ");
+    Origin::all().find(|origin| origin.name() == text).ok_or_else(|| format!("write one of {}", names()))
+}
+
+/// A program that runs more instructions than this counts as long.
+const LONG: u64 = 1000;
+
 /// What the jobs share.
 #[derive(Default)]
 struct Tally {
     /// How many seeds have been handed out.
     started: u64,
     origins: BTreeMap<Origin, u64>,
+    long: BTreeMap<Origin, u64>,
     instructions: u64,
     endings: BTreeMap<String, u64>,
     never_ran: BTreeSet<String>,
@@ -94,10 +107,11 @@ impl Fuzz {
         let next = || self.next(&mut lock(), bar, start);
         while let Some(index) = next() {
             let seed = self.seed.wrapping_add(index);
-            let verdict = fuzz::try_seed(seed, &mut worker);
+            let origin = self.only.unwrap_or(Origin::of(seed));
+            let verdict = fuzz::try_seed(origin, seed, &mut worker);
             worker.check()?;
             match verdict {
-                Ok(agreement) => lock().add(seed, agreement),
+                Ok(agreement) => lock().add(origin, agreement),
                 Err(found) => {
                     lock().findings.insert(index, (found.0, found.1, worker));
                     break;
@@ -124,8 +138,9 @@ impl Fuzz {
 }
 
 impl Tally {
-    fn add(&mut self, seed: u64, Agreement { ending, instructions, first_run }: Agreement) {
-        *self.origins.entry(Origin::of(seed)).or_default() += 1;
+    fn add(&mut self, origin: Origin, Agreement { ending, instructions, first_run }: Agreement) {
+        *self.origins.entry(origin).or_default() += 1;
+        *self.long.entry(origin).or_default() += u64::from(instructions > LONG);
         *self.endings.entry(ending).or_default() += 1;
         self.instructions += instructions;
         for name in first_run {
@@ -137,14 +152,18 @@ impl Tally {
         let list = |items: Vec<String>| if items.is_empty() { "none".into() } else { items.join(", ") };
         let mut endings: Vec<_> = self.endings.iter().collect();
         endings.sort_by_key(|&(_, &count)| std::cmp::Reverse(count));
-        let origins = self.origins.iter().map(|(origin, count)| format!("{count} {origin:?}").to_lowercase());
+        let by_origin = |counts: &BTreeMap<Origin, u64>| {
+            let parts = counts.iter().map(|(origin, count)| format!("{count} {}", origin.name()));
+            format!("{} ({})", counts.values().sum::<u64>(), list(parts.collect()))
+        };
         let verdict = match self.findings.len() {
             0 => "no disagreement".to_owned(),
             _ => "an engine went wrong".into(),
         };
         let rows = [
             ("seeds", format!("{first} to {}", first.wrapping_add(self.started - 1))),
-            ("programs", format!("{} ({})", self.origins.values().sum::<u64>(), list(origins.collect()))),
+            ("programs", by_origin(&self.origins)),
+            ("long runs", format!("{} of over {LONG} instructions", by_origin(&self.long))),
             ("instructions", self.instructions.to_string()),
             ("endings", list(endings.iter().map(|(ending, count)| format!("{count} {ending}")).collect())),
             ("never ran", list(self.never_ran.iter().cloned().collect())),

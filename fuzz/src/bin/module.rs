@@ -1,0 +1,21 @@
+//! The loader of WebAssembly modules, in either format, and all that reads what it loaded.
+
+#![no_main]
+
+use lockstep::Language;
+use lockstep::internal::Script;
+use lockstep_fuzz_targets::{disassemble, load, run};
+
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
+    if let Some(script) = load(Language::WebAssembly, bytes) {
+        assert!(is_structured(&script));
+        disassemble(&script);
+        run(script);
+    }
+});
+
+/// A module with no function has no procedure, and so no structure.
+fn is_structured(script: &Script) -> bool {
+    let Script::Bytecode(program) = script else { return false };
+    program.functions().is_empty() || program.structure().is_some()
+}
