@@ -162,9 +162,9 @@ def hunt(lockstep: Path, fault: Fault) -> bool:
             problem = "THE SAVED FILE DOES NOT SHOW THIS FAULT"
         elif fault.symptom not in found.stderr:
             problem = f"THE REPORT DOES NOT SAY THAT IT {fault.symptom.upper()}"
-        elif fault.most is not None and int(size) > fault.most:
+        elif unit == "instructions" and fault.most is not None and int(size) > fault.most:
             problem = "TOO LARGE"
-        print(f"{fault.name:34} seed {seed:>5}  {size:>3} instructions {seconds:5.1f} s with shrinking  "
+        print(f"{fault.name:34} seed {seed:>5}  {size:>3} {unit:12} {seconds:5.1f} s with shrinking  "
               f"{problem or fault.symptom}", flush=True)
         if problem:
             print(Path(folder, saved).read_text(), flush=True)

@@ -3,7 +3,7 @@
 use lockstep::fuzz::{Case, Conditions};
 use lockstep::internal::{Script, Variant, compile};
 use lockstep::{Language, Source};
-use lockstep_bytecode::{Program, disassemble};
+use lockstep_bytecode::{Opcode, Program, Table, disassemble};
 
 fn conditions() -> Conditions {
     Conditions {
@@ -25,8 +25,9 @@ pub fn run(script: Script) {
     if matches!(&script, Script::Bytecode(program) if is_large(program)) {
         return;
     }
-    let outcome = Case { script, conditions: conditions() }.harness().only([]).check().unwrap();
-    _ = outcome.result().map_err(|error| error.to_string());
+    // A module may be refused as it starts, for what it imports.
+    let outcome = Case { script, conditions: conditions() }.harness().only([]).check();
+    _ = outcome.and_then(|outcome| outcome.result()).map_err(|error| error.to_string());
 }
 
 /// Compares one engine and form with the reference. `choice` says which, and whether the two take turns.
@@ -48,5 +49,9 @@ pub fn disassemble(script: &Script) {
 }
 
 fn is_large(program: &Program) -> bool {
-    program.limits.memory.max(program.limits.globals) > 1 << 20
+    let may_grow = program.uses(Opcode::MemGrow) && program.most_pages.is_none_or(|pages| pages > 16);
+    let cells =
+        |table: &Table| if program.uses(Opcode::TabGrow) { table.most.max(table.size) } else { table.size };
+    let sizes = program.tables.iter().map(cells).chain([program.limits.memory, program.limits.globals]);
+    may_grow || sizes.max() > Some(1 << 20)
 }

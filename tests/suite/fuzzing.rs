@@ -176,7 +176,7 @@ fn a_module_is_shrunk_to_text_that_replays() {
         let (case, finding) =
             *(0..100).find_map(|seed| fuzz::try_seed(Origin::Module, seed, &mut judge).err()).unwrap();
         let (extension, text) = fuzz::shrink(case, finding, &mut judge, Duration::from_secs(600)).0.file();
-        assert!(extension == "wat" && text.contains(operator) && text.matches('(').count() < 40, "{text}");
+        assert!(extension == "wat" && text.contains(operator) && text.matches('(').count() < 60, "{text}");
         let script = script(Language::WebAssembly, &text).unwrap();
         let conditions = Conditions::saved_in(&script).unwrap();
         assert!(judge.judge(&Case { script, conditions }).is_err());

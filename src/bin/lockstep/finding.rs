@@ -34,6 +34,7 @@ pub fn conclude(case: Case, finding: Finding, mut worker: Worker, stem: &str) ->
         [stem.into()].into_iter().chain(numbered).map(|name| PathBuf::from(format!("{name}.{extension}")));
     let path = paths.find(|path| path.symlink_metadata().is_err()).expect("the names never run out");
     let size = match &small.script {
+        _ if extension == "wat" => format!("{} lines", text.lines().count() - 1),
         Script::Bytecode(program) => format!("{} instructions", program.instructions().count()),
         Script::Forth { source, .. } => format!("{} words", source.text.split_whitespace().count()),
     };

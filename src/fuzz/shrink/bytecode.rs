@@ -302,8 +302,9 @@ fn excise(listing: &mut Listing, run: Range<usize>, cells: i64) {
         match instruction.opcode {
             Opcode::Proc => break,
             // It would have removed those cells.
-            Opcode::Slide if pops > above + cells.max(0) && pushes <= above => {
-                instruction.operands[1] = (i64::from(instruction.operands[1]) - cells).max(0) as u32;
+            Opcode::Drop | Opcode::Slide if pushes <= above && pops >= above + cells.max(1) => {
+                let count = &mut instruction.operands[usize::from(instruction.opcode == Opcode::Slide)];
+                *count = (i64::from(*count) - cells).max(0) as u32;
                 break;
             }
             _ => {}
