@@ -2,11 +2,13 @@
 //!
 //! `FIRST_SEED` and `SEEDS` choose the modules, which are those of `lockstep fuzz --only module`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::env;
 
 use lockstep_bytecode::{Family, Item, Opcode, Program, Type};
 use lockstep_runtime::{Machine, Stop, TrapKind, reference};
 use wasmi::{Caller, F32, F64, Linker, Store, TrapCode, Val};
+use wasmparser::{Parser, Payload};
 use wast::Wat;
 use wast::parser::{self, ParseBuffer};
 
@@ -163,11 +165,17 @@ fn trap(error: wasmi::Error) -> TrapKind {
     }
 }
 
-/// Compares the two on a module, and tells what `_start` did and whether it trapped.
-fn compare(seed: u64) -> (Work, bool) {
+/// The module for a seed, in both formats.
+fn module(seed: u64) -> (String, Vec<u8>) {
     let text = generate::module(seed);
     let bytes = ParseBuffer::new(&text).and_then(|tokens| parser::parse::<Wat>(&tokens)?.encode());
     let bytes = bytes.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{text}"));
+    (text, bytes)
+}
+
+/// Compares the two on a module, and tells what `_start` did and how it trapped.
+fn compare(seed: u64) -> (Work, Option<TrapKind>) {
+    let (text, bytes) = module(seed);
     let program = crate::compile(&bytes).unwrap_or_else(|error| panic!("seed {seed}: {error}\n{text}"));
     assert!(program.structure().is_some(), "seed {seed} is not structured\n{text}");
 
@@ -182,7 +190,7 @@ fn compare(seed: u64) -> (Work, bool) {
             (&expected.results, &expected.globals, expected.memory.len()),
             found.memory.iter().zip(&expected.memory).position(|(a, b)| a != b),
         );
-        (ours.work, found.results.is_err())
+        (ours.work, found.results.err())
     })[0]
 }
 
@@ -190,13 +198,44 @@ fn compare(seed: u64) -> (Work, bool) {
 fn generated_modules_run_deep_and_as_they_do_on_wasmi() {
     let setting = |name, usual| env::var(name).map_or(usual, |text| text.parse::<u64>().expect(name));
     let (first, count) = (setting("FIRST_SEED", 0), setting("SEEDS", 300));
-    let (mut deep, mut trapped, mut instructions) = (0, 0, 0);
-    for (work, has_trapped) in (first..first + count).map(compare) {
+    let (mut deep, mut instructions, mut traps) = (0, 0, BTreeMap::<_, u64>::new());
+    for (work, trap) in (first..first + count).map(compare) {
         deep += u64::from(work.instructions > 1000 && work.loops && work.calls && work.accesses);
-        trapped += u64::from(has_trapped);
         instructions += work.instructions;
+        trap.into_iter().for_each(|kind| *traps.entry(kind.to_string()).or_default() += 1);
     }
-    println!("{count} modules agree. `_start` ran {instructions} instructions, and trapped in {trapped}.");
+    let trapped = traps.values().sum();
+    println!(
+        "{count} modules agree. `_start` ran {instructions} instructions, and trapped in {trapped}: {traps:#?}"
+    );
     println!("{deep} ran more than 1,000 instructions, with loops, calls and memory.");
     assert!(count < 100 || deep > count / 2 && (1..count / 4).contains(&trapped));
+}
+
+#[test]
+fn every_operator_is_generated() {
+    const PROPOSALS: [&str; 5] =
+        ["mvp", "sign_extension", "saturating_float_to_int", "bulk_memory", "reference_types"];
+    macro_rules! names {
+        ($(@$proposal:ident $operator:ident $({ $($fields:tt)* })? => $visit:ident $arity:tt)*) => {
+            [$((stringify!($proposal), stringify!($operator))),*]
+        };
+    }
+    let all = wasmparser::for_each_operator!(names);
+    let mut missing: BTreeSet<_> =
+        all.iter().filter(|(proposal, _)| PROPOSALS.contains(proposal)).map(|row| row.1).collect();
+    // It can be decoded, but is never valid.
+    missing.remove("TypedSelectMulti");
+    for seed in 0..2000 {
+        for payload in Parser::new(0).parse_all(&module(seed).1) {
+            let Payload::CodeSectionEntry(body) = payload.unwrap() else { continue };
+            for operator in body.get_operators_reader().unwrap() {
+                missing.remove(format!("{:?}", operator.unwrap()).split(' ').next().unwrap());
+            }
+        }
+        if missing.is_empty() {
+            return;
+        }
+    }
+    panic!("never generated: {missing:?}");
 }
