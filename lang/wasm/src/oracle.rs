@@ -61,7 +61,8 @@ impl<'a> Ours<'a> {
     fn finish(&mut self) -> Result<Vec<u64>, TrapKind> {
         let Ours { program, machine, work } = self;
         loop {
-            let (from, opcode) = (machine.pc, program.instruction(machine.pc).unwrap().opcode);
+            let from = machine.pc;
+            let opcode = Opcode::from_byte(program.code()[from as usize]).unwrap();
             match reference::step(program, machine) {
                 Ok(()) => {}
                 Err(Stop::Host(_)) => {
