@@ -28,6 +28,8 @@ pub enum ErrorKind {
     Interrupted,
     /// [`Builder::compare`](crate::Builder::compare) found two engines that differ.
     Disagreement,
+    /// The program ended itself. [`Error::exit_status`] has the status that it asked for.
+    Exit,
 }
 
 /// What an [`Error`] holds.
@@ -64,6 +66,9 @@ pub enum Cause {
     /// The run is paused at the host's wish.
     #[error("interrupted")]
     Interrupted,
+    /// The program ended itself.
+    #[error("the program exited with status {0}")]
+    Exit(i32),
     /// Two engines did different things.
     #[error("{0}")]
     Difference(Difference),
@@ -79,7 +84,13 @@ impl Error {
             Cause::OutOfFuel => ErrorKind::OutOfFuel,
             Cause::Interrupted => ErrorKind::Interrupted,
             Cause::Difference(_) => ErrorKind::Disagreement,
+            Cause::Exit(_) => ErrorKind::Exit,
         }
+    }
+
+    /// The status that the program asked for, if it ended itself.
+    pub fn exit_status(&self) -> Option<i32> {
+        if let Cause::Exit(status) = *self.cause() { Some(status) } else { None }
     }
 
     /// The trap, if the program failed as it ran.

@@ -43,10 +43,9 @@ impl Script {
 
     /// The same, with what `setup` gives it.
     pub fn start_with(&self, setup: &Setup) -> Result<Guest, Error> {
-        let name = || setup.name.clone().unwrap_or_else(|| "the program".into());
         Ok(match self {
             Script::Bytecode(program) => {
-                Guest::of(program.clone(), setup).map_err(|reason| Cause::Load { name: name(), reason })?
+                Guest::of(program.clone(), setup).map_err(|reason| setup.refuse(reason))?
             }
             &Script::Forth { ref source, includes, inline } => {
                 let files =

@@ -30,7 +30,7 @@ pub mod internal {
     pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};
     #[cfg(feature = "wasm")]
     pub use crate::module::text;
-    pub use crate::module::{Callee, Instance, MAIN, cells, exported_global, needed_signature};
+    pub use crate::module::{Callee, Instance, MAIN, cells, exported_global};
     pub use crate::setup::{Journal, Setup};
     pub use crate::source::{compile, is_source_name, read_source, recognise};
     pub use crate::stopwatch::Stopwatch;

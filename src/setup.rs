@@ -3,15 +3,17 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
-use lockstep_bytecode::{Language, Limits, Program};
+use lockstep_bytecode::{Language, Limits, Opcode, PAGE, Program};
 use lockstep_host::Grants;
 use lockstep_source::Files;
 
+use crate::Error;
+use crate::error::Cause;
 use crate::module::SharedSystem;
 
-/// A module does not choose its stacks, so they get only this part of what it leaves of a limit on memory.
+/// A module's stacks get only this part of what it leaves of a limit on memory, so that its memory can grow.
 const STACKS_SHARE: u64 = 8;
-/// The return addresses get this part of that.
+/// The return addresses get this part of what the stacks do.
 const RETURNS_SHARE: u64 = 8;
 const CELL: u64 = size_of::<u64>() as u64;
 
@@ -30,6 +32,8 @@ pub struct Setup {
     pub files: Option<Arc<dyn Fn() -> Box<dyn Files> + Send + Sync>>,
     /// The export of a module to call, with its arguments as text. Otherwise that is `_start`, if there is one.
     pub invoke: Option<(String, Vec<String>)>,
+    /// Whether a module's `_start` and `_initialize` are exports like any other, which do not run unasked.
+    pub bare: bool,
     /// The most bytes of stacks, globals, tables and linear memory together.
     pub max_memory: Option<u64>,
     /// Whether a module's memory is followed by pages that fault, so that the JIT need not check its bounds.
@@ -46,22 +50,42 @@ pub struct Journal {
 }
 
 impl Setup {
+    /// The error for a program that cannot start.
+    pub fn refuse(&self, reason: String) -> Error {
+        Cause::Load { name: self.name.as_deref().unwrap_or("the program").into(), reason }.into()
+    }
+
     /// The sizes of `program`'s machine, and how many bytes its memory and tables may then grow by.
     pub(crate) fn budget(&self, program: &Program) -> Result<(Limits, u64), String> {
         let mut limits = program.limits;
         let Some(most) = self.max_memory else { return Ok((limits, u64::MAX)) };
         let tables: u64 = program.tables.iter().map(|table| u64::from(table.size)).sum();
-        let fixed =
-            CELL * (tables + u64::from(limits.globals) + u64::from(limits.side)) + u64::from(limits.memory);
-        let mut what = "stacks and memory";
-        if program.language == Language::WebAssembly {
-            let cells = most.saturating_sub(fixed) / STACKS_SHARE / CELL;
+        let declared = CELL * (tables + u64::from(limits.side)) + u64::from(limits.memory);
+        let growth = first_growth(program).unwrap_or(0);
+        let globals = CELL * u64::from(limits.globals);
+        // Only assembly chooses its stacks. Monkey chooses nothing, and without room for a stack it can only trap.
+        let (fixed, share, what) = match program.language {
+            Language::WebAssembly => {
+                (declared + growth + globals, Some(STACKS_SHARE), "memory, tables and globals")
+            }
+            Language::Monkey => (declared + globals.min(most), Some(1), "stacks and memory"),
+            _ => (declared + globals, None, "stacks and memory"),
+        };
+        if let Some(share) = share {
+            let cells = most.saturating_sub(fixed) / share / CELL;
             limits.returns = (cells / RETURNS_SHARE).min(limits.returns.into()) as u32;
             limits.stack = (cells - u64::from(limits.returns)).min(limits.stack.into()) as u32;
-            what = "memory, tables and globals";
         }
         let asked = fixed + CELL * (u64::from(limits.stack) + u64::from(limits.returns));
         let refusal = || format!("it asks for {asked} bytes of {what}, and the limit is {most}");
-        Ok((limits, most.checked_sub(asked).ok_or_else(refusal)?))
+        Ok((limits, most.checked_sub(asked).ok_or_else(refusal)? + growth))
     }
+}
+
+/// A module that starts with more memory than a program can declare grows by the rest before all else.
+fn first_growth(program: &Program) -> Option<u64> {
+    let [pages, next] = [program.instruction(0)?, program.instruction(Opcode::Push.size())?];
+    let grows = program.language == Language::WebAssembly
+        && [pages.opcode, next.opcode] == [Opcode::Push, Opcode::MemGrow];
+    grows.then(|| u64::from(pages.operand()) * PAGE)
 }

@@ -9,7 +9,6 @@ use lockstep_source::{Disk, Files, MAX_FILE, NoFiles, decode};
 use crate::Error;
 use crate::error::Cause;
 use crate::guest::Script;
-use crate::setup::Setup;
 
 /// What a [`Source`] is written in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -70,10 +69,8 @@ impl Source {
         Source { includes: true, ..self }
     }
 
-    /// What its program starts with under a limit on memory.
-    pub(crate) fn setup(&self, max_memory: Option<u64>) -> Setup {
-        let max_memory = max_memory.filter(|_| self.language != Language::Monkey);
-        Setup { name: Some(self.name.clone()), max_memory, ..Setup::default() }
+    pub(crate) fn name(&self) -> &str {
+        &self.name
     }
 
     fn text(&self) -> SourceFile {

@@ -38,6 +38,7 @@ impl Place {
             text.char_indices().nth(column.saturating_sub(1) as usize).map_or(text.len(), |(at, _)| at);
         let ends_word = |character: char| match program.language {
             Language::Forth => character.is_whitespace(),
+            Language::WebAssembly => character.is_whitespace() || character == ')',
             _ => !character.is_alphanumeric() && character != '_',
         };
         let end = text[start..].find(ends_word).map_or(text.len(), |length| start + length);
@@ -145,8 +146,11 @@ pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Ve
     let offsets: Vec<u32> = [offset].into_iter().chain(machine.backtrace().map(start)).collect();
     shorten(&offsets, |&offset| {
         let position = program.debug.location(offset).and_then(|at| position(program, at));
-        let origin = || program.debug.origin(offset).map(|origin| format!("{origin:#x} in the module"));
-        let position = position.or_else(origin).unwrap_or_else(|| format!("offset {offset}"));
+        let position = match (position, program.debug.origin(offset)) {
+            (Some(position), Some(origin)) => format!("{position} ({origin:#x} in the module)"),
+            (None, Some(origin)) => format!("{origin:#x} in the module"),
+            (position, None) => position.unwrap_or_else(|| format!("offset {offset}")),
+        };
         match program.debug.symbol(offset) {
             Some(symbol) => format!("in {} at {position}", symbol.name),
             None => format!("at {position}"),

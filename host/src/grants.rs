@@ -18,6 +18,14 @@ pub struct Grants {
     pub folders: Vec<Folder>,
 }
 
+impl Grants {
+    /// Gives it a variable, in place of any of that name.
+    pub fn set_variable(&mut self, name: OsString, value: OsString) {
+        self.variables.retain(|(earlier, _)| *earlier != name);
+        self.variables.push((name, value));
+    }
+}
+
 /// A folder that a guest may use. It parses from `HOST[::GUEST]`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Folder {

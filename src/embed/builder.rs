@@ -2,16 +2,17 @@
 
 use std::fmt;
 use std::io::{self, BufReader, Read, Write};
+use std::path::Path;
 
 use lockstep_bytecode::Import;
-use lockstep_runtime::Heap;
+use lockstep_runtime::{Heap, Reference};
 
 use super::function::{Function, HostFunction};
-use super::hosted::Hosted;
+use super::hosted::{Hosted, Offers};
 use super::vm::Vm;
-use crate::engine::instantiate;
 use crate::guest::Script;
 use crate::harness::Harness;
+use crate::setup::Setup;
 use crate::source::compile;
 use crate::{Engine, Error, Form, Source};
 
@@ -25,10 +26,11 @@ pub struct Builder {
     form: Form,
     fuel: Option<u64>,
     max_heap: u64,
-    max_memory: Option<u64>,
     input: Box<dyn Read + Send>,
     output: Option<Box<dyn Write + Send>>,
-    functions: Vec<Function>,
+    error_output: Box<dyn Write + Send>,
+    pub(super) setup: Setup,
+    pub(super) offers: Offers,
 }
 
 impl Builder {
@@ -38,10 +40,11 @@ impl Builder {
             form: Form::default(),
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
-            max_memory: None,
             input: Box::new(io::empty()),
             output: None,
-            functions: Vec::new(),
+            error_output: Box::new(io::sink()),
+            setup: Setup::default(),
+            offers: Offers::default(),
         }
     }
 
@@ -65,8 +68,8 @@ impl Builder {
         Builder { max_heap: bytes, ..self }
     }
 
-    /// Refuses to load an assembly or `.bc` program that asks for more than this for its stacks, globals and linear
-    /// memory together. Monkey and Forth source cannot ask: their sizes are fixed.
+    /// Limits the stacks, globals, tables and linear memory together. A program that declares more is refused, and
+    /// one that grows so far traps or is denied the growth.
     ///
     /// ```
     /// use lockstep::{ErrorKind, Language, Source, Vm};
@@ -76,7 +79,7 @@ impl Builder {
     /// assert_eq!(load(".memory 5000000").unwrap_err().kind(), ErrorKind::Load);
     /// ```
     pub fn max_memory(self, bytes: u64) -> Builder {
-        Builder { max_memory: Some(bytes), ..self }
+        Builder { setup: Setup { max_memory: Some(bytes), ..self.setup }, ..self }
     }
 
     /// Gives the program its standard input.
@@ -90,11 +93,16 @@ impl Builder {
         Builder { output: Some(Box::new(output)), ..self }
     }
 
+    /// Sends what the program writes to standard error here. Otherwise it is dropped.
+    pub fn error_output(self, output: impl Write + Send + 'static) -> Builder {
+        Builder { error_output: Box::new(output), ..self }
+    }
+
     /// Offers a function, which is a name in Monkey, a word in Forth, and an import in assembly.
     /// It replaces an earlier one of that name.
     ///
     /// Arguments of the wrong type, an `Err` and a panic all become a trap of kind `host error`, which Forth
-    /// can catch. The VM stays usable.
+    /// can catch. The VM stays usable. But in a build with `panic = "abort"`, a panic ends the process.
     ///
     /// ```
     /// use lockstep::{Language, Source, Vm};
@@ -108,15 +116,18 @@ impl Builder {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn function<Signature>(mut self, name: &str, function: impl HostFunction<Signature>) -> Builder {
-        self.functions.retain(|earlier| earlier.name != name);
-        self.functions.push(function.erase(name.into()));
+        self.offers.withdraw(None, name);
+        self.offers.functions.push(function.erase(None, name.into()));
         self
     }
 
     /// Compiles a program, and gives a VM that is about to run it.
     /// Forth is compiled as it runs, so its mistakes show only then.
-    pub fn load(self, source: Source) -> Result<Vm, Error> {
-        let mut guest = self.compile(&source)?.start_with(&source.setup(self.max_memory))?;
+    ///
+    /// A WebAssembly module is linked, and its memory, tables and globals are filled, which can trap. Its start
+    /// function and `_initialize` wait for the first run or call, so that they can be interrupted.
+    pub fn load(mut self, source: Source) -> Result<Vm, Error> {
+        let mut guest = self.compile(&source)?.start_with(&self.setup)?;
         let machine = guest.machine_mut();
         machine.fuel = self.fuel;
         machine.world.heap.set_limit(self.max_heap);
@@ -124,14 +135,18 @@ impl Builder {
         if let Some(output) = self.output {
             machine.world.io.write_to(output, false);
         }
-        let engine = Hosted::link(&mut guest, instantiate(self.engine, self.form), self.functions);
-        Ok(Vm::new(guest, engine))
+        machine.world.io.write_errors_to(self.error_output);
+        // What sets a module up runs once, and is not worth compiling.
+        let engine = Hosted::link(&mut guest, Box::new(Reference), self.offers);
+        let mut vm = Vm::new(guest, engine.map_err(|reason| self.setup.refuse(reason))?)?;
+        vm.set_engine(self.engine, self.form);
+        Ok(vm)
     }
 
     /// Runs a program on every engine and form, and checks that all do the same: in output, stacks, memory,
     /// the heap, fuel and any trap. Engines that trap alike agree.
     ///
-    /// Each gets the same input. A host function is called for the first run alone, and its replies are played
+    /// Each gets the same input. A host function or WASI is called for the first run alone, and its replies are played
     /// back to the others. The output is compared, and not passed on.
     ///
     /// An error of kind [`Disagreement`](crate::ErrorKind::Disagreement) shows the instruction at which an engine
@@ -144,24 +159,33 @@ impl Builder {
     /// Vm::builder().fuel(10_000).compare(source)?;
     /// # Ok::<(), lockstep::Error>(())
     /// ```
-    pub fn compare(self, source: Source) -> Result<(), Error> {
+    pub fn compare(mut self, source: Source) -> Result<(), Error> {
         let harness = Harness::new(self.compile(&source)?).fuel(self.fuel).max_heap(self.max_heap);
-        let harness = harness.setup(source.setup(self.max_memory));
-        let recorded: Vec<_> = self.functions.into_iter().map(Function::recorded).collect();
-        let harness = harness.input(self.input).hosted(move |guest, engine| {
-            Box::new(Hosted::link(guest, engine, recorded.iter().map(|stand_in| stand_in()).collect()))
+        let Offers { functions, globals } = self.offers;
+        let recorded: Vec<_> = functions.into_iter().map(Function::recorded).collect();
+        let harness = harness.setup(self.setup).input(self.input).hosted(move |guest, engine| {
+            let functions = recorded.iter().map(|stand_in| stand_in()).collect();
+            Ok(Box::new(Hosted::link(guest, engine, Offers { functions, globals: globals.clone() })?))
         });
         harness.check().map(drop)
     }
 
-    fn compile(&self, source: &Source) -> Result<Script, Error> {
+    /// It also completes the setup.
+    fn compile(&mut self, source: &Source) -> Result<Script, Error> {
+        self.setup.name = Some(source.name().into());
+        self.setup
+            .grants
+            .arguments
+            .insert(0, Path::new(source.name()).file_name().unwrap_or_default().into());
+        self.setup.offered = self.offers.imports().collect();
         // Only Monkey needs its imports in advance, and its values are two cells each.
         let import = |function: &Function| Import {
             name: function.name.clone(),
             pops: 2 * function.parameters.len() as u8,
             pushes: 2,
         };
-        compile(source, &self.functions.iter().map(import).collect::<Vec<_>>())
+        let functions = self.offers.functions.iter().filter(|function| function.module.is_none());
+        compile(source, &functions.map(import).collect::<Vec<_>>())
     }
 }
 

@@ -7,9 +7,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use super::value::{FromValue, Shape, Value};
 
-/// A closure that [`Builder::function`](crate::Builder::function) accepts.
+/// A closure that [`Builder::function`](crate::Builder::function) and [`Builder::import`](crate::Builder::import) accept.
 ///
-/// It takes up to six arguments of [`FromValue`] types. It returns anything that converts into a [`Value`],
+/// It takes up to ten arguments of [`FromValue`] types. It returns anything that converts into a [`Value`],
 /// or a `Result` of that whose error can be displayed. The type parameter only tells these cases apart.
 /// It cannot be implemented outside this crate.
 pub trait HostFunction<Signature>: Erase<Signature> {}
@@ -18,13 +18,15 @@ impl<Signature, F: Erase<Signature>> HostFunction<Signature> for F {}
 
 /// The workings of [`HostFunction`], which users cannot name.
 pub trait Erase<Signature> {
-    fn erase(self, name: String) -> Function;
+    fn erase(self, module: Option<String>, name: String) -> Function;
 }
 
 type Reply = Result<Value, String>;
 
 /// A host function without its types.
 pub struct Function {
+    /// Only what is for WebAssembly has one.
+    pub(super) module: Option<String>,
     pub(super) name: String,
     pub(super) parameters: Vec<Shape>,
     pub(super) returns: bool,
@@ -32,6 +34,10 @@ pub struct Function {
 }
 
 impl Function {
+    pub(super) fn is_named(&self, module: Option<&str>, name: &str) -> bool {
+        self.module.as_deref() == module && self.name == name
+    }
+
     /// Calls it with one value for each parameter. A panic is one more way to fail.
     pub(super) fn call(&mut self, arguments: Vec<Value>) -> Reply {
         catch_unwind(AssertUnwindSafe(|| (self.body)(arguments))).unwrap_or_else(|panic| {
@@ -44,7 +50,8 @@ impl Function {
     /// Gives a maker of stand-ins. The first to make a call makes it for real, and later ones hear the same
     /// reply. So engines can be compared on a function that has effects, or never says the same twice.
     pub(super) fn recorded(self) -> impl Fn() -> Function {
-        let (name, parameters, returns) = (self.name.clone(), self.parameters.clone(), self.returns);
+        let Function { module, name, parameters, returns, .. } = &self;
+        let description = (module.clone(), name.clone(), parameters.clone(), *returns);
         let recording = Arc::new(Mutex::new((self, Vec::<(String, Reply)>::new())));
         move || {
             let (recording, mut position) = (recording.clone(), 0);
@@ -63,7 +70,8 @@ impl Function {
                     Err(format!("called with {asked}, not {expected}"))
                 }
             };
-            Function { name: name.clone(), parameters: parameters.clone(), returns, body: Box::new(body) }
+            let (module, name, parameters, returns) = description.clone();
+            Function { module, name, parameters, returns, body: Box::new(body) }
         }
     }
 }
@@ -103,8 +111,9 @@ macro_rules! arities {
             Closure: FnMut($($parameter),*) -> R + Send + 'static,
         {
             #[allow(unused_mut, unused_variables, reason = "a function may have no parameters")]
-            fn erase(mut self, name: String) -> Function {
+            fn erase(mut self, module: Option<String>, name: String) -> Function {
                 Function {
+                    module,
                     name,
                     parameters: vec![$($parameter::SHAPE),*],
                     returns: TypeId::of::<R::Success>() != TypeId::of::<()>(),
@@ -123,4 +132,8 @@ arities! {
     (A 0, B 1, C 2, D 3)
     (A 0, B 1, C 2, D 3, E 4)
     (A 0, B 1, C 2, D 3, E 4, F 5)
+    (A 0, B 1, C 2, D 3, E 4, F 5, G 6)
+    (A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7)
+    (A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8)
+    (A 0, B 1, C 2, D 3, E 4, F 5, G 6, H 7, I 8, J 9)
 }

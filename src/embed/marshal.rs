@@ -31,13 +31,17 @@ pub(super) fn arguments(
         let own;
         (own, cells) = cells.split_at(shape.cells());
         Ok(match shape {
-            Shape::Integer => Value::Int(own[0] as i64),
+            Shape::Any | Shape::Integer { .. } => Value::Int(own[0] as i64),
             Shape::Float => Value::Float(f64::from_bits(own[0])),
             Shape::Flag => Value::Bool(own[0] != 0),
-            Shape::Text => text(world.memory.slice(own[0], own[1]).map_err(|kind| kind.to_string())?),
+            Shape::Text => text_at(world, own[0], own[1])?,
         })
     };
     parameters.iter().map(read).collect()
+}
+
+pub(super) fn text_at(world: &World, address: u64, length: u64) -> Result<Value, String> {
+    world.memory.slice(address, length).map(text).map_err(|kind| kind.to_string())
 }
 
 fn text(bytes: &[u8]) -> Value {

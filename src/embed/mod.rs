@@ -5,6 +5,8 @@ mod code;
 mod function;
 mod hosted;
 mod marshal;
+mod module;
+mod typed;
 mod value;
 mod vm;
 

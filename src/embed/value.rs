@@ -6,7 +6,8 @@ use crate::error::Cause;
 /// A copy of a guest's value, which holds on to nothing in the VM.
 ///
 /// Monkey's values map one to one. Assembly and Forth have only untyped cells, which are read as `Int`
-/// unless a host function's parameter says otherwise.
+/// unless a host function's parameter says otherwise. WebAssembly's `i32` and `i64` are a signed `Int`, its floats
+/// are `Float`, and a reference is `Null`, or else an `Int` other than 0 for an `externref`.
 ///
 /// ```
 /// use lockstep::Value;
@@ -28,13 +29,13 @@ pub enum Value {
     Int(i64),
     /// As a cell, its bits.
     Float(f64),
-    /// Assembly and Forth can pass one to the host, as an address and a length, but cannot receive one.
+    /// Assembly, Forth and WebAssembly can pass one to the host, as an address and a length, but cannot receive one.
     String(String),
-    /// In assembly and Forth, several cells, the deepest first.
+    /// Outside Monkey, several cells or results, the deepest first.
     Array(Vec<Value>),
     /// A Monkey hash: its keys and values, in the order of insertion.
     Hash(Vec<(Value, Value)>),
-    /// Stands for a Monkey function, which cannot leave the VM. Call it by its name.
+    /// Stands for a function, which cannot leave the VM. Call it by its name.
     Function,
 }
 
@@ -59,8 +60,11 @@ impl Value {
     }
 }
 
-/// A Rust type that a [`Value`] converts to: `i64`, `f64`, `bool`, `String`, `Value` itself, or a `Vec` or an
-/// `Option` of one of these. It cannot be implemented outside this crate.
+/// A Rust type that a [`Value`] converts to: an integer of up to 64 bits, a float, `bool`, `String`, `Value` itself,
+/// or a `Vec` or an `Option` of one of these. It cannot be implemented outside this crate.
+///
+/// An integer that does not fit is an error. But a cell has no sign, so `u32` and `u64` take the bits of a negative
+/// number of their width.
 pub trait FromValue: Convert {}
 
 impl<T: Convert> FromValue for T {}
@@ -68,7 +72,12 @@ impl<T: Convert> FromValue for T {}
 /// How an argument lies on a stack of untyped cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
-    Integer,
+    Any,
+    /// A wide one has more than 32 bits.
+    Integer {
+        wide: bool,
+        signed: bool,
+    },
     Float,
     Flag,
     /// An address, and above it a length.
@@ -83,7 +92,7 @@ impl Shape {
 
 /// The workings of [`FromValue`], which users cannot name.
 pub trait Convert: Sized {
-    const SHAPE: Shape = Shape::Integer;
+    const SHAPE: Shape = Shape::Any;
 
     fn from_value(value: Value) -> Result<Self, String>;
 }
@@ -94,9 +103,36 @@ impl Convert for Value {
     }
 }
 
-impl Convert for i64 {
+/// Each integer type, with the lowest number that it takes.
+macro_rules! integers {
+    ($($integer:ident $least:expr,)*) => {$(
+        impl Convert for $integer {
+            const SHAPE: Shape = Shape::Integer { wide: $integer::BITS > 32, signed: $integer::MIN != 0 };
+
+            fn from_value(value: Value) -> Result<Self, String> {
+                match value {
+                    Value::Int(n) if ($least as i128..=$integer::MAX as i128).contains(&n.into()) => Ok(n as $integer),
+                    Value::Int(n) => Err(format!("{n} does not fit {}", stringify!($integer))),
+                    _ => value.mismatch("an integer"),
+                }
+            }
+        }
+
+        impl From<$integer> for Value {
+            fn from(n: $integer) -> Value {
+                Value::Int(n as i64)
+            }
+        }
+    )*};
+}
+
+integers! { i8 i8::MIN, i16 i16::MIN, i32 i32::MIN, i64 i64::MIN, u8 0, u16 0, u32 i32::MIN, u64 i64::MIN, usize 0, }
+
+impl Convert for f32 {
+    const SHAPE: Shape = Shape::Float;
+
     fn from_value(value: Value) -> Result<Self, String> {
-        if let Value::Int(n) = value { Ok(n) } else { value.mismatch("an integer") }
+        f64::from_value(value).map(|x| x as f32)
     }
 }
 
@@ -156,8 +192,7 @@ macro_rules! into_value {
     )*};
 }
 
-// `i32` is here because it is what an integer literal defaults to.
-into_value! { bool => Bool, i32 => Int, i64 => Int, f64 => Float, String => String, &str => String, }
+into_value! { bool => Bool, f32 => Float, f64 => Float, String => String, &str => String, }
 
 impl From<()> for Value {
     fn from((): ()) -> Value {

@@ -8,10 +8,11 @@ use lockstep_bytecode::{Language, Program};
 use lockstep_runtime::{Machine, Stop};
 
 use super::hosted::Hosted;
-use super::{Builder, Value, marshal};
+use super::{Builder, Value, marshal, typed};
 use crate::engine::instantiate;
 use crate::error::Cause;
 use crate::guest::{Guest, Script};
+use crate::module::Callee;
 use crate::source::compile;
 use crate::{Engine, Error, Form, Source};
 
@@ -21,7 +22,7 @@ use crate::{Engine, Error, Form, Source};
 /// traps, or is paused by the fuel running out or by an [`Interrupter`]. After a pause, `run` resumes that work.
 /// After a trap the variables keep their values, and functions can still be called.
 pub struct Vm {
-    guest: Guest,
+    pub(super) guest: Guest,
     engine: Hosted,
     work: Work,
 }
@@ -55,13 +56,20 @@ impl Vm {
         Builder::new()
     }
 
-    pub(super) fn new(guest: Guest, engine: Hosted) -> Vm {
-        Vm { guest, engine, work: Work::Start }
+    pub(super) fn new(mut guest: Guest, mut engine: Hosted) -> Result<Vm, Error> {
+        if let Guest::Module(instance) = &mut guest
+            && let Stop::Trapped(trap) = instance.instantiate(&mut engine)
+        {
+            return Err(Cause::Trap(guest.explain(&trap)).into());
+        }
+        Ok(Vm { guest, engine, work: Work::Start })
     }
 
     /// Runs the program, or resumes whatever was paused, and gives its result.
     ///
     /// A program's result is its last value in Monkey, the top of the stack in assembly, and null in Forth.
+    /// A module runs its `_start`, if it exports one. If it exits with a status other than 0, that is an error of
+    /// kind [`Exit`](crate::ErrorKind::Exit), and so is any exit during a [`call`](Self::call).
     /// When nothing is left to run, this is an error.
     pub fn run(&mut self) -> Result<Value, Error> {
         match self.work {
@@ -81,17 +89,22 @@ impl Vm {
             (Stop::Interrupted, _) => return Err(Cause::Interrupted.into()),
             (Stop::Trapped(trap), _) => Err(Cause::Trap(self.guest.explain(&trap)).into()),
             (_, Some(message)) => Err(Cause::Trap(self.guest.explain(&self.output_closed(message))).into()),
+            _ if let Some(status) =
+                self.guest.exit().filter(|&status| status != 0 || self.work != Work::Program) =>
+            {
+                Err(Cause::Exit(status).into())
+            }
             (stop, None) => self.result(stop).map_err(misuse),
         };
         self.end_work(result.is_ok());
         result
     }
 
-    /// Calls a Monkey function in a top-level variable, a Forth word, or a label in assembly.
+    /// Calls a Monkey function in a top-level variable, a Forth word, a label in assembly, or a module's export.
     ///
     /// Monkey and Forth define their functions by running, so [`run`](Self::run) comes first. Work that was paused
-    /// or not begun is given up. In assembly and Forth the result is the cells that the call leaves in place of its
-    /// arguments: null for none, an integer for one, and an array for more.
+    /// or not begun is given up. Outside Monkey the result is the cells that the call leaves in place of its
+    /// arguments: null for none, a number for one, and an array for more.
     ///
     /// ```
     /// use lockstep::{Language, Source, Vm};
@@ -104,6 +117,14 @@ impl Vm {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
+        let refuse = |problem| misuse(format!("cannot call `{name}`: {problem}"));
+        if let Guest::Module(instance) = &mut self.guest {
+            let callee = Callee::exported(&instance.program, name).map_err(refuse)?;
+            let cells = typed::cells("argument", &callee.signature(&instance.program).parameters, arguments);
+            cells.and_then(|cells| instance.call(callee, cells)).map_err(refuse)?;
+            self.work = Work::Call(0);
+            return self.run();
+        }
         let language = self.guest.program().language;
         if self.work == Work::Start && language != Language::Assembly {
             return Err(misuse(format!("cannot call `{name}` before the program has run and defined it")));
@@ -113,7 +134,7 @@ impl Vm {
         let base = machine.stack.height();
         let entered = marshal::import(language, arguments, machine).and_then(|cells| match &mut self.guest {
             Guest::Bytecode { program, machine } => enter(program, machine, name, &cells),
-            Guest::Module(_) => Err("a module's exports cannot be called yet".into()),
+            Guest::Module(_) => unreachable!("it has been called"),
             Guest::Forth(forth) => {
                 marshal::replace_top(forth.machine_mut(), base, &cells).map_err(|kind| kind.to_string())?;
                 if forth.call(name) { Ok(()) } else { Err("there is no such word".into()) }
@@ -121,7 +142,7 @@ impl Vm {
         });
         if let Err(problem) = entered {
             self.guest.machine_mut().stack.resize(base);
-            return Err(misuse(format!("cannot call `{name}`: {problem}")));
+            return Err(refuse(problem));
         }
         self.work = Work::Call(base);
         self.run()
@@ -209,6 +230,9 @@ impl Vm {
         let cells = machine.stack.cells();
         let integer = |&cell: &u64| Value::Int(cell as i64);
         match (language, self.work) {
+            _ if let Guest::Module(instance) = &self.guest => Ok(instance
+                .results()
+                .map_or(Value::Null, |(signature, cells)| typed::results(&signature.results, cells))),
             (Language::Monkey, _) => {
                 let value = machine.top_value().map(|value| marshal::export(&machine.world.heap, value));
                 value
@@ -244,7 +268,7 @@ impl Vm {
                 let stack = &mut forth.machine_mut().stack;
                 stack.resize(base.min(stack.height()));
             }
-            // What a Forth text leaves on the stack is there for the next one.
+            // What a Forth text leaves on the stack is there for the next one. A module clears up for itself.
             (Guest::Forth(_) | Guest::Module(_), _) => {}
             (Guest::Bytecode { machine, .. }, _) => {
                 machine.stack.resize(0);
@@ -273,7 +297,7 @@ fn enter(program: &Program, machine: &mut Machine, name: &str, cells: &[u64]) ->
         .map_err(|kind| kind.to_string())
 }
 
-fn misuse(message: impl Into<String>) -> Error {
+pub(super) fn misuse(message: impl Into<String>) -> Error {
     Cause::Usage(message.into()).into()
 }
 

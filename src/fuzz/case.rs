@@ -119,7 +119,7 @@ impl Case {
         if self.conditions.guarded {
             harness = harness.hosted(|guest, engine| {
                 guest.machine_mut().world.memory.guard();
-                engine
+                Ok(engine)
             });
         }
         if eager { harness.collecting_eagerly() } else { harness }
@@ -189,8 +189,10 @@ pub(super) fn monkey_source(program: &Program) -> Option<&SourceFile> {
         .filter(|_| program.language == Language::Monkey && !program.debug.heights.is_empty())
 }
 
-/// The text of a module, unless it came as a binary file or as assembly, which alone has lines.
+/// The text of a module, unless it came as a binary file or as assembly, which has lines but no origins.
 pub(super) fn module_source(script: &Script) -> Option<&SourceFile> {
     let Script::Bytecode(program) = script else { return None };
-    program.debug.files.first().filter(|_| script.is_module() && program.debug.lines.is_empty())
+    program.debug.files.first().filter(|_| {
+        script.is_module() && (program.debug.lines.is_empty() || !program.debug.origins.is_empty())
+    })
 }

@@ -70,17 +70,21 @@ impl fmt::Display for Difference {
 pub(super) fn first(expected: &Outcome, found: &Outcome) -> Option<String> {
     let [a, b] = [expected, found].map(|outcome| outcome.guest.machine());
     let counts = expected.instructions.zip(found.instructions);
-    // Nothing can read the stack of a structured program once it has trapped.
-    let keeps_stack =
-        !matches!(expected.stop, Stop::Trapped(_)) || expected.guest.program().structure().is_none();
     value("why the run stopped", stop(expected), stop(found))
         .or_else(|| sequence("the output", expected.output(), found.output()))
         .or_else(|| sequence("standard error", a.world.io.captured_errors(), b.world.io.captured_errors()))
         .or_else(|| counts.and_then(|(a, b)| value("the instructions completed", a, b)))
-        .or_else(|| if keeps_stack { sequence("the stack", a.stack.cells(), b.stack.cells()) } else { None })
+        .or_else(|| {
+            if keeps_stack(expected) { sequence("the stack", a.stack.cells(), b.stack.cells()) } else { None }
+        })
         .or_else(|| machines(a, b))
         .or_else(|| value("the backtrace", report(expected), report(found)))
         .or_else(|| sequence("the code", expected.guest.program().code(), found.guest.program().code()))
+}
+
+/// Nothing can read the stack of a structured program once it has trapped.
+fn keeps_stack(outcome: &Outcome) -> bool {
+    !matches!(outcome.stop, Stop::Trapped(_)) || outcome.guest.program().structure().is_none()
 }
 
 fn machines(a: &Machine, b: &Machine) -> Option<String> {
@@ -150,7 +154,7 @@ fn state(outcome: &Outcome) -> String {
         stop(outcome),
         machine.pc,
         machine.returns.len(),
-        top(machine.stack.cells()),
+        if keeps_stack(outcome) { top(machine.stack.cells()) } else { "not kept".into() },
         top(machine.side.cells()),
     )
 }

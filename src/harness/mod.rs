@@ -58,7 +58,7 @@ impl From<Variant> for Contender {
 }
 
 /// Sets a fresh guest up for a host, and wraps an engine so that it answers that guest's calls.
-type Host = Box<dyn Fn(&mut Guest, Box<dyn Engine>) -> Box<dyn Engine>>;
+type Host = Box<dyn Fn(&mut Guest, Box<dyn Engine>) -> Result<Box<dyn Engine>, String>>;
 
 /// One program, and the conditions under which engines are compared on it.
 pub struct Harness {
@@ -83,7 +83,7 @@ impl Harness {
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
             eager: false,
-            host: Box::new(|_, engine| engine),
+            host: Box::new(|_, engine| Ok(engine)),
         }
     }
 
@@ -126,7 +126,7 @@ impl Harness {
 
     pub(crate) fn hosted(
         self,
-        host: impl Fn(&mut Guest, Box<dyn Engine>) -> Box<dyn Engine> + 'static,
+        host: impl Fn(&mut Guest, Box<dyn Engine>) -> Result<Box<dyn Engine>, String> + 'static,
     ) -> Harness {
         Harness { host: Box::new(host), ..self }
     }
@@ -171,7 +171,7 @@ impl Harness {
     fn run(&self, engine: Box<dyn Engine>, fuel: Option<u64>) -> Result<Outcome, Error> {
         let setup = Setup { guard: self.setup.guard && fuel.is_none(), ..self.setup.clone() };
         let mut guest = self.start_with(&setup, fuel)?;
-        let mut engine = (self.host)(&mut guest, engine);
+        let mut engine = (self.host)(&mut guest, engine).map_err(|reason| setup.refuse(reason))?;
         Ok(guest.finish(&mut *engine))
     }
 

@@ -34,7 +34,8 @@ impl Callee {
         callee.ok_or_else(|| "its start function is damaged".into())
     }
 
-    fn at(program: &Program, function: u32) -> Option<Callee> {
+    /// The function with this index, if it is a procedure.
+    pub fn at(program: &Program, function: u32) -> Option<Callee> {
         let offset = program.function(function.into())?.offset;
         let signature = program.signature_at(offset)?;
         program.signatures.get(signature as usize).map(|_| Callee { offset, signature })
@@ -56,14 +57,6 @@ pub fn exported_global(program: &Program, name: &str) -> Result<Global, String> 
         Some(Item::Global(global)) => Ok(global),
         _ => Err(format!("the module exports no global `{name}`")),
     }
-}
-
-/// The signature that the host is held to for an import, if the program gives one.
-pub fn needed_signature(program: &Program, import: u32) -> Option<&Signature> {
-    program.interface.needs.iter().find_map(|need| match need.item {
-        Item::Function { index, signature } if index == import => program.signatures.get(signature as usize),
-        _ => None,
-    })
 }
 
 /// Refuses an interface that names something which the program does not have.

@@ -16,7 +16,7 @@ use std::sync::Arc;
 use lockstep_bytecode::{Program, Signature};
 use lockstep_runtime::{Engine, Machine, Stop, Trap, TrapKind};
 
-pub use self::interface::{Callee, exported_global, needed_signature};
+pub use self::interface::{Callee, exported_global};
 pub(crate) use self::wasi::SharedSystem;
 use self::wasi::System;
 use crate::guest::refuse_host_call;
@@ -39,7 +39,7 @@ pub struct Instance {
     phase: Phase,
     /// What must be called before any export.
     preparations: VecDeque<Callee>,
-    /// Held back until the host asks for something other than `_start`.
+    /// Held back until it is known that the host wants neither `_start` nor this itself.
     initialiser: Option<Callee>,
     /// The call to make after the preparations, with its arguments.
     wanted: Option<(Callee, Vec<u64>)>,
@@ -77,7 +77,9 @@ impl Instance {
         interface::check(&program)?;
         let system = System::link(&program, setup)?;
         let start = program.interface.start.map(|start| Callee::start(&program, start)).transpose()?;
-        let plain = |name| Callee::exported(&program, name).ok().filter(|callee| callee.is_plain(&program));
+        let plain = |name| {
+            Callee::exported(&program, name).ok().filter(|callee| !setup.bare && callee.is_plain(&program))
+        };
         let (main, initialiser) = (plain(MAIN), plain(INITIALISER));
         if setup.guard {
             machine.world.memory.guard();
@@ -104,7 +106,7 @@ impl Instance {
     pub fn call(&mut self, callee: Callee, arguments: Vec<u64>) -> Result<(), String> {
         assert_eq!(arguments.len(), callee.signature(&self.program).parameters.len());
         match self.phase {
-            Phase::Broken => return Err("the module failed as it was set up".into()),
+            Phase::Broken => return Err("the module trapped or exited as it was set up".into()),
             Phase::Preparing => {}
             _ => self.give_up(),
         }
@@ -118,8 +120,22 @@ impl Instance {
         Ok(())
     }
 
+    /// Runs only the root, which `run` would otherwise begin with. A forged one that loops is left for `run` to finish.
+    pub fn instantiate(&mut self, engine: &mut dyn Engine) -> Stop {
+        let fuel = self.machine.fuel;
+        let allowed = fuel.unwrap_or(u64::MAX).min(self.program.end().into());
+        self.machine.fuel = Some(allowed);
+        let stop = self.resume(engine, true);
+        self.machine.fuel = fuel.zip(self.machine.fuel).map(|(fuel, left)| fuel - (allowed - left));
+        stop
+    }
+
     /// Runs until the last call has returned or the program has exited, which both count as halting.
     pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
+        self.resume(engine, false)
+    }
+
+    fn resume(&mut self, engine: &mut dyn Engine, root_only: bool) -> Stop {
         loop {
             let stop = match self.phase {
                 Phase::Preparing | Phase::Calling(_) => engine.run(&self.program, &mut self.machine),
@@ -128,6 +144,10 @@ impl Instance {
             };
             let stop = match stop {
                 Stop::Host(import) => self.answer(import),
+                Stop::Halted | Stop::Returned if root_only => {
+                    self.give_up();
+                    Some(Stop::Halted)
+                }
                 Stop::Halted | Stop::Returned => self.go_on(),
                 stop => Some(stop),
             };
@@ -160,6 +180,8 @@ impl Instance {
             (Phase::Preparing, preparation, Vec::new())
         } else if let Some((callee, arguments)) = self.wanted.take() {
             (Phase::Calling(callee), callee, arguments)
+        } else if let Some(initialiser) = self.initialiser.take() {
+            (Phase::Preparing, initialiser, Vec::new())
         } else {
             self.give_up();
             return Some(Stop::Halted);

@@ -4,24 +4,77 @@ use std::path::Path;
 
 use lockstep_bytecode::{Program, SourceFile};
 use lockstep_source::{Diagnostic, Lines, decode, describe};
+use wasmparser::WasmFeatures;
 use wast::Wat;
+use wast::core::{Func, FuncKind, Module, ModuleField, ModuleKind};
 use wast::lexer::Lexer;
 use wast::parser::{self, ParseBuffer};
+use wast::token::Span;
 
 use crate::error::Cause;
 
 const NO_BREAK: char = '\u{A0}';
 
+const PROPOSALS: [(WasmFeatures, &str); 8] = [
+    (WasmFeatures::SIMD, "SIMD"),
+    (WasmFeatures::THREADS, "threads"),
+    (WasmFeatures::EXCEPTIONS.union(WasmFeatures::LEGACY_EXCEPTIONS), "exceptions"),
+    (WasmFeatures::GC, "GC"),
+    (WasmFeatures::FUNCTION_REFERENCES, "typed function references"),
+    (WasmFeatures::TAIL_CALL, "tail calls"),
+    (WasmFeatures::MEMORY64, "64-bit memories or tables"),
+    (WasmFeatures::MULTI_MEMORY, "multiple memories"),
+];
+
 /// Translates a module in either format.
 pub(crate) fn compile(name: &str, bytes: &[u8]) -> Result<Program, Cause> {
-    let refuse = |error: lockstep_wasm::Error| Cause::Load { name: name.into(), reason: error.to_string() };
+    let refuse = |error| Cause::Load { name: name.into(), reason: explain(&error) };
     let Some(text) = as_text(name, bytes) else { return lockstep_wasm::compile(bytes).map_err(refuse) };
     let source = SourceFile { name: name.into(), text };
-    let binary = tokens(&source.text).and_then(|tokens| parser::parse::<Wat>(&tokens)?.encode());
-    let binary = binary.map_err(|error| Cause::Compile(vec![diagnostic(&source, &error)]))?;
-    let mut program = lockstep_wasm::compile(&binary).map_err(refuse)?;
-    program.debug.files.push(source);
+    let mistake = |error| Cause::Compile(vec![diagnostic(&source, &error)]);
+    let mut tokens = tokens(&source.text).map_err(mistake)?;
+    let mut module: Wat = parser::parse(tokens.track_instr_spans(true)).map_err(mistake)?;
+    let binary = module.encode().map_err(mistake)?;
+
+    let (bodies, lines, mut last) = (spans(&module), Lines::new(&source), None);
+    let compiled = lockstep_wasm::compile_text(&binary, &mut |body, operator| {
+        // The `end` that closes a function is not written.
+        let span =
+            bodies.get(body).map(|&(head, spans)| *operator.and_then(|at| spans.get(at)).unwrap_or(head));
+        last = span;
+        span.map(|span| lines.location(0, span.offset())).unwrap_or_default()
+    });
+    let mut program = compiled.map_err(|error| match last {
+        Some(span) => mistake(wast::Error::new(span, explain(&error))),
+        None => refuse(error),
+    })?;
+    program.debug.files.push(source.clone());
     Ok(program)
+}
+
+/// The validator speaks of features that are not enabled, as though a flag would do it.
+fn explain(error: &lockstep_wasm::Error) -> String {
+    let lockstep_wasm::Error::Invalid(invalid) = error else { return error.to_string() };
+    let missing = invalid.missing_wasm_feature().unwrap_or(WasmFeatures::empty());
+    match PROPOSALS.iter().find(|(features, _)| missing.intersects(*features)) {
+        Some((_, name)) => {
+            format!("it needs {name}, which Lockstep does not support, at offset {:#x}", invalid.offset())
+        }
+        None if invalid.message().contains("SIMD") => format!("{error}: Lockstep does not support SIMD"),
+        None => error.to_string(),
+    }
+}
+
+/// For each function with a body, where it is in the text and where each of its operators is.
+fn spans<'a>(module: &'a Wat) -> Vec<(&'a Span, &'a [Span])> {
+    let Wat::Module(Module { kind: ModuleKind::Text(fields), .. }) = module else { return Vec::new() };
+    let body = |field: &'a ModuleField| match field {
+        ModuleField::Func(Func { span, kind: FuncKind::Inline { expression, .. }, .. }) => {
+            Some((span, expression.instr_spans.as_deref().unwrap_or_default()))
+        }
+        _ => None,
+    };
+    fields.iter().filter_map(body).collect()
 }
 
 /// What starts as neither format does is taken for the one whose complaint will make more sense.
@@ -73,6 +126,7 @@ pub fn diagnostic(source: &SourceFile, error: &wast::Error) -> Diagnostic {
     let rest = &source.text[start..];
     let message = match (error.lex_error(), rest.chars().next()) {
         (Some(wast::lexer::LexError::Unexpected(_)), Some(odd)) => format!("unexpected {}", describe(odd)),
+        _ if error.message().contains("parsing components") => lockstep_wasm::Error::Component.to_string(),
         _ => error.message(),
     };
     let length = rest.find(|next: char| next.is_whitespace() || "()".contains(next)).unwrap_or(rest.len());

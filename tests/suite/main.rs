@@ -20,4 +20,5 @@ mod stepping;
 mod support;
 mod tour;
 mod untrusted;
+mod wasm;
 mod workloads;

@@ -123,6 +123,16 @@ impl Sandbox {
         command
     }
 
+    /// Runs the command under a cap on its address space and its processor time. It gives the status and the errors.
+    #[cfg(target_os = "linux")]
+    pub fn capped(&self, gibibytes: u64, arguments: &str) -> (Option<i32>, String) {
+        let script = format!("ulimit -v {} -t 120 && exec \"$0\" {arguments}", gibibytes << 20);
+        let mut shell = std::process::Command::new("bash");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_lockstep")]).current_dir(self.path(""));
+        let output = shell.stdin(std::process::Stdio::null()).output().unwrap();
+        (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
+    }
+
     /// Runs the command with no input.
     pub fn lockstep(&self, arguments: &str) -> Seen {
         self.lockstep_with_input(arguments, "")

@@ -1,17 +1,26 @@
-//! Source as people save it, and the limits, in all three languages.
+//! Source as people save it, and the limits, in every language.
 
 use std::fs::File;
 
 use crate::support::{Sandbox, Seen};
 
 /// Each prints "café" and 42, and then fails on its line 4.
-const PROGRAMS: [(&str, &str); 3] = [
+const PROGRAMS: &[(&str, &str)] = &[
     (
         "p.asm",
         "; a comment\n.data t: .byte \"café\\n\" e: .code\n  PUSH t PUSH e - t TYPE PUSH 42 PRINT\n  LOAD 0 DUP DIV\n",
     ),
     ("p.mon", "// a comment\nlet t = \"café\";\n  puts(t, 42);\n  1 / 0\n"),
     ("p.fs", "\\ a comment\n: t s\" café\" ;\n  t type cr 42 0 .r cr\n  1 0 /\n"),
+    #[cfg(feature = "wasm")]
+    (
+        "p.wat",
+        r#";; a comment
+(import "wasi_snapshot_preview1" "fd_write" (func (param i32 i32 i32 i32) (result i32))) (memory 1)
+(data (i32.const 0) "\08\00\00\00\09\00\00\00café\n42\n") (func (export "_start")
+  (call 0 (i32.const 1) (i32.const 0) (i32.const 1) (i32.const 0)) unreachable)
+"#,
+    ),
 ];
 
 fn utf16(text: &str, bytes: fn(u16) -> [u8; 2]) -> Vec<u8> {
@@ -25,7 +34,7 @@ fn windows_1252(text: &str) -> Vec<u8> {
 #[test]
 fn source_means_the_same_however_it_was_saved() {
     let sandbox = Sandbox::with(&[]);
-    for (name, text) in PROGRAMS {
+    for &(name, text) in PROGRAMS {
         let (_, body) = text.split_once('\n').unwrap();
         let script = format!("#!/usr/bin/env lockstep\n{body}");
         let variants = [
@@ -63,20 +72,10 @@ fn a_curly_quote_is_named() {
 
 #[test]
 fn an_empty_source_does_nothing() {
-    for (name, _) in PROGRAMS {
+    for name in ["p.asm", "p.mon", "p.fs"] {
         let seen = Sandbox::with(&[(name, "")]).lockstep(&format!("run {name}"));
         assert_eq!(seen, Seen { status: 0, stdout: String::new(), stderr: String::new() });
     }
-}
-
-/// Runs the command under a cap on its address space and its processor time.
-#[cfg(target_os = "linux")]
-fn capped(sandbox: &Sandbox, gibibytes: u64, arguments: &str) -> (Option<i32>, String) {
-    let script = format!("ulimit -v {} -t 120 && exec \"$0\" {arguments}", gibibytes << 20);
-    let mut shell = std::process::Command::new("bash");
-    shell.args(["-c", &script, env!("CARGO_BIN_EXE_lockstep")]).current_dir(sandbox.path(""));
-    let output = shell.stdin(std::process::Stdio::null()).output().unwrap();
-    (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
 }
 
 #[test]
@@ -117,7 +116,7 @@ fn hungry_programs_meet_a_named_limit_within_a_gibibyte() {
         ("p.fs", "include p.fs".into(), 1, ""),
     ] {
         let sandbox = Sandbox::with(&[(name, &text)]);
-        let (code, stderr) = capped(&sandbox, 1, &format!("run --max-heap 4M {name}"));
+        let (code, stderr) = sandbox.capped(1, &format!("run --max-heap 4M {name}"));
         assert!(code == Some(status) && stderr.contains(message), "{text:.40}: {code:?} {stderr:.400}");
         assert!(stderr.contains(&format!("{name}:")), "{text:.40}: {stderr:.400}");
     }
@@ -131,7 +130,7 @@ fn every_command_works_in_16_gib_of_address_space() {
     for arguments in
         ["run big.asm", "diff p.mon p.fs", "compile p.mon -o p.bc", "disasm p.bc", "fuzz --count 8 --jobs 4"]
     {
-        let (code, stderr) = capped(&sandbox, 16, arguments);
+        let (code, stderr) = sandbox.capped(16, arguments);
         assert_eq!(code, Some(0), "{arguments}: {stderr}");
     }
 }

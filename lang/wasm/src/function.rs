@@ -5,8 +5,8 @@ use wasmparser::{
     FrameKind, FrameStack, FuncValidator, FunctionBody, Operator, ValidatorResources, VisitOperator,
 };
 
-use crate::Error;
 use crate::writer::Writer;
+use crate::{Error, Locate};
 
 type Validator = FuncValidator<ValidatorResources>;
 
@@ -22,7 +22,12 @@ impl Writer<'_> {
         validator: &mut Validator,
         body: &FunctionBody<'_>,
         name: String,
+        mut locate: Option<&mut Locate<'_>>,
     ) -> Result<(), Error> {
+        let (number, mut operators) = ((validator.index() - self.module.imported_functions) as usize, 0..);
+        if let Some(locate) = &mut locate {
+            self.code.locate(locate(number, None));
+        }
         let mut reader = body.get_binary_reader();
         self.code.originate(reader.original_position() as u32);
         let signature = self.begin(validator.index(), name);
@@ -36,6 +41,9 @@ impl Writer<'_> {
         let mut visitor = Visitor { validator, writer: self };
         while !reader.eof() {
             visitor.writer.origin = reader.original_position() as u32;
+            if let Some(locate) = &mut locate {
+                visitor.writer.code.locate(locate(number, operators.next()));
+            }
             reader.visit_operator(&mut visitor)??;
         }
         reader.finish_expression(&visitor)?;

@@ -25,7 +25,7 @@ mod operators;
 mod oracle;
 mod writer;
 
-use lockstep_bytecode::{BuildError, Language, Limits, Program};
+use lockstep_bytecode::{BuildError, Language, Limits, Location, Program};
 
 use module::Module;
 use writer::Writer;
@@ -55,6 +55,18 @@ pub fn has_magic(bytes: &[u8]) -> bool {
 
 /// Validates and translates a module in the binary format, in time and memory in proportion to its size.
 pub fn compile(bytes: &[u8]) -> Result<Program, Error> {
+    translate(bytes, None)
+}
+
+/// Says where in some text a function's body is, by its number among the bodies, or one of its operators.
+pub type Locate<'a> = dyn FnMut(usize, Option<usize>) -> Location + 'a;
+
+/// The same for a module that was made from text, with a line table. A fault in a body lies where `locate` was last asked.
+pub fn compile_text(bytes: &[u8], locate: &mut Locate<'_>) -> Result<Program, Error> {
+    translate(bytes, Some(locate))
+}
+
+fn translate(bytes: &[u8], mut locate: Option<&mut Locate<'_>>) -> Result<Program, Error> {
     let mut program = Program::default();
     program.language = Language::WebAssembly;
     program.limits = Limits { stack: STACK, returns: RETURNS, side: 0, globals: 0, memory: 0 };
@@ -69,7 +81,7 @@ pub fn compile(bytes: &[u8]) -> Result<Program, Error> {
     let mut allocations = Default::default();
     for ((function, body), name) in bodies.into_iter().zip(names) {
         let mut validator = function.into_validator(allocations);
-        writer.function(&mut validator, &body, name)?;
+        writer.function(&mut validator, &body, name, locate.as_deref_mut())?;
         allocations = validator.into_allocations();
     }
     writer.finish()

@@ -99,6 +99,7 @@ impl From<Error> for Failure {
                 Failure::stopped(headline, place, backtrace)
             }
             Cause::OutOfFuel | Cause::Interrupted => Failure::new(Status::Trapped, error),
+            &Cause::Exit(status) => Failure::exit(status),
             Cause::Difference(_) => Failure::new(Status::Disagreed, error),
             Cause::Usage(_) | Cause::Read { .. } | Cause::Load { .. } => Failure::usage(error),
         }

@@ -9,7 +9,7 @@ use crate::failure::{Failure, Result};
 use crate::options::parse_size;
 
 /// `build` saves these in the executable.
-#[derive(Clone, clap::Args, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
 pub struct Needs {
     /// Let the program use a folder, which it may know by another name
     #[arg(long, value_name = "HOST[::GUEST]", value_parser = parse_folder, value_hint = clap::ValueHint::DirPath)]
@@ -29,6 +29,11 @@ pub struct Needs {
 }
 
 impl Needs {
+    /// Whether any of these options was used.
+    pub fn are_any(&self) -> bool {
+        *self != Needs::default()
+    }
+
     /// How `script`, which is in `file`, is to start.
     pub fn setup(&self, file: &Path, script: &Script) -> Result<Setup> {
         let name = if file == "-" { "<stdin>".into() } else { file.display().to_string() };
@@ -44,21 +49,17 @@ impl Needs {
                 )));
             }
         };
-        let mut variables: Vec<(OsString, OsString)> = Vec::new();
-        for (name, value) in &self.env {
-            variables.retain(|(earlier, _)| earlier != name.as_str());
-            variables.push((name.into(), value.into()));
-        }
         let own_name = file.file_name().unwrap_or_default().to_owned();
-        let grants = Grants {
+        let mut grants = Grants {
             arguments: [own_name].into_iter().chain(self.arguments.iter().cloned()).collect(),
-            variables,
+            variables: Vec::new(),
             folders: self
                 .dir
                 .iter()
                 .map(|text| text.parse().map_err(Failure::usage))
                 .collect::<Result<_>>()?,
         };
+        self.env.iter().for_each(|(name, value)| grants.set_variable(name.into(), value.into()));
         let (name, max_memory) = (Some(name), self.max_memory);
         Ok(Setup { name, grants, wasi: true, invoke, max_memory, guard: true, ..Setup::default() })
     }

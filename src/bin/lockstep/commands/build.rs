@@ -57,8 +57,7 @@ impl Build {
         let guest =
             script.start_with(&Setup { grants: Default::default(), invoke: None, ..setup.clone() })?;
         let Some((export, _)) = &setup.invoke else { return Ok(()) };
-        let refuse = |reason| Failure::usage(format!("cannot load {}: {reason}", self.input.file.display()));
-        Callee::exported(guest.program(), export).map(drop).map_err(refuse)
+        Callee::exported(guest.program(), export).map(drop).map_err(|reason| setup.refuse(reason).into())
     }
 }
 

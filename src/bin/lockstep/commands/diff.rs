@@ -49,10 +49,13 @@ impl Diff {
     }
 
     fn compare(&self, script: Script, setup: Setup, name: &str, stdin: &Tape) -> Result<Outcome> {
+        // A saved case has no way to say what a program was given.
+        let stands_alone = !self.limits.needs.are_any()
+            && !matches!(&script, Script::Bytecode(program) if !program.interface.needs.is_empty());
         let harness = self.limits.harness(script.clone(), setup).input(stdin.rewound());
         let started = Instant::now();
         let report = match harness.check() {
-            Err(error) if matches!(error.cause(), Cause::Difference(_)) => error.to_string(),
+            Err(error) if stands_alone && matches!(error.cause(), Cause::Difference(_)) => error.to_string(),
             other => return Ok(other?),
         };
         let worker = Worker::new(TIMEOUT + started.elapsed());

@@ -12,6 +12,8 @@ mod fuzz;
 mod profile;
 mod repl;
 mod run;
+#[cfg(feature = "wasm")]
+mod wast;
 
 pub use run::conclude;
 
@@ -29,6 +31,8 @@ pub enum Command {
     Profile(profile::Profile),
     Debug(debug::Debug),
     Repl(repl::Repl),
+    #[cfg(feature = "wasm")]
+    Wast(wast::Wast),
     Engines(engines::Engines),
     Completions(completions::Completions),
 }
@@ -46,6 +50,8 @@ impl Command {
             Command::Profile(command) => command.execute(),
             Command::Debug(command) => command.execute(),
             Command::Repl(command) => command.execute(),
+            #[cfg(feature = "wasm")]
+            Command::Wast(command) => command.execute(),
             Command::Engines(command) => command.execute(),
             Command::Completions(command) => command.execute(),
         }

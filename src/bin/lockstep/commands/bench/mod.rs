@@ -12,6 +12,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use lockstep::internal::{Contender, Harness, Outcome, Stopwatch, Tape, Variant};
 use lockstep::{Engine, Form};
+use lockstep_runtime::Stop;
 
 use self::report::{Comparison, Report, Row};
 use crate::failure::{Failure, Result, Status, printable, warn};
@@ -120,7 +121,7 @@ impl Bench {
         let (least, most) =
             self.rounds.map_or((LEAST_ROUNDS, ENOUGH.0), |rounds| (rounds.into(), rounds.into()));
         let mut samples = vec![Vec::new(); variants.len()];
-        let (start, stdout) = (Instant::now(), expected.stdout());
+        let (start, wanted) = (Instant::now(), ending(expected));
         for round in (0..most).take_while(|&round| round < least || start.elapsed() < ENOUGH.1) {
             progress.set_length((least.max(round + 1) * variants.len()) as u64);
             // Each round starts one further on, so that no engine always has the same place in the order.
@@ -129,7 +130,7 @@ impl Bench {
                 progress.set_message(format!("round {}, {variant}", round + 1));
                 let mut stopwatch = Stopwatch::new(variant.instantiate());
                 let outcome = harness.start()?.finish(&mut stopwatch);
-                if outcome.stop != expected.stop || outcome.stdout() != stdout {
+                if ending(&outcome) != wanted {
                     let message =
                         format!("{file}: a timed run on {variant} did not end as the reference's did");
                     return Err(Failure::new(Status::Disagreed, message));
@@ -141,6 +142,12 @@ impl Bench {
         let rows = variants.into_iter().zip(samples).map(|(variant, samples)| Row::new(variant, &samples));
         Ok(Comparison::new(file, expected.instructions.unwrap_or_default(), rows.collect()))
     }
+}
+
+/// What a user would see of a run.
+fn ending(outcome: &Outcome) -> (Stop, Option<i32>, Vec<u8>, Vec<u8>) {
+    let errors = outcome.guest.machine().world.io.captured_errors().to_vec();
+    (outcome.stop.clone(), outcome.guest.exit(), outcome.stdout(), errors)
 }
 
 /// It is drawn only on a terminal, and only between runs, so it takes no time from them.

@@ -90,7 +90,11 @@ fn is_in(program: &Program, location: &Location, file: &str) -> bool {
 }
 
 fn is_named(program: &Program, symbol: &str, name: &str) -> bool {
-    if program.language == Language::Monkey { symbol == name } else { symbol.eq_ignore_ascii_case(name) }
+    if matches!(program.language, Language::Monkey | Language::WebAssembly) {
+        symbol == name
+    } else {
+        symbol.eq_ignore_ascii_case(name)
+    }
 }
 
 impl fmt::Display for Breakpoint {

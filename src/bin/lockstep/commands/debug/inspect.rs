@@ -62,9 +62,7 @@ pub fn value(guest: &mut Guest, what: &str) -> Result<String, String> {
         }
         forth.value_of(what).ok_or_else(|| format!("`{what}` is no variable, value or constant"))?
     } else {
-        return Err(
-            "in assembly, `print N` shows global cell N, and `print *ADDRESS` a cell of memory".into()
-        );
+        return Err("here `print N` shows global cell N, and `print *ADDRESS` a cell of memory".into());
     };
     Ok(format!("{what} = {}", cell as i64))
 }

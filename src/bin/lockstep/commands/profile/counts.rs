@@ -67,6 +67,11 @@ pub struct Counts {
     fuel: Option<u64>,
 }
 
+/// A module goes on to its first call after its root has halted.
+fn is_end(opcode: Opcode) -> bool {
+    matches!(opcode, Opcode::Ret | Opcode::Halt)
+}
+
 impl Counts {
     /// Makes the machine count fuel, if it does not already.
     pub fn new(machine: &mut Machine) -> Counts {
@@ -117,11 +122,11 @@ impl Counts {
             self.functions[frame.function].own += 1;
             self.paths[frame.path].own += 1;
             if let Some((_, first)) =
-                self.previous.filter(|&(at, first)| at + first.size() == offset && first != Opcode::Ret)
+                self.previous.filter(|&(at, first)| at + first.size() == offset && !is_end(first))
             {
                 self.pairs[(first as usize) << 8 | opcode as usize] += 1;
             }
-            if opcode == Opcode::Ret {
+            if is_end(opcode) {
                 self.leave();
             }
         }
