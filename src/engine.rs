@@ -80,6 +80,7 @@ pub fn lowering(form: Form) -> Options {
     Options::new(match form {
         Form::Stack => lockstep_lower::Form::Stack,
         Form::Register => lockstep_lower::Form::Register,
+        Form::Tiered => lockstep_lower::Form::Tiered,
     })
 }
 
@@ -90,19 +91,22 @@ pub enum Form {
     /// One operation for each bytecode instruction: the textbook comparison.
     Stack,
     /// Optimised: operands are slots and immediates, shuffles vanish, and common pairs fuse.
-    #[default]
     Register,
+    /// For getting a program done: the reference runs code until it grows hot, and then it gets the register form.
+    #[default]
+    Tiered,
 }
 
 impl Form {
     /// Every form.
-    pub const ALL: &[Form] = &[Form::Stack, Form::Register];
+    pub const ALL: &[Form] = &[Form::Stack, Form::Register, Form::Tiered];
 
     /// What the command line calls it.
     pub const fn name(self) -> &'static str {
         match self {
             Form::Stack => "stack",
             Form::Register => "register",
+            Form::Tiered => "tiered",
         }
     }
 }

@@ -97,12 +97,6 @@ impl Opcode {
         Self::ALL.iter().copied().find(|opcode| opcode.mnemonic().eq_ignore_ascii_case(name))
     }
 
-    /// The bytes that an instruction with this opcode takes.
-    #[inline]
-    pub const fn size(self) -> u32 {
-        1 + 4 * self.operands().len() as u32
-    }
-
     /// The first edition that has it.
     #[inline]
     pub const fn edition(self) -> Edition {

@@ -34,24 +34,29 @@ impl Instruction {
     }
 
     /// Reads the instruction that `bytes` start with, unless its opcode is unknown or it is cut short.
-    #[inline]
+    #[inline(always)]
     pub fn decode(bytes: &[u8]) -> Option<Self> {
-        let (&first, mut rest) = bytes.split_first()?;
-        let mut instruction = Self::from(Opcode::from_byte(first)?);
-        for operand in instruction.operands.iter_mut().take(instruction.opcode.operands().len()) {
-            let (word, after) = rest.split_first_chunk()?;
-            (*operand, rest) = (u32::from_le_bytes(*word), after);
-        }
-        Some(instruction)
+        let (&first, rest) = bytes.split_first()?;
+        let opcode = Opcode::from_byte(first)?;
+        let size = opcode.size() - 1;
+        // Reading both operands and masking them takes no jump that depends on the opcode.
+        let both = match rest.first_chunk() {
+            Some(&both) => u64::from_le_bytes(both),
+            None => {
+                rest.get(..size as usize)?.iter().rev().fold(0, |both, &byte| both << 8 | u64::from(byte))
+            }
+        };
+        let both = both & !u64::MAX.unbounded_shl(8 * size);
+        Some(Instruction { opcode, operands: [both as u32, (both >> 32) as u32] })
     }
 
     /// Appends its bytes to `code`.
     #[inline]
     pub fn encode(self, code: &mut Vec<u8>) {
-        code.push(self.opcode as u8);
-        for operand in &self.operands[..self.opcode.operands().len()] {
-            code.extend(operand.to_le_bytes());
-        }
+        let (end, [[a, b, c, d], [e, f, g, h]]) =
+            (code.len() + self.opcode.size() as usize, self.operands.map(u32::to_le_bytes));
+        code.extend_from_slice(&[self.opcode as u8, a, b, c, d, e, f, g, h]);
+        code.truncate(end);
     }
 
     /// The first operand.
@@ -66,9 +71,9 @@ impl Instruction {
     }
 
     /// What it does to the heights of the stacks.
-    #[inline]
+    #[inline(always)]
     pub const fn effect(self) -> Effect {
-        self.opcode.effect([self.operands[0] as u64, self.operands[1] as u64])
+        self.opcode.effect_with(self.operands)
     }
 }
 

@@ -11,6 +11,7 @@ pub mod disassemble;
 pub mod file;
 mod instruction;
 mod interface;
+mod lookup;
 mod opcode;
 mod procedure;
 mod program;

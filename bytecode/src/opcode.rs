@@ -16,12 +16,6 @@ macro_rules! opcodes {
             /// Every opcode, in the order of the instruction reference.
             pub const ALL: &[Opcode] = &[$($(Opcode::$name,)*)*];
 
-            /// The opcode with this number, if there is one.
-            #[inline]
-            pub const fn from_byte(byte: u8) -> Option<Opcode> {
-                match byte { $($($code => Some(Opcode::$name),)*)* _ => None }
-            }
-
             /// Its name in assembly, in upper case.
             pub const fn mnemonic(self) -> &'static str {
                 match self { $($(Opcode::$name => $mnemonic,)*)* }
@@ -55,7 +49,6 @@ macro_rules! opcodes {
                 match self { $($(Opcode::$name => Kind::$kind,)*)* }
             }
 
-            #[inline]
             #[allow(unused_variables, reason = "most effects ignore their operands")]
             pub(crate) const fn effect(self, operands: [u64; 2]) -> Effect {
                 match self { $($(Opcode::$name => {

@@ -35,7 +35,13 @@ pub struct Structure {
 
 impl Structure {
     pub(crate) fn of(program: &Program) -> Option<Structure> {
-        if !program.uses(Opcode::Proc) {
+        let sees_further = |opcode: Opcode| {
+            matches!(opcode, Opcode::Depth | Opcode::Nth | Opcode::Roll | Opcode::CallToken)
+                || matches!(opcode.family(), Family::Side | Family::Dynamic)
+        };
+        if !program.uses(Opcode::Proc)
+            || Opcode::ALL.iter().any(|&opcode| sees_further(opcode) && program.uses(opcode))
+        {
             return None;
         }
         let mut structure =
@@ -47,10 +53,10 @@ impl Structure {
                 return None;
             }
         }
-        let (mut start, mut heights) = (0, Vec::new());
+        let (mut start, mut heights) = (0, Heights::default());
         while start < program.end() {
-            heights.clear();
-            let procedure = structure.check(program, start, &mut Heights { start, known: &mut heights })?;
+            heights.move_to(start);
+            let procedure = structure.check(program, start, &mut heights)?;
             structure.procedures.push(procedure);
             start = procedure.end;
         }
@@ -75,7 +81,7 @@ impl Structure {
     }
 
     /// Follows the height through one procedure, in one pass. So each instruction must be reached from an earlier one.
-    fn check(&self, program: &Program, start: u32, heights: &mut Heights<'_>) -> Option<Procedure> {
+    fn check(&self, program: &Program, start: u32, heights: &mut Heights) -> Option<Procedure> {
         use Opcode::*;
         let (mut pc, mut results, mut falling) = (start, None, Some(0));
         if let Some(signature) = program.signature_at(start) {
@@ -92,67 +98,79 @@ impl Structure {
             }
             let mut height = heights.settle(pc, falling)?.checked_sub(effect.pops)? + effect.pushes;
             pc += opcode.size();
-            match opcode {
-                Jmp | Jz | Jnz => heights.jump(program, pc, instruction.operand(), height)?,
-                Switch => {
-                    for _ in 0..=instruction.operand() {
-                        let entry = program.instruction(pc).filter(|entry| entry.opcode == Jmp)?;
-                        heights.is_unknown(pc).then_some(())?;
-                        pc += Jmp.size();
-                        heights.jump(program, pc, entry.operand(), height)?;
+            falling = Some(height);
+            if opcode.family() == Family::Control {
+                match opcode {
+                    Jmp | Jz | Jnz => heights.jump(program, pc, instruction.operand(), height)?,
+                    Switch => {
+                        for _ in 0..=instruction.operand() {
+                            let entry = program.instruction(pc).filter(|entry| entry.opcode == Jmp)?;
+                            heights.is_unknown(pc).then_some(())?;
+                            pc += Jmp.size();
+                            heights.jump(program, pc, entry.operand(), height)?;
+                        }
                     }
+                    Call | CallRef | Host => {
+                        let callee = self.callee(program, instruction)?;
+                        height =
+                            height.checked_sub(callee.parameters.len() as u64)? + callee.results.len() as u64;
+                    }
+                    Ret if results != Some(height) => return None,
+                    Halt if results.is_some() => return None,
+                    _ => {}
                 }
-                Call | CallRef | Host => {
-                    let callee = self.callee(program, instruction)?;
-                    height =
-                        height.checked_sub(callee.parameters.len() as u64)? + callee.results.len() as u64;
-                }
-                Ret if results != Some(height) => return None,
-                Halt if results.is_some() => return None,
-                Depth | Nth | Roll | CallToken => return None,
-                _ if matches!(opcode.family(), Family::Side | Family::Dynamic) => return None,
-                _ => {}
+                falling = opcode.falls_through().then_some(height);
             }
             most = most.max(height);
             if most > MAX_HEIGHT {
                 return None;
             }
-            falling = opcode.falls_through().then_some(height);
         }
-        let is_closed = falling.is_none() && heights.known.len() <= (pc - start) as usize;
+        let is_closed = falling.is_none() && heights.end <= pc;
         is_closed.then_some(Procedure { start, end: pc, height: most as u32 })
     }
 }
 
 /// The height before each instruction of a procedure that has been passed or jumped to.
-struct Heights<'a> {
+#[derive(Default)]
+struct Heights {
+    /// The procedure's offset, and the offset past the last that it has jumped to.
     start: u32,
-    known: &'a mut Vec<u32>,
+    end: u32,
+    /// By the offset from its start.
+    known: Vec<u32>,
 }
 
-impl Heights<'_> {
+impl Heights {
+    /// Forgets one procedure, and takes up the one that follows it.
+    fn move_to(&mut self, start: u32) {
+        self.known.iter_mut().take((start - self.start) as usize).for_each(|height| *height = UNKNOWN);
+        self.start = start;
+    }
+
     fn is_unknown(&self, pc: u32) -> bool {
         self.known.get((pc - self.start) as usize).is_none_or(|&height| height == UNKNOWN)
     }
 
     /// The height at `pc`, if there is one and it agrees with the height that control may be `arriving` with.
-    #[inline]
+    #[inline(always)]
     fn settle(&mut self, pc: u32, arriving: Option<u64>) -> Option<u64> {
-        let at = pc.checked_sub(self.start)? as usize;
+        let at = (pc - self.start) as usize;
         if at >= self.known.len() {
-            self.known.resize(at + 1, UNKNOWN);
+            self.known.resize(at + 1024, UNKNOWN);
         }
         let known = &mut self.known[at];
-        if *known == UNKNOWN {
-            *known = arriving? as u32;
-        }
-        Some(u64::from(*known)).filter(|&known| arriving.is_none_or(|arriving| arriving == known))
+        let height = arriving.map_or(*known, |height| height as u32);
+        let agrees = (*known == UNKNOWN) != (*known == height);
+        *known = height;
+        agrees.then_some(height.into())
     }
 
     /// Notes a jump that ends at `pc`.
     fn jump(&mut self, program: &Program, pc: u32, target: u32, height: u64) -> Option<()> {
         let is_sound =
             target >= self.start && program.is_target(target) && (target >= pc || !self.is_unknown(target));
+        self.end = self.end.max(target.saturating_add(1));
         is_sound.then(|| self.settle(target, Some(height)))?.map(drop)
     }
 }

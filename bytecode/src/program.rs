@@ -255,17 +255,21 @@ impl Program {
         }
         self.starts.resize(self.code.len().div_ceil(64), 0);
         self.structure.take();
-        while let Some(&byte) = self.code.get(self.next_start) {
-            self.starts[self.next_start / 64] |= 1 << (self.next_start % 64);
-            let opcode = Opcode::from_byte(byte).filter(|&opcode| self.knows(opcode));
-            self.opcodes[usize::from(byte / 64)] |= u64::from(opcode.is_some()) << (byte % 64);
-            self.next_start += opcode.map_or(1, Opcode::size) as usize;
+        let (mut start, mut seen) = (self.next_start, [false; 256]);
+        while let Some(&byte) = self.code.get(start) {
+            self.starts[start / 64] |= 1 << (start % 64);
+            seen[usize::from(byte)] = true;
+            start += self.opcode(byte).map_or(1, Opcode::size) as usize;
+        }
+        self.next_start = start;
+        for byte in (0..=u8::MAX).filter(|&byte| seen[usize::from(byte)]) {
+            self.opcodes[usize::from(byte / 64)] |= u64::from(self.opcode(byte).is_some()) << (byte % 64);
         }
     }
 
-    /// Which opcodes it can have.
-    pub fn edition(&self) -> Edition {
-        self.edition
+    #[inline]
+    fn opcode(&self, byte: u8) -> Option<Opcode> {
+        Opcode::from_byte(byte).filter(|&opcode| self.knows(opcode))
     }
 
     /// Whether its edition has this opcode.
@@ -312,7 +316,7 @@ impl Program {
     }
 
     /// The instruction at `offset`, if a whole and known one is there.
-    #[inline]
+    #[inline(always)]
     pub fn instruction(&self, offset: u32) -> Option<Instruction> {
         Instruction::decode(self.code.get(offset as usize..)?).filter(|found| self.knows(found.opcode))
     }

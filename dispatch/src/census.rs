@@ -97,7 +97,7 @@ impl Backend for Counter {
         self.units.clear();
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         let (shapes, room) = select(unit, layout);
         room.install(shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)), &mut self.units)
     }

@@ -12,6 +12,11 @@ impl<T> Pointer<T> {
         Pointer(element)
     }
 
+    /// The pointer to the first of some elements, which can also reach the others.
+    pub fn to_first(elements: &[T]) -> Self {
+        Pointer(elements.as_ptr())
+    }
+
     #[inline(always)]
     pub fn get<'code>(self) -> &'code T {
         // SAFETY: see the type's documentation.
@@ -31,8 +36,8 @@ impl<T> Pointer<T> {
     }
 
     #[inline(always)]
-    pub fn moved(self, bytes: i32) -> Self {
-        Pointer(self.0.wrapping_byte_offset(bytes as isize))
+    pub fn skip(self, elements: usize) -> Self {
+        Pointer(self.0.wrapping_add(elements))
     }
 
     /// The form in which the driver's links and the calls in progress hold it.
@@ -77,10 +82,10 @@ impl<I> Room<I> {
     }
 
     /// Fills the room, keeps it with the engine's other units, and gives the addresses of its entries.
-    pub fn install(mut self, code: impl Iterator<Item = I>, units: &mut Vec<Vec<I>>) -> Vec<usize> {
+    pub fn install(mut self, code: impl Iterator<Item = I>, units: &mut Vec<Vec<I>>) -> Option<Vec<usize>> {
         self.code.extend(code);
         let addresses = self.entries.iter().map(|&entry| self.address(entry)).collect();
         units.push(self.code);
-        addresses
+        Some(addresses)
     }
 }

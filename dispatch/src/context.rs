@@ -40,6 +40,14 @@ impl Cells {
         unsafe { self.moved(offset).0.write(cell) }
     }
 
+    /// Writes zeros to this many bytes of cells from here up.
+    #[inline(always)]
+    pub fn clear(self, bytes: i32) {
+        // A volatile write keeps this a loop. It is mostly short, and a call would cost a handler its registers.
+        // SAFETY: as for `get`.
+        (0..bytes).step_by(8).for_each(|offset| unsafe { self.moved(offset).0.write_volatile(0) });
+    }
+
     /// `ROT` on the three cells from here up.
     #[inline(always)]
     pub fn rotate(self) {
@@ -65,7 +73,8 @@ pub(crate) struct Context<'a> {
     stack_bottom: Cells,
     side_bottom: Cells,
     memory: NonNull<u8>,
-    memory_size: u64,
+    /// For each width: the lowest address at which an access does not fit.
+    address_limits: [u64; 4],
     /// The calls in progress. One that stands for `n` return addresses takes `n` entries, and uses the last.
     frames: &'a mut [usize],
     depth: usize,
@@ -104,9 +113,8 @@ impl Context<'_> {
             parked: Hot::new(stack_bottom, run.fuel),
             stack_bottom,
             side_bottom,
-            memory: NonNull::new(machine.world.memory.bytes_mut().as_mut_ptr())
-                .unwrap_or(NonNull::dangling()),
-            memory_size: machine.world.memory.bytes().len() as u64,
+            memory: NonNull::dangling(),
+            address_limits: [0; 4],
             frames: &mut frames[..run.frames],
             depth: 0,
             units,
@@ -114,6 +122,7 @@ impl Context<'_> {
             world: &mut machine.world,
             profile: run.profile,
         };
+        context.find_memory();
         let ending = interpret(&mut context, Cells(stack_bottom.0.wrapping_offset(run.sp)), run.fuel);
 
         run.sp = ending.sp.above(stack_bottom) as isize / 8;
@@ -154,7 +163,20 @@ impl Context<'_> {
         (self.side.moved(low).above(self.side_bottom) as u64) < span
     }
 
-    /// Reads at an address below the [`address_limit`](lockstep_lower::Layout::address_limit).
+    /// Notes where memory is, and how large. It is asked again whenever memory may have grown.
+    #[inline(never)]
+    pub fn find_memory(&mut self) {
+        let memory = self.world.memory.bytes_mut();
+        self.address_limits = [1, 2, 4, 8].map(|size| (memory.len() as u64 + 1).saturating_sub(size));
+        self.memory = NonNull::from(memory).cast();
+    }
+
+    #[inline(always)]
+    pub fn is_in_memory(&self, width: Width, address: u64) -> bool {
+        address < self.address_limits[width.size().ilog2() as usize]
+    }
+
+    /// Reads at an address that [is in memory](Self::is_in_memory).
     #[inline(always)]
     pub fn load(&mut self, width: Width, address: u64) -> u64 {
         width.read(self.memory_at(width, address)).unwrap_or_default()
@@ -167,11 +189,16 @@ impl Context<'_> {
 
     #[inline(always)]
     fn memory_at(&mut self, width: Width, address: u64) -> &mut [u8] {
-        debug_assert!(address < self.memory_size && self.memory_size - address >= width.size().into());
-        // SAFETY: the handler has compared the address with the limit, or lowering has, and memory cannot move during a run.
+        debug_assert!(self.is_in_memory(width, address));
+        // SAFETY: the handler has compared the address with the limit, or lowering has, and memory has not moved since it was found.
         unsafe {
             slice::from_raw_parts_mut(self.memory.add(address as usize).as_ptr(), width.size() as usize)
         }
+    }
+
+    #[inline(always)]
+    pub fn lookup(&self, table: u32, index: u64) -> Option<u64> {
+        self.world.tables.get(table as usize)?.cells().get(index as u32 as usize).copied()
     }
 
     #[inline(always)]
@@ -232,6 +259,7 @@ impl Context<'_> {
             Signature::Any => function.address != 0,
             Signature::Arity(arity) => function.arity == arity,
             Signature::Net(net) => function.net == net,
+            Signature::Declared(index) => function.declared == index,
         };
         suits.then_some(function.address)
     }

@@ -70,7 +70,7 @@ impl Backend for Indirect {
         self.units.clear();
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         let (instructions, room) = encode(unit, layout);
         let (mut words, mut known) = (Vec::new(), HashMap::<_, _, FixedState>::default());
         let mut define = |(code, fields): (u16, Fields)| {

@@ -49,7 +49,7 @@ impl Backend for Switch {
         self.units.clear();
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         let (instructions, room) = encode(unit, layout);
         room.install(
             instructions.into_iter().map(|(code, fields)| Numbered { code, fields }),

@@ -59,7 +59,7 @@ impl Backend for Threaded {
         self.units.clear();
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         let (instructions, room) = encode(unit, layout);
         let code = instructions
             .into_iter()

@@ -2,9 +2,9 @@
 
 use std::any::Any;
 
-use lockstep_lower::{FunctionLink, Layout, Profile};
+use lockstep_lower::{FunctionLink, Layout, Options, Profile};
 use lockstep_runtime::heap::{Array, Hash, Tables};
-use lockstep_runtime::{Value, World};
+use lockstep_runtime::{Table, Value, World};
 
 /// `rax`, `rcx` and `rdx` are scratch within a template. Division and shifts want just those anyway.
 pub(crate) const RAX: u8 = 0;
@@ -49,6 +49,15 @@ pub(crate) struct Context<'a> {
     pub call_limits: [usize; MAX_CALL_FRAMES],
     pub stack_bottom: *mut u64,
     pub side_bottom: *mut u64,
+    /// Just past the data stack's last cell.
+    pub stack_end: *mut u64,
+    /// The code that every exit jumps to.
+    pub leave: usize,
+    pub globals: *mut u64,
+    /// Linear memory, which may move as it grows.
+    pub memory: *mut u8,
+    pub memory_size: usize,
+    pub tables: *const Table,
     pub units: *const usize,
     pub functions: *const FunctionLink,
     pub function_count: usize,
@@ -62,13 +71,11 @@ pub(crate) struct Context<'a> {
     pub free_arrays: *const u32,
     pub free_hashes: *const u32,
 
-    /// The code that every exit jumps to.
-    pub leave: usize,
     /// `rsp` on the thread's own stack, aligned for calls into Rust.
     pub host_stack: usize,
     /// `rsp` on the stack of guest calls: where it starts, and after an exit where it was.
     pub call_stack: usize,
-    /// By hardware number, with the float registers from 16. Entering loads the ones with a role, and leaving saves all.
+    /// By hardware number, with the float registers from 16. Entering loads them, and leaving saves them.
     pub registers: [u64; 32],
 
     pub world: &'a mut World,
@@ -85,7 +92,29 @@ macro_rules! field {
 }
 pub(crate) use field;
 
+/// The instructions beyond SSE2 that templates may use.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Features {
+    /// Shifts by any register, and `lzcnt`, `tzcnt` and `popcnt`.
+    pub bits: bool,
+    /// `roundsd`.
+    pub rounding: bool,
+}
+
+impl Features {
+    pub fn of_this_processor(options: Options) -> Features {
+        use std::arch::is_x86_feature_detected as has;
+        let bits = has!("bmi1") && has!("bmi2") && has!("lzcnt") && has!("popcnt");
+        if options.portable { Features::default() } else { Features { bits, rounding: has!("sse4.1") } }
+    }
+}
+
 impl Context<'_> {
+    pub fn refresh_memory(&mut self) {
+        let memory = self.world.memory.bytes_mut();
+        (self.memory, self.memory_size) = (memory.as_mut_ptr(), memory.len());
+    }
+
     pub fn refresh_heap(&mut self) {
         let Tables { arrays, hashes, items, free_arrays, free_hashes } = self.world.heap.tables();
         (self.arrays, self.array_count) = (arrays.as_mut_ptr(), arrays.len());

@@ -4,16 +4,20 @@ use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
 use lockstep_bytecode::{LimitError, Program};
 use lockstep_lower::{Layout, Options, Unit};
 
+use crate::abi::Features;
 use crate::{engine, templates};
 
 /// The code that the JIT first compiles for a program, with addresses that count from the start of each unit.
 pub fn listing(program: &Program, options: Options) -> Result<String, LimitError> {
-    lockstep_lower::listing_with(program, options, engine::registers, machine_code)
+    let features = Features::of_this_processor(options);
+    lockstep_lower::listing_with(program, options, engine::registers, |unit, layout| {
+        machine_code(unit, layout, features)
+    })
 }
 
 /// The lines for each step, and last those of the unit's exits.
-fn machine_code(unit: &Unit, layout: &Layout) -> Vec<Vec<String>> {
-    let code = templates::compile(unit, layout);
+fn machine_code(unit: &Unit, layout: &Layout, features: Features) -> Vec<Vec<String>> {
+    let code = templates::compile(unit, layout, features);
     let mut formatter = IntelFormatter::new();
     let style = formatter.options_mut();
     style.set_hex_prefix("0x");

@@ -1,57 +1,97 @@
-//! Runs machine code, and takes its calls back into Rust.
+//! Installs machine code and runs it.
 
 use std::collections::HashMap;
-use std::io::Write;
-use std::panic::{self, AssertUnwindSafe};
-use std::{array, mem, ptr, slice};
+use std::io::{self, Write};
+use std::panic::{self};
+use std::{array, mem, ptr};
 
 use foldhash::fast::FixedState;
-use lockstep_lower::{Backend, Layout, Probe, Registers, Run, SnapshotId, Unit};
-use lockstep_runtime::Service;
+use lockstep_lower::{Backend, Layout, Options, Registers, Run, SnapshotId, Unit};
 
-use crate::abi::{Context, FLOAT_REGISTERS, FUEL, GLOBALS, MEMORY, SIDE, SP, integer_registers};
-use crate::pages::Pages;
-use crate::templates::{self, CallSite};
+use crate::abi::{Context, FLOAT_REGISTERS, FUEL, Features, GLOBALS, MEMORY, SIDE, SP, integer_registers};
+use crate::faults;
+use crate::mapping::{Access, Mapping, PAGE};
+use crate::pages::{Pages, aim};
+use crate::templates::{self, CallSite, Code};
 
-/// The words below the deepest guest call, where a signal handler of the host's may have to run.
-const SIGNAL_ROOM: usize = 32 << 10;
+/// The bytes below the deepest guest call, where a signal handler of the host's may have to run.
+const SIGNAL_ROOM: usize = 256 << 10;
 
 pub(crate) struct Jit {
-    pages: Pages,
-    /// The addresses of the code that enters and the code that leaves, once they are installed.
-    gateway: Option<[usize; 2]>,
+    features: Features,
+    code: Installed,
     layout: Layout,
+    /// The stack that guest calls use, a word for each return address, so that their depth costs the thread's own stack
+    /// nothing. Its lowest page is a guard.
+    calls: Option<Mapping>,
+    perf_map: Option<Box<dyn Write + Send>>,
+    /// Dropped code that the map has named. It stays mapped, so that no address ever has two names.
+    retired: Vec<Pages>,
+}
+
+/// All the machine code, and what is known about it.
+#[derive(Default)]
+struct Installed {
+    pages: Pages,
+    /// The addresses of the code that enters and the code that leaves.
+    gateway: Option<[usize; 2]>,
     /// By return address.
     call_sites: HashMap<usize, CallSite, FixedState>,
-    /// Its spare capacity is the stack that guest calls use, a word for each return address. So their depth costs
-    /// the thread's own stack nothing.
-    calls: Vec<usize>,
-    perf_map: Option<Box<dyn Write + Send>>,
+    fault_sites: Vec<faults::Site>,
+    /// By link: the address of each procedure, and the return addresses of the calls that wait for one.
+    procedures: HashMap<u32, usize, FixedState>,
+    waiting: HashMap<u32, Vec<usize>, FixedState>,
 }
 
 impl Jit {
-    pub fn new(perf_map: Option<Box<dyn Write + Send>>) -> Self {
-        Jit {
-            pages: Pages::default(),
-            gateway: None,
-            layout: Layout::default(),
-            call_sites: HashMap::default(),
-            calls: Vec::new(),
-            perf_map,
-        }
+    pub fn new(options: Options, perf_map: Option<Box<dyn Write + Send>>) -> Self {
+        let (code, layout, retired) = Default::default();
+        Jit { features: Features::of_this_processor(options), code, layout, calls: None, perf_map, retired }
     }
 
-    fn install(&mut self, code: &[u8], name: &str) -> usize {
-        // Like running out of memory, this is the host's failure and not the guest's.
-        let address = self
-            .pages
-            .install(code)
-            .unwrap_or_else(|error| panic!("the JIT cannot map executable memory: {error}"));
+    /// Makes the gateway, and a stack that is large enough.
+    fn set_up(&mut self, layout: &Layout) -> io::Result<()> {
+        let size = PAGE + SIGNAL_ROOM + 8 * (layout.returns + 1);
+        if self.calls.as_ref().is_none_or(|calls| calls.addresses().len() < size) {
+            let mut calls = Mapping::new(size)?;
+            calls.protect(0..PAGE, Access::Nothing)?;
+            self.calls = Some(calls);
+        }
+        let (mut code, leave) = templates::gateway();
+        let enter = self.code.pages.install(&mut code, |_, _| {})?;
+        self.announce(enter, code.len(), "lockstep gateway");
+        self.code.gateway = Some([enter, enter + leave]);
+        self.layout = Layout { guarded: layout.guarded && faults::install(), ..*layout };
+        Ok(())
+    }
+
+    fn install(&mut self, unit: &Unit) -> io::Result<Vec<usize>> {
+        let Code { mut bytes, steps, call_sites, fault_sites, links } =
+            templates::compile(unit, &self.layout, self.features);
+        let Installed { pages, procedures, waiting, .. } = &mut self.code;
+        let start = pages.install(&mut bytes, |bytes, start| {
+            for (end, link) in links {
+                match procedures.get(&link) {
+                    Some(&callee) => aim(bytes, start, end, callee),
+                    None => waiting.entry(link).or_default().push(start + end),
+                }
+            }
+        })?;
+        if unit.is_procedure {
+            procedures.insert(unit.link, start);
+            pages.redirect(&waiting.remove(&unit.link).unwrap_or_default(), start)?;
+        }
+        self.code.call_sites.extend(call_sites.into_iter().map(|(offset, site)| (start + offset, site)));
+        self.code.fault_sites.extend(fault_sites.into_iter().map(|(offset, exit)| (start + offset, exit)));
+        self.announce(start, bytes.len(), &unit.name);
+        Ok(unit.entry_steps().map(|step| start + steps[step]).collect())
+    }
+
+    fn announce(&mut self, address: usize, size: usize, name: &str) {
         if let Some(map) = &mut self.perf_map {
             // A map that cannot be written spoils a profile, which is no reason to stop the program.
-            let _ = map.write_all(format!("{address:x} {:x} {name}\n", code.len()).as_bytes());
+            let _ = map.write_all(format!("{address:x} {size:x} {}\n", name.replace('\n', " ")).as_bytes());
         }
-        address
     }
 }
 
@@ -65,41 +105,46 @@ impl Backend for Jit {
     }
 
     fn clear(&mut self) {
-        (self.pages, self.gateway, self.call_sites) = Default::default();
+        let dropped = mem::take(&mut self.code).pages;
+        self.retired.extend(self.perf_map.is_some().then_some(dropped));
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
-        if self.gateway.is_none() {
-            let (code, leave) = templates::gateway();
-            let enter = self.install(&code, "lockstep gateway");
-            (self.gateway, self.layout) = (Some([enter, enter + leave]), *layout);
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
+        if self.code.gateway.is_none() {
+            self.set_up(layout).ok()?;
         }
-        let code = templates::compile(unit, layout);
-        let start = self.install(&code.bytes, &unit.name);
-        self.call_sites.extend(code.call_sites.into_iter().map(|(offset, site)| (start + offset, site)));
-        unit.entry_steps().map(|step| start + code.steps[step]).collect()
+        self.install(unit).ok()
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
-        let [enter, leave] = self.gateway.expect("an address comes from a compiled unit");
+        let (Some([enter, leave]), Some(calls)) = (self.code.gateway, &self.calls) else {
+            unreachable!("an address comes from a compiled unit")
+        };
         let machine = &mut *run.machine;
         let (stack_bottom, side_bottom) =
             (machine.stack.storage().as_mut_ptr(), machine.side.storage().as_mut_ptr());
-        let mut registers = [0; 32];
+        let mut registers = *run.registers;
         registers[usize::from(SP)] = stack_bottom.wrapping_offset(run.sp).expose_provenance() as u64;
         registers[usize::from(SIDE)] = side_bottom.wrapping_offset(run.side).expose_provenance() as u64;
         registers[usize::from(MEMORY)] =
             machine.world.memory.bytes_mut().as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(GLOBALS)] = machine.globals.as_mut_ptr().expose_provenance() as u64;
         registers[usize::from(FUEL)] = run.fuel as u64;
-        self.calls.reserve(SIGNAL_ROOM + self.layout.returns + 1);
-        let stack = self.calls.spare_capacity_mut().as_mut_ptr_range();
+        for (number, register) in integer_registers(&self.layout).enumerate() {
+            registers[usize::from(register)] = run.registers[number];
+        }
         // The gateway's own call takes the top word.
-        let base = stack.end.expose_provenance() - 8;
+        let base = calls.addresses().end - 8;
         let mut context = Context {
             call_limits: array::from_fn(|extra| base - 8 * run.frames + 8 * (extra + 1)),
             stack_bottom,
             side_bottom,
+            stack_end: stack_bottom.wrapping_add(self.layout.stack),
+            leave,
+            globals: machine.globals.as_mut_ptr(),
+            memory: ptr::null_mut(),
+            memory_size: 0,
+            tables: machine.world.tables.as_ptr(),
             units: run.links.units.as_ptr(),
             functions: run.links.functions.as_ptr(),
             function_count: run.links.functions.len(),
@@ -111,7 +156,6 @@ impl Backend for Jit {
             item_count: 0,
             free_arrays: ptr::null(),
             free_hashes: ptr::null(),
-            leave,
             host_stack: 0,
             call_stack: base + 8,
             registers,
@@ -120,15 +164,16 @@ impl Backend for Jit {
             panic: None,
         };
         context.refresh_heap();
+        context.refresh_memory();
 
         // SAFETY: `enter` is the gateway's code, which has this signature and keeps the System V convention. `address` is an
         // entry of a unit that is still mapped. Lowered code touches only what its checks cover, in the machine that the
         // context describes. Calls keep within `call_limits`, and so within the stack of calls.
-        let outcome = unsafe {
+        let outcome = faults::catching(&self.code.fault_sites, leave, || unsafe {
             let enter: extern "sysv64" fn(&mut Context<'_>, usize) -> u64 =
                 mem::transmute(ptr::with_exposed_provenance::<u8>(enter));
             enter(&mut context, address)
-        };
+        });
         if let Some(payload) = context.panic {
             panic::resume_unwind(payload);
         }
@@ -151,47 +196,10 @@ impl Backend for Jit {
         while context.call_stack < base {
             // SAFETY: the innermost call that has not been dealt with wrote its return address here.
             let address = unsafe { ptr::with_exposed_provenance::<usize>(context.call_stack).read() };
-            let site = self.call_sites[&address];
+            let site = self.code.call_sites[&address];
             run.calls.push(site.returned);
             context.call_stack += 8 * site.frames as usize;
         }
         outcome as SnapshotId
     }
-}
-
-/// Does some work for machine code on the stack below `end`, and says whether that may go on.
-#[inline(always)]
-fn call_back(
-    context: &mut Context<'_>,
-    end: *mut u64,
-    work: impl FnOnce(&mut Context<'_>, &mut [u64]) -> bool,
-) -> bool {
-    // SAFETY: a check has shown that `end` lies within the stack, and the machine code waits while the slice lives.
-    let stack = unsafe {
-        slice::from_raw_parts_mut(context.stack_bottom, end.offset_from_unsigned(context.stack_bottom))
-    };
-    panic::catch_unwind(AssertUnwindSafe(|| work(context, stack))).unwrap_or_else(|payload| {
-        context.panic = Some(payload);
-        false
-    })
-}
-
-#[allow(improper_ctypes_definitions, reason = "machine code only passes the service's address along")]
-pub(crate) extern "sysv64" fn serve(
-    context: &mut Context<'_>,
-    end: *mut u64,
-    service: Service,
-    operands: u64,
-) -> bool {
-    call_back(context, end, |context, stack| {
-        let done = service(context.world, stack, [operands as u32, (operands >> 32) as u32]).is_ok();
-        context.refresh_heap();
-        done
-    })
-}
-
-pub(crate) extern "sysv64" fn observe(context: &mut Context<'_>, end: *mut u64, probe: u64) -> bool {
-    call_back(context, end, |context, stack| {
-        context.profile.observe(Probe::from_bits(probe), stack, &context.world.heap)
-    })
 }

@@ -8,9 +8,12 @@
 #![cfg(all(target_arch = "x86_64", unix))]
 
 mod abi;
+mod callbacks;
 #[cfg(feature = "disassembler")]
 mod disassembler;
 mod engine;
+mod faults;
+mod mapping;
 mod pages;
 mod templates;
 
@@ -22,12 +25,17 @@ use lockstep_runtime::Engine;
 #[cfg(feature = "disassembler")]
 pub use disassembler::listing;
 
+/// Whether the system lets this process make executable memory. If not, the JIT leaves all code to the reference.
+pub fn is_permitted() -> bool {
+    pages::Pages::default().install(&mut [0], |_, _| {}).is_ok()
+}
+
 /// The JIT as an engine.
 pub fn jit(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(engine::Jit::new(None), options))
+    Box::new(Driver::new(engine::Jit::new(options, None), options))
 }
 
 /// A JIT that writes the address, size and name of each unit to `map`, in the format that `perf` reads.
 pub fn jit_with_perf_map(options: Options, map: Box<dyn Write + Send>) -> Box<dyn Engine> {
-    Box::new(Driver::new(engine::Jit::new(Some(map)), options))
+    Box::new(Driver::new(engine::Jit::new(options, Some(map)), options))
 }

@@ -1,6 +1,6 @@
 //! What a fast engine has to provide: a way to compile units and to run them.
 
-use lockstep_bytecode::{Opcode, Program};
+use lockstep_bytecode::{Limits, Opcode, Program};
 use lockstep_runtime::{Machine, Width};
 
 use crate::{Profile, SnapshotId, StackId, Unit};
@@ -19,7 +19,8 @@ pub trait Backend: Send {
     fn clear(&mut self);
 
     /// Compiles a unit, and gives a nonzero address for each of its [entry steps](Unit::entry_steps).
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize>;
+    /// It gives nothing if the system refuses the memory for it.
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>>;
 
     /// Runs from an address until a step exits, and gives that step's snapshot.
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId;
@@ -45,11 +46,15 @@ pub struct Layout {
     pub returns: usize,
     /// The number of global cells.
     pub globals: usize,
-    /// The bytes of linear memory.
+    /// The bytes of linear memory: all of them, or if it `grows` those that it starts with.
     pub memory: usize,
+    /// Whether the code can make memory larger.
+    pub grows: bool,
+    /// Whether a 32-bit address past the end of memory [faults](lockstep_runtime::Memory::guard).
+    pub guarded: bool,
     /// Whether the code has any instruction on the side stack. A backend need keep no register for what is not used.
     pub uses_side: bool,
-    /// Likewise for the globals.
+    /// Likewise for the globals. A structured program keeps its variables in its frames, and so counts as not using them.
     pub uses_globals: bool,
     /// Likewise for linear memory.
     pub uses_memory: bool,
@@ -62,20 +67,27 @@ impl Layout {
     pub fn of(program: &Program, machine: &Machine) -> Self {
         use Opcode::*;
         let any = |opcodes: &[Opcode]| opcodes.iter().any(|&opcode| program.uses(opcode));
+        let (memory, grows) = (&machine.world.memory, program.uses(MemGrow));
         Layout {
             stack: machine.stack.limit(),
             side: machine.side.limit(),
             returns: machine.return_limit(),
             globals: machine.globals.len(),
-            memory: machine.world.memory.bytes().len(),
+            memory: memory
+                .bytes()
+                .len()
+                .min(if grows { program.limits.memory } else { Limits::MAX.memory } as usize),
+            grows,
+            guarded: memory.is_guarded(),
             uses_side: any(&[ToSide, FromSide, GetLocal, SetLocal, Enter, Leave]),
-            uses_globals: any(&[Load, Store]),
-            uses_memory: any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64]),
+            uses_globals: any(&[Load, Store]) && program.structure().is_none(),
+            uses_memory: any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64])
+                || any(&[Read8, Read8S, Read16, Read16S, Read32, Read64, Write8, Write16, Write32, Write64]),
             metered: machine.fuel.is_some() || machine.interrupt.is_some(),
         }
     }
 
-    /// The lowest address at which an access of this width does not fit.
+    /// The lowest address at which an access of this width may not fit.
     pub fn address_limit(&self, width: Width) -> i32 {
         (self.memory + 1).saturating_sub(width.size() as usize) as i32
     }
@@ -107,12 +119,15 @@ pub struct FunctionLink {
     pub arity: i32,
     /// What it adds to the height of the stack, if that is fixed and it leaves the side stack alone.
     pub net: i32,
+    /// The signature that it starts with, if it is a procedure.
+    pub declared: i32,
 }
 
 impl FunctionLink {
-    /// An `arity` or `net` that no call asks for.
+    /// An `arity`, `net` or `declared` that no call asks for.
     pub const UNKNOWN: i32 = i32::MIN;
-    pub(crate) const MISSING: Self = FunctionLink { address: 0, arity: Self::UNKNOWN, net: Self::UNKNOWN };
+    pub(crate) const MISSING: Self =
+        FunctionLink { address: 0, arity: Self::UNKNOWN, net: Self::UNKNOWN, declared: Self::UNKNOWN };
 }
 
 /// One stay in compiled code: what a backend is given, and what it hands back.
@@ -136,6 +151,6 @@ pub struct Run<'a> {
     pub profile: &'a mut Profile,
     /// On exit: the `returned` snapshot of each call in progress, innermost first.
     pub calls: &'a mut Vec<SnapshotId>,
-    /// On exit: the integer registers, and from index 16 the float registers.
+    /// On entry and on exit: the integer registers, and from index 16 the float registers.
     pub registers: &'a mut [u64; 32],
 }

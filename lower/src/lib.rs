@@ -8,6 +8,9 @@
 //! 3. More passes fuse, remove and reorder operations.
 //! 4. `allocate` gives each value a slot or a machine register, and `emit` lays the blocks out.
 //!
+//! That suits code as people and simple compilers write it. A [structured](lockstep_bytecode::Structure) program has
+//! been through an optimiser already, and tends to be large. So `procedure` gives it the register form by a shorter way.
+//!
 //! An operation that can fail has a [`Snapshot`], from which the [`Driver`] rebuilds the machine's state
 //! and lets the reference interpreter go on. A pass has one duty: to keep the snapshots right.
 //!
@@ -23,9 +26,11 @@ mod graph;
 mod interval;
 mod listing;
 mod lowering;
+mod moves;
 mod op;
 mod options;
 mod passes;
+mod procedure;
 mod profile;
 mod region;
 mod ssa;
@@ -36,7 +41,7 @@ mod unit;
 pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
 pub use driver::Driver;
 pub use listing::{listing, listing_with};
-pub use op::{Address, Callee, Edge, Element, Home, Op, Operand, Place, Signature, StackId, Test};
+pub use op::{Address, Callee, Edge, Element, Home, Indexing, Op, Operand, Place, Signature, StackId, Test};
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
 pub use unit::{Snapshot, SnapshotId, Step, Unit};

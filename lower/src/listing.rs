@@ -2,13 +2,13 @@
 
 use std::fmt::{self, Display, Write};
 
-use lockstep_bytecode::{LimitError, Program, disassemble};
+use lockstep_bytecode::{Language, LimitError, Program, disassemble};
 use lockstep_runtime::Machine;
 
 use crate::lowering::{Lowering, Tables, each_unit};
 use crate::{
-    Address, Callee, Element, Home, Layout, Op, Operand, Options, Place, Profile, Registers, Signature,
-    StackId, Test, Unit,
+    Address, Callee, Element, Home, Indexing, Layout, Op, Operand, Options, Place, Profile, Registers,
+    Signature, StackId, Test, Unit,
 };
 
 /// The code that the interpreters first compile for a program, before they have observed anything.
@@ -23,7 +23,12 @@ pub fn listing_with(
     registers: impl Fn(&Layout) -> Registers,
     details: impl Fn(&Unit, &Layout) -> Vec<Vec<String>>,
 ) -> Result<String, LimitError> {
-    let layout = Layout::of(program, &Machine::new(program)?);
+    let mut machine = Machine::new(program)?;
+    // That is how the command runs a module.
+    if program.language == Language::WebAssembly {
+        machine.world.memory.guard();
+    }
+    let layout = Layout::of(program, &machine);
     let mut lowering = Lowering {
         program,
         profile: &Profile::default(),
@@ -35,7 +40,7 @@ pub fn listing_with(
     let sources: Vec<Vec<&str>> =
         program.debug.files.iter().map(|file| file.text.lines().collect()).collect();
     let mut text = String::new();
-    each_unit(program, 0, 0, |start| {
+    each_unit(program, &options, 0, 0, |start| {
         let unit = lowering.unit(start);
         write_unit(&mut text, program, &sources, &unit, &details(&unit, &layout))
             .expect("a string takes any text");
@@ -113,7 +118,11 @@ impl Display for Test {
 impl Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.index {
-            Some(index) => write!(f, "{index}{} + {}", if self.scaled { " * 8" } else { "" }, self.offset),
+            Some(index) => match self.mode {
+                Indexing::Bytes => write!(f, "{index} + {}", self.offset),
+                Indexing::Cells => write!(f, "{index} * 8 + {}", self.offset),
+                Indexing::Low => write!(f, "low {index} + {}", self.offset as u32),
+            },
             None => self.offset.fmt(f),
         }
     }
@@ -148,6 +157,9 @@ impl Display for Callee {
             Callee::Function { key, signature: Signature::Net(n), .. } => {
                 write!(f, "function {key} of effect {n:+}")
             }
+            Callee::Function { key, signature: Signature::Declared(n), .. } => {
+                write!(f, "function {key} of signature {n}")
+            }
         }
     }
 }
@@ -159,6 +171,10 @@ impl Display for Op {
             Op::Move { dst, src } => write!(f, "{dst} = {src}"),
             Op::Move2 { dst, src } => write!(f, "s[{}], s[{}] = {}, {}", dst[0], dst[1], src[0], src[1]),
             Op::Rotate { slot } => write!(f, "rotate s[{slot}..{}]", slot + 3),
+            Op::Clear { slot, count } => write!(f, "clear s[{slot}..{}]", slot + count),
+            Op::Select { dst, test, a, b } => write!(f, "{dst} = if {test} then {a} else {b}"),
+            Op::Lookup { dst, table, index } => write!(f, "{dst} = table{table}[{index}]"),
+            Op::Switch { index, last } => write!(f, "switch {index} up to {last}"),
             Op::Get { dst, home } => write!(f, "{dst} = {home}"),
             Op::Set { home, src } => write!(f, "{home} = {src}"),
             Op::Unary { opcode, dst, a } => write!(f, "{dst} = {} {a}", opcode.mnemonic()),

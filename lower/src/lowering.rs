@@ -1,12 +1,13 @@
-//! The pipeline from bytecode to a unit, and the tables that the units of one generation share.
+//! The pipeline from bytecode to a unit, and the tables that units share.
 
-use lockstep_bytecode::Program;
+use lockstep_bytecode::{Program, Structure};
 
 use crate::graph::Graph;
 use crate::summary::{Summaries, Summary};
+use crate::unit::Entry;
 use crate::{
-    Callee, Layout, Links, Map, Op, Options, Pass, Profile, Registers, Set, Snapshot, Unit, allocate, emit,
-    passes, translate,
+    Callee, Form, Layout, Links, Map, Op, Options, Pass, Profile, Registers, Set, Snapshot, Step, Unit,
+    allocate, emit, passes, procedure, translate,
 };
 
 /// What outlives the lowering of one unit. It is dropped together with the compiled code.
@@ -19,6 +20,10 @@ pub(crate) struct Tables {
     /// The other way round.
     starts: Vec<u32>,
     summaries: Summaries,
+    /// For each summary and each guess about a `CALLTOKEN`, by its offset: where the units start that rely on it.
+    reliance: Map<u32, Set<u32>>,
+    /// What the unit that is being lowered has relied on so far.
+    bases: Vec<u32>,
     /// How many instructions have been lowered, counting each copy.
     lowered: usize,
 }
@@ -37,11 +42,56 @@ impl Tables {
     pub fn summary(&mut self, program: &Program, profile: &Profile, start: u32) -> Option<Summary> {
         self.summaries.of(program, profile, start)
     }
+
+    /// Where the units start that no longer hold, now that the guesses about these `CALLTOKEN`s have changed.
+    pub fn revise(&mut self, program: &Program, profile: &Profile, calls: Vec<u32>) -> Vec<u32> {
+        let changed = self.summaries.revise(program, profile, calls.clone());
+        let reliant = calls.iter().chain(&changed).filter_map(|basis| self.reliance.remove(basis)).flatten();
+        reliant.chain(changed.iter().copied()).collect()
+    }
+
+    /// Takes a unit's instructions off the count of those lowered, since it is going to be lowered again.
+    pub fn forgive(&mut self, instructions: usize) {
+        self.lowered -= instructions;
+    }
 }
 
 impl Lowering<'_> {
-    /// Lowers the unit that starts at `start`.
+    /// Lowers the unit that starts at `start`. In a program that goes [by procedures](by_procedures), one must.
     pub fn unit(&mut self, start: u32) -> Unit {
+        let (structure, lowered) = (by_procedures(self.program, &self.options), self.tables.lowered);
+        let (steps, entries) = match structure {
+            Some(structure) => procedure::lower(self, structure, structure.procedures[structure.find(start)]),
+            None => self.optimise(start),
+        };
+        for basis in self.tables.bases.drain(..) {
+            self.tables.reliance.entry(basis).or_default().insert(start);
+        }
+        let name = match self.program.debug.symbol(start) {
+            Some(symbol) if symbol.offset == start => symbol.name.clone(),
+            Some(symbol) => format!("{}+{}", symbol.name, start - symbol.offset),
+            None => format!("offset {start}"),
+        };
+        let reaches = steps.iter().filter_map(|step| match step.op {
+            Op::Call { callee: Callee::Unit(link), .. } | Op::Goto { unit: link, .. } => {
+                Some(self.tables.starts[link as usize])
+            }
+            _ => None,
+        });
+        Unit {
+            name,
+            reaches: reaches.collect(),
+            link: self.link(start),
+            steps,
+            fuses: self.options.runs(Pass::Fuse),
+            is_procedure: structure.is_some(),
+            instructions: self.tables.lowered - lowered,
+            entries,
+        }
+    }
+
+    /// The way through SSA form, which suits any code.
+    fn optimise(&mut self, start: u32) -> (Vec<Step>, Vec<Entry>) {
         let (options, registers) = (self.options, self.registers);
         let mut graph = Graph::build(self, start);
         if options.runs(Pass::Rotate) {
@@ -77,26 +127,7 @@ impl Lowering<'_> {
         }
 
         let allocation = allocate::allocate(&mut function, registers);
-        let (steps, entries) = emit::emit(function, &allocation, &mut self.tables.snapshots);
-        let name = match self.program.debug.symbol(start) {
-            Some(symbol) if symbol.offset == start => symbol.name.clone(),
-            Some(symbol) => format!("{}+{}", symbol.name, start - symbol.offset),
-            None => format!("offset {start}"),
-        };
-        let reaches = steps.iter().filter_map(|step| match step.op {
-            Op::Call { callee: Callee::Unit(link), .. } | Op::Goto { unit: link, .. } => {
-                Some(self.tables.starts[link as usize])
-            }
-            _ => None,
-        });
-        Unit {
-            name,
-            reaches: reaches.collect(),
-            link: self.link(start),
-            steps,
-            fuses: options.runs(Pass::Fuse),
-            entries,
-        }
+        emit::emit(function, &allocation, &mut self.tables.snapshots)
     }
 
     /// Units overlap when code is entered at many places. Once they add up to far more than the program,
@@ -116,22 +147,38 @@ impl Lowering<'_> {
     }
 
     pub fn summary(&mut self, start: u32) -> Option<Summary> {
+        self.rely_on(start);
         self.tables.summary(self.program, self.profile, start)
     }
+
+    /// Notes that the unit must go if the summary or the guess for this offset changes.
+    pub fn rely_on(&mut self, offset: u32) {
+        self.tables.bases.push(offset);
+    }
+}
+
+/// The program's procedures, if they are to be its units.
+pub(crate) fn by_procedures<'a>(program: &'a Program, options: &Options) -> Option<&'a Structure> {
+    program.structure().filter(|_| options.form != Form::Stack)
 }
 
 /// Offers `lower` each unit that can be reached from `entry`, or from the function table past its first `known`.
 /// It may give nothing for one that has been dealt with.
 pub(crate) fn each_unit(
     program: &Program,
+    options: &Options,
     entry: u32,
     known: usize,
     mut lower: impl FnMut(u32) -> Option<Unit>,
 ) {
     let functions = program.functions().iter().skip(known).rev().map(|function| function.offset);
     let mut pending: Vec<u32> = functions.chain([entry]).collect();
-    let mut seen = Set::default();
+    let (mut seen, whole) = (Set::default(), options.form != Form::Stack);
     while let Some(start) = pending.pop() {
+        let start = program
+            .structure()
+            .filter(|_| whole)
+            .map_or(start, |found| found.procedures[found.find(start)].start);
         if start < program.end() && program.is_target(start) && seen.insert(start) {
             pending.extend(lower(start).iter().flat_map(|unit| unit.reaches.iter().rev()));
         }

@@ -3,7 +3,7 @@
 //! They address the data stack at fixed offsets from a pointer that moves only at calls and where heights
 //! differ. Nothing here checks a stack's bounds but [`Op::Enter`] and [`Op::Check`], which cover many operations.
 
-use lockstep_bytecode::{Instruction, Opcode};
+use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::Width;
 
 use crate::{Probe, SnapshotId};
@@ -75,15 +75,53 @@ impl std::ops::Not for Test {
     }
 }
 
-/// An address in linear memory: `index`, times 8 if `scaled`, plus `offset`, wrapping.
+/// An address in linear memory: an index plus an offset.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Address {
     /// Never a constant. Without one, the access is known to be in bounds.
     pub index: Option<Operand>,
-    /// Whether the index counts cells.
-    pub scaled: bool,
+    /// What is made of the index.
+    pub mode: Indexing,
     /// In bytes.
     pub offset: i32,
+}
+
+/// How an index and an offset make an address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Indexing {
+    /// Their sum, wrapping.
+    Bytes,
+    /// The same, with the index times 8.
+    Cells,
+    /// The sum of the low 32 bits of each, without a sign.
+    Low,
+}
+
+impl Address {
+    /// What an instruction reaches through this index. The first `memory` bytes never go away, so a constant address among
+    /// them needs no check. Any other constant is given to `materialise`.
+    pub(crate) fn of(
+        access: Instruction,
+        index: Operand,
+        memory: usize,
+        materialise: impl FnOnce(Operand) -> Operand,
+    ) -> Address {
+        let (is_low, offset) = (access.opcode.family() == Family::Paged, access.operand());
+        let constant = index
+            .constant()
+            .map(|cell| if is_low { u64::from(cell as u32) + u64::from(offset) } else { cell });
+        let last = (memory as u64).checked_sub(Width::of(access.opcode).size().into());
+        match constant.filter(|&address| Some(address) <= last) {
+            Some(address) => Address { index: None, mode: Indexing::Bytes, offset: address as i32 },
+            None if is_low => Address::low(materialise(index), offset),
+            None => Address { index: Some(materialise(index)), mode: Indexing::Bytes, offset: 0 },
+        }
+    }
+
+    /// What `READ` and `WRITE` reach.
+    pub(crate) fn low(index: Operand, offset: u32) -> Address {
+        Address { index: Some(index), mode: Indexing::Low, offset: offset as i32 }
+    }
 }
 
 /// Where a value is on the heap.
@@ -129,6 +167,8 @@ pub enum Signature {
     Arity(i32),
     /// Its [`FunctionLink::net`](crate::FunctionLink::net) is this.
     Net(i32),
+    /// Its [`FunctionLink::declared`](crate::FunctionLink::declared) is this.
+    Declared(i32),
 }
 
 /// What a call calls. It exits if that has not been compiled yet.
@@ -153,6 +193,8 @@ pub enum Op {
     Move2 { dst: [i32; 2], src: [Operand; 2] },
     /// `ROT` on the three slots from this one up.
     Rotate { slot: i32 },
+    /// Writes zeros to `count` slots from this one up.
+    Clear { slot: i32, count: i32 },
     /// Reads a side or global cell.
     Get { dst: Operand, home: Home },
     /// Writes a side or global cell.
@@ -160,15 +202,20 @@ pub enum Op {
 
     /// `a` is not a constant.
     Unary { opcode: Opcode, dst: Operand, a: Operand },
-    /// At most one operand is a constant. A division exits on zero; a constant divisor is not 0, 1 or -1.
+    /// At most one operand is a constant. A division exits where it would trap; a constant divisor is not 0, 1 or -1.
     Binary { opcode: Opcode, dst: Operand, a: Operand, b: Operand },
     /// `a * factor + b`, in 64 bits if `wide` and otherwise in 32. `a` is not a constant.
     MulAdd { wide: bool, dst: Operand, a: Operand, factor: i32, b: Operand },
+    /// `a` if the test passes, and otherwise `b`. For a backend with no registers, the test is that a slot is not zero,
+    /// and a constant fits 32 bits.
+    Select { dst: Operand, test: Test, a: Operand, b: Operand },
 
     /// Reads linear memory, or exits. If the step has no snapshot, the address is known to be in bounds.
     Load { width: Width, dst: Operand, address: Address },
     /// Writes linear memory, likewise.
     Store { width: Width, address: Address, src: Operand },
+    /// Reads a cell of a table, or exits. The index is no constant.
+    Lookup { dst: Operand, table: u32, index: Operand },
 
     /// The length of an array, whose handle is no constant.
     Length { dst: Operand, array: Operand },
@@ -215,6 +262,8 @@ pub enum Op {
     Jump(Edge),
     /// Jumps if the test passes.
     Branch(Test, Edge),
+    /// Takes one of the `last + 1` steps that follow, which are all jumps, as `SWITCH` does. The index is no constant.
+    Switch { index: Operand, last: u32 },
     /// Adds `top` to the stack pointer and calls, taking the room of `frames` return addresses.
     /// The return subtracts `resume` and pays `cost`. `returned` is the state after that.
     Call { callee: Callee, top: i32, frames: u32, resume: i32, cost: i32, returned: SnapshotId },
@@ -228,11 +277,14 @@ pub enum Op {
 
 impl Op {
     /// Visits the operands that it reads.
+    #[inline]
     pub fn visit_sources(&mut self, mut visit: impl FnMut(&mut Operand)) {
         match self {
             Op::Move { src: a, .. }
             | Op::Set { src: a, .. }
             | Op::Unary { a, .. }
+            | Op::Lookup { index: a, .. }
+            | Op::Switch { index: a, .. }
             | Op::Length { array: a, .. }
             | Op::Find { handle: a, .. }
             | Op::Count { record: a, .. }
@@ -251,6 +303,7 @@ impl Op {
                 place.index.iter_mut().chain([&mut place.base]).for_each(visit)
             }
             Op::Write { place, src } => place.index.iter_mut().chain([&mut place.base, src]).for_each(visit),
+            Op::Select { test, a, b, .. } => [&mut test.a, &mut test.b, a, b].into_iter().for_each(visit),
             Op::SetItem { element: Element { object, index, .. }, payload, tag } => {
                 [object, index, payload, tag].into_iter().for_each(visit)
             }
@@ -270,6 +323,7 @@ impl Op {
     }
 
     /// The operands that it writes: `dst` comes first.
+    #[inline]
     pub(crate) fn results_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         let results = match self {
             Op::Item { dst, tag: second, .. } | Op::Allocate { dst, items: second, .. } => {
@@ -280,7 +334,9 @@ impl Op {
             | Op::Unary { dst, .. }
             | Op::Binary { dst, .. }
             | Op::MulAdd { dst, .. }
+            | Op::Select { dst, .. }
             | Op::Load { dst, .. }
+            | Op::Lookup { dst, .. }
             | Op::Length { dst, .. }
             | Op::Find { dst, .. }
             | Op::Count { dst, .. }

@@ -6,8 +6,10 @@ pub enum Form {
     /// One operation for each instruction, on the stack in memory. No pass runs.
     Stack,
     /// Operands are slots, registers or immediates, and the passes run.
-    #[default]
     Register,
+    /// The register form for code that has grown hot. Until then the reference interpreter runs it.
+    #[default]
+    Tiered,
 }
 
 macro_rules! passes {
@@ -65,18 +67,24 @@ pub struct Options {
     pub form: Form,
     /// The passes of the register form.
     pub passes: Passes,
-    /// How much slow work to put up with before compiling again with what has been learnt, in proportion to
-    /// the code compiled. Tests set it to zero, to reach speculated code at once.
+    /// How much slow work a unit may do before it is compiled again with what has been learnt, in proportion to
+    /// its size. Tests set it to zero, to reach speculated code at once.
     pub patience: u32,
+    /// In the tiered form, about how often code runs before it is compiled. Tests make it small.
+    pub warmup: u32,
+    /// The most instructions that cold code runs before the driver thinks of changing tier. Tests make that small too.
+    pub stride: u32,
+    /// Whether machine code does without the instructions that some processors lack.
+    pub portable: bool,
 }
 
 impl Options {
     /// The defaults for a form.
     pub fn new(form: Form) -> Self {
-        Options { form, passes: Passes::default(), patience: 4 }
+        Options { form, passes: Passes::default(), patience: 4, warmup: 400, stride: 4096, portable: false }
     }
 
     pub(crate) fn runs(&self, pass: Pass) -> bool {
-        self.form == Form::Register && self.passes.disabled & 1 << pass as u32 == 0
+        self.form != Form::Stack && self.passes.disabled & 1 << pass as u32 == 0
     }
 }

@@ -1,8 +1,7 @@
 //! What dynamic operations and indirect calls have met, and the guesses that lowering makes from it.
 //!
-//! Code that has no guess yet runs generic operations and observes them. Once that and wrong guesses have cost
-//! about as much as lowering again would, the driver drops all code and the observations become guesses.
-//! Guesses change at no other time, so all the code of one generation agrees on them.
+//! Code that has no guess yet runs generic operations and observes them, and so does the reference as code grows warm and
+//! after a wrong guess. Observations become guesses whenever a unit is about to be lowered.
 
 use lockstep_bytecode::{Instruction, Opcode, tag};
 use lockstep_runtime::dynamic::typed;
@@ -126,28 +125,34 @@ pub(crate) struct Guess {
     pub net: Option<i32>,
 }
 
-/// Observations, and the cost of not yet having acted on them.
+/// Observations, and the guesses made from them.
 #[derive(Debug, Default)]
 pub struct Profile {
     seen: Map<u32, [Vec<u64>; FACETS]>,
     /// How often each write has had to copy a short array.
     copies: Map<u32, u32>,
-    /// The instructions that have met something new in this generation.
+    /// The instructions that have met something that their guesses do not take in.
     surprised: Set<u32>,
     guesses: Map<u32, Guess>,
     /// For the instructions whose first operand has had a few different cells, those cells.
     few: Map<u32, Vec<u64>>,
-    /// The units that failed a check of the stacks in this generation, and in earlier ones.
-    failed: Set<u32>,
+    /// The units that have failed a check of the stacks.
     cautious: Set<u32>,
-    /// Slow work done in this generation, in about the time of one reference step.
-    pub(crate) debt: u64,
-    pub(crate) credit: u64,
+    /// Counts all that has been new.
+    pub(crate) discoveries: u64,
+    /// How many more observations compiled code may make before it exits, so that the driver sees which unit makes them.
+    pub(crate) allowance: u32,
 }
 
 impl Profile {
-    /// Records the top of the stack, and says whether the code may go on.
+    /// For compiled code: records the top of the stack, and says whether the code may go on.
     pub fn observe(&mut self, probe: Probe, stack: &[u64], heap: &Heap) -> bool {
+        self.record(probe, stack, heap);
+        self.allowance = self.allowance.saturating_sub(1);
+        self.allowance > 0
+    }
+
+    pub(crate) fn record(&mut self, probe: Probe, stack: &[u64], heap: &Heap) {
         let mut facets = probe.facets(stack, heap).unwrap_or_default();
         if let (Watch::Write, [Some(tag::ARRAY), .., detail @ Some(0)]) = (probe.watch, &mut facets) {
             let copies = self.copies.entry(probe.pc).or_default();
@@ -160,21 +165,13 @@ impl Profile {
                 seen.truncate(REMEMBERED - 1);
                 seen.push(cell);
                 self.surprised.insert(probe.pc);
+                self.discoveries += 1;
             }
         }
-        self.debt += 1;
-        !self.is_due()
     }
 
     pub(crate) fn check_failed(&mut self, unit: u32) {
-        if !self.cautious.contains(&unit) {
-            self.failed.insert(unit);
-        }
-    }
-
-    /// Whether there is something to learn, and enough time has been lost to pay for lowering again.
-    pub(crate) fn is_due(&self) -> bool {
-        self.debt > self.credit && !(self.surprised.is_empty() && self.failed.is_empty())
+        self.discoveries += u64::from(self.cautious.insert(unit));
     }
 
     /// The guesses that would change. `net` gives the fixed effect of the function that has a token.
@@ -188,18 +185,16 @@ impl Profile {
         self.surprised.iter().map(lesson).collect()
     }
 
-    /// Starts a generation.
     pub(crate) fn learn(&mut self, lessons: Vec<(u32, Guess)>) {
         self.guesses.extend(lessons);
-        for pc in self.surprised.drain() {
+        // Taking the set, where draining would keep its room, spares each later lesson a walk through that room.
+        for pc in std::mem::take(&mut self.surprised) {
             let [cells, ..] = &self.seen[&pc];
             self.few.insert(pc, if (2..=FEW).contains(&cells.len()) { cells.clone() } else { Vec::new() });
         }
-        self.cautious.extend(self.failed.drain());
-        self.debt = 0;
     }
 
-    /// Nothing if the instruction had never been observed when this generation began.
+    /// Nothing if the instruction had not been observed by the last lesson.
     pub(crate) fn guess(&self, pc: u32) -> Option<Guess> {
         self.guesses.get(&pc).copied()
     }

@@ -1,6 +1,7 @@
 //! A unit in static single assignment form: blocks of steps whose operands are values.
 
 use std::ops::Range;
+use std::rc::Rc;
 
 use lockstep_bytecode::{Family, Opcode};
 
@@ -19,6 +20,8 @@ pub(crate) struct Block {
     pub steps: Vec<Step>,
     /// A branch's are where it goes if its test passes, and if not. They have no parameters.
     pub successors: Vec<BlockId>,
+    /// If it ends in a switch: for each entry, the position among the successors of the one that it goes to.
+    pub table: Option<Rc<[u32]>>,
     /// What its jump gives the successor's parameters.
     pub arguments: Vec<Operand>,
     /// How far its jump moves the stack pointer. If it does, only the arguments live on.
@@ -148,7 +151,8 @@ impl Function {
             block.parameters.retain(|&(parameter, _)| is_live(parameter));
             block.steps.retain_mut(|step| match step.op {
                 Op::Check { low, high, .. } => low != high,
-                // Of a division whose result is not wanted, only the trap remains.
+                Op::Binary { opcode: Opcode::Quot | Opcode::Quot64, .. } if step.exit.is_some() => true,
+                // Of any other division whose result is not wanted, only the trap remains.
                 Op::Binary { opcode, dst, b, .. }
                     if step.exit.is_some() && !is_live(dst) && b.value().is_some() =>
                 {

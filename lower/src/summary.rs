@@ -5,8 +5,9 @@
 //! calls and each caller is then entered afresh. So it may trust whatever an exit guards: the declared effect
 //! of a host function, and the signature of an indirect call.
 
-use lockstep_bytecode::{Instruction, Opcode, Program, TOKEN_BASE};
+use lockstep_bytecode::{Instruction, Opcode, Program, Signature, TOKEN_BASE};
 
+use crate::graph::switch_table;
 use crate::{Map, Profile, Set};
 
 /// The effect of a call that leaves the side stack as it found it.
@@ -27,6 +28,10 @@ impl Summary {
         Summary { need: 2 * i64::from(arity) + 2, net: -2 * i64::from(arity) }
     }
 
+    fn of_signature(Signature { parameters, results }: &Signature) -> Self {
+        Summary { need: parameters.len() as i64, net: results.len() as i64 - parameters.len() as i64 }
+    }
+
     pub fn is_within(self, other: Summary) -> bool {
         self.net == other.net && self.need <= other.need
     }
@@ -41,6 +46,14 @@ enum Verdict {
 }
 
 impl Verdict {
+    fn summary(self) -> Option<Summary> {
+        match self {
+            Verdict::Fixed(summary) => Some(summary),
+            Verdict::NeverReturns => Some(Summary { need: 0, net: 0 }),
+            Verdict::Varies => None,
+        }
+    }
+
     fn join(self, other: Verdict) -> Verdict {
         match (self, other) {
             (Verdict::NeverReturns, verdict) | (verdict, Verdict::NeverReturns) => verdict,
@@ -60,29 +73,43 @@ const MAX_NET: i64 = 256;
 /// the work could be quadratic.
 const BUDGET: usize = 16;
 
-/// The summaries of one generation.
+/// The summaries that have been worked out.
 #[derive(Debug, Default)]
 pub(crate) struct Summaries {
     verdicts: Map<u32, Verdict>,
+    /// For each callee and each `CALLTOKEN`, the code whose verdict rests on it.
+    dependants: Map<u32, Set<u32>>,
     scanned: usize,
 }
 
 impl Summaries {
     /// The effect of calling `start`, if it is fixed.
     pub fn of(&mut self, program: &Program, profile: &Profile, start: u32) -> Option<Summary> {
+        if let Some(signature) = program.structure().and_then(|_| program.signature_at(start)) {
+            return Some(Summary::of_signature(&program.signatures[signature as usize]));
+        }
         if !self.verdicts.contains_key(&start) {
             self.analyse(program, profile, start);
         }
-        match self.verdicts[&start] {
-            Verdict::Fixed(summary) => Some(summary),
-            Verdict::NeverReturns => Some(Summary { need: 0, net: 0 }),
-            Verdict::Varies => None,
+        self.verdicts[&start].summary()
+    }
+
+    /// Works out again what rests on the guesses for these `CALLTOKEN`s, and gives the code whose summary has changed.
+    pub fn revise(&mut self, program: &Program, profile: &Profile, mut pending: Vec<u32>) -> Vec<u32> {
+        let mut old = Vec::new();
+        while let Some(basis) = pending.pop() {
+            for function in self.dependants.remove(&basis).into_iter().flatten() {
+                old.extend(self.verdicts.remove(&function).map(|verdict| (function, verdict.summary())));
+                pending.push(function);
+            }
         }
+        self.scanned = 0;
+        old.retain(|&(function, summary)| self.of(program, profile, function) != summary);
+        old.into_iter().map(|(function, _)| function).collect()
     }
 
     /// Assumes that no new function returns, and scans each again whenever that changes for one of its callees.
     fn analyse(&mut self, program: &Program, profile: &Profile, start: u32) {
-        let mut callers: Map<u32, Set<u32>> = Map::default();
         let mut work = vec![start];
         let mut queued = Set::from_iter([start]);
         self.verdicts.insert(start, Verdict::NeverReturns);
@@ -90,7 +117,7 @@ impl Summaries {
             let mut callees = Vec::new();
             let verdict = self.scan(program, profile, function, &mut callees);
             for &callee in &callees {
-                callers.entry(callee).or_default().insert(function);
+                self.dependants.entry(callee).or_default().insert(function);
             }
             callees.retain(|callee| !self.verdicts.contains_key(callee));
             if !callees.is_empty() {
@@ -104,7 +131,11 @@ impl Summaries {
             let joined = self.verdicts[&function].join(verdict);
             if self.verdicts.insert(function, joined) != Some(joined) {
                 work.extend(
-                    callers.get(&function).into_iter().flatten().filter(|&&caller| queued.insert(caller)),
+                    self.dependants
+                        .get(&function)
+                        .into_iter()
+                        .flatten()
+                        .filter(|&&caller| queued.insert(caller)),
                 );
             }
         }
@@ -128,9 +159,6 @@ impl Summaries {
             else {
                 return Verdict::Varies;
             };
-            if matches!(instruction.opcode, Opcode::Switch | Opcode::CallRef | Opcode::Proc | Opcode::Trap) {
-                return Verdict::Varies;
-            }
             let effect = instruction.effect();
             if side < effect.side_pops as i64 {
                 return Verdict::Varies;
@@ -139,6 +167,9 @@ impl Summaries {
             height += effect.pushes as i64 - effect.pops as i64;
             side += effect.side_pushes as i64 - effect.side_pops as i64;
 
+            if instruction.opcode == Opcode::CallToken {
+                self.dependants.entry(pc).or_default().insert(start);
+            }
             let call = match direct_callee(program, profile, pc, instruction) {
                 Some(callee) => {
                     callees.push(callee);
@@ -163,7 +194,14 @@ impl Summaries {
                     verdict = verdict.join(Verdict::Fixed(Summary { need: 0, net: height }));
                 }
                 Opcode::Ret => verdict = Verdict::Varies,
-                Opcode::Halt | Opcode::Undefined => {}
+                Opcode::Halt | Opcode::Undefined | Opcode::Trap => {}
+                Opcode::Switch => match switch_table(program, pc) {
+                    Some(table) => {
+                        self.scanned += table.ways.len();
+                        paths.extend(table.targets.into_iter().map(|target| (target, height, side)))
+                    }
+                    None => return Verdict::Varies,
+                },
                 Opcode::Jmp => paths.push((instruction.operand(), height, side)),
                 Opcode::Jz | Opcode::Jnz => paths.extend([(instruction.operand(), height, side), next]),
                 _ => paths.push(next),
@@ -208,6 +246,11 @@ pub(crate) fn trusted_effect(
             let import = program.imports().get(instruction.operand() as usize)?;
             Summary { need: import.pops.into(), net: i64::from(import.pushes) - i64::from(import.pops) }
         }
+        Opcode::CallRef => Summary::of_signature(program.structure()?.callee(program, instruction)?),
+        Opcode::Proc => Summary {
+            net: 0,
+            ..Summary::of_signature(program.signatures.get(instruction.operand() as usize)?)
+        },
         Opcode::Roll => Summary { need: Summary::ALL, net: 0 },
         _ => Summary { need: 0, net: 0 },
     })

@@ -23,16 +23,31 @@ pub struct Step {
     pub transient: bool,
     /// Whether its result may lack its sign extension, or be any NaN.
     pub loose: bool,
+    /// Whether only the low half of its result is ever read. In an integer register, the upper half must then be zero.
+    pub narrow: bool,
     /// Whether it is known not to be negative: the dividend of a division by a constant, or the result of a 32-bit
-    /// operation on bits.
+    /// operation on bits. Or whether a 32-bit index has zeros above it, if it is in a register.
     pub natural: bool,
+    /// Whether it starts a loop that has no other inside it.
+    pub starts_loop: bool,
     /// For a call into the runtime: a bit for each integer register in use, and from bit 16 each float register.
     pub live: u32,
 }
 
 impl Step {
     pub(crate) fn new(op: Op, exit: Option<SnapshotId>, pc: u32) -> Self {
-        Step { op, exit, pc, label: false, transient: false, loose: false, natural: false, live: 0 }
+        Step {
+            op,
+            exit,
+            pc,
+            label: false,
+            transient: false,
+            loose: false,
+            narrow: false,
+            natural: false,
+            starts_loop: false,
+            live: 0,
+        }
     }
 }
 
@@ -47,6 +62,11 @@ pub struct Unit {
     pub steps: Vec<Step>,
     /// Whether a backend may run neighbouring steps as one. The stack form is left plain.
     pub fuses: bool,
+    /// Whether it is a whole procedure. Then it stays for as long as any code does, and its stack pointer is at the bottom
+    /// of its frame.
+    pub is_procedure: bool,
+    /// How many instructions it has added to the count that keeps overlapping units in proportion.
+    pub(crate) instructions: usize,
     pub(crate) entries: Vec<Entry>,
     /// Where the units start that it calls or goes on in.
     pub(crate) reaches: Vec<u32>,
@@ -59,8 +79,8 @@ impl Unit {
     }
 }
 
-/// A place where the driver can enter a unit: its start, or just after a call. No value is held there, but
-/// the code that follows may rely on checks and constants from before the call.
+/// A place where the driver can enter a unit: its start, just after a call, or in a procedure the top of a loop.
+/// The code that follows may rely on checks and constants from before.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Entry {
     pub pc: u32,
@@ -73,6 +93,18 @@ pub(crate) struct Entry {
     pub bounds: [(i32, i32); 2],
     /// The cells that must hold these constants.
     pub facts: Vec<(Home, u64)>,
+    /// What the registers must hold.
+    pub loads: Vec<Load>,
+}
+
+/// A register that an entry expects to be a copy of a slot.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Load {
+    /// Its position in [`Run::registers`].
+    pub register: u8,
+    pub slot: i32,
+    /// Whether it takes only the low half.
+    pub narrow: bool,
 }
 
 impl Entry {
@@ -92,6 +124,14 @@ impl Entry {
         };
         fits && self.facts.iter().all(|&(home, constant)| cell(home) == Some(&constant))
     }
+
+    /// Fills the registers for a run that it admits.
+    pub fn load(&self, run: &mut Run<'_>) {
+        for &Load { register, slot, narrow } in &self.loads {
+            let cell = run.machine.stack.cells()[(run.sp + slot as isize) as usize];
+            run.registers[usize::from(register)] = if narrow { (cell as u32).into() } else { cell };
+        }
+    }
 }
 
 /// What an exit says about the code that took it.
@@ -102,8 +142,12 @@ pub(crate) enum Reason {
     Plain,
     /// A guess about a type or a callee may have been wrong.
     Guess,
-    /// A check of the stacks failed in the unit that starts here, perhaps for an arm that would not have run.
-    Check(u32),
+    /// A check of the stacks failed, perhaps for an arm that would not have run.
+    Check,
+    /// It has spent some time observing.
+    Observed,
+    /// An access of a procedure is out of bounds. The snapshot has no cells, since nothing can read them after that.
+    OutOfBounds,
     /// The code that comes next has not been compiled.
     Link,
 }

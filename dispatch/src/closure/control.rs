@@ -6,10 +6,11 @@ use lockstep_lower::{Edge, Op, SnapshotId, StackId, Step, Test};
 use super::call::give_back;
 use super::expression::{Expression, Sink, compare};
 use super::node::Node;
-use super::operand::Input;
+use super::operand::{Input, Source, specialise};
 use super::statement::Before;
 use super::sum::Prefix;
 use super::{Builder, Next, Statement};
+use crate::code::Pointer;
 use crate::comparison::basic;
 use crate::context::{Cells, Context, bytes};
 
@@ -82,7 +83,7 @@ pub(super) fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> N
 
 impl Builder<'_> {
     /// The statement for the step at `at`, if that transfers control.
-    pub(super) fn transfer(&mut self, prefix: impl Prefix, at: usize, input: Input) -> Option<Statement> {
+    pub(super) fn transfer(&mut self, prefix: impl Prefix, at: usize, mut input: Input) -> Option<Statement> {
         let (step, arena) = (self.steps[at], self.arena);
         let exit = step.exit.unwrap_or(0);
         Some(match step.op {
@@ -101,6 +102,7 @@ impl Builder<'_> {
                 let way = Node::new(arena, move |sp, context| leave(sp, context, exit));
                 branch(prefix, arena, basic(!test), input, Toll { way, cost: 0, exit }, self.following(at).0)
             }
+            Op::Switch { index, last } => self.switch(prefix, at, input.source(index), last),
             Op::Call { .. } => self.call(prefix, at),
             Op::Return { top } => {
                 prefix.before(arena, move |sp, context| give_back(sp, context, bytes(top), exit))
@@ -113,6 +115,27 @@ impl Builder<'_> {
             Op::Shift { stack: StackId::Data, by } => self.shift(prefix, at, bytes(by)),
             _ => return None,
         })
+    }
+
+    /// Picks one of the jumps that follow. They are made again here, so that taking one is no call of its own.
+    fn switch(&mut self, prefix: impl Prefix, at: usize, index: Source, last: u32) -> Statement {
+        let arena = self.arena;
+        let way = |entry: usize| {
+            let Step { op: Op::Jump(edge), exit, .. } = self.steps[entry] else {
+                unreachable!("a table has only jumps")
+            };
+            match self.edge(at, edge, exit.unwrap_or(0)) {
+                Target::Ahead(toll) => toll,
+                Target::Behind(Toll { way, cost, exit }) => {
+                    Toll { way: Node::new(arena, move |sp, context| way.take(sp, context)), cost, exit }
+                }
+            }
+        };
+        let table = Pointer::to_first(arena.alloc_slice_fill_iter((at + 1..at + 2 + last as usize).map(way)));
+        specialise!(index: Slot | Subtree = index => prefix.before(arena, move |sp, context| match index.evaluate(sp, context) {
+            Some(index) => table.skip((index as u32).min(last) as usize).get().take(sp, context),
+            None => Next(0, sp),
+        }))
     }
 
     /// Moves the stack pointer, together with the check that usually comes next.

@@ -2,12 +2,12 @@
 
 use bumpalo::Bump;
 use lockstep_bytecode::{Kind, Opcode};
-use lockstep_lower::{Address, Element, Layout, Op, SnapshotId, Step, Test};
+use lockstep_lower::{Address, Element, Indexing, Op, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, trap, unary};
 
 use super::node::{Closure, Node};
-use super::operand::{Imm, Input, Source, Subtree, specialise, specialise_both};
+use super::operand::{Imm, Input, Leaf, Source, Subtree, specialise, specialise_both};
 use crate::comparison::{BASIC, basic};
 use crate::context::{Cells, Context};
 use crate::division::{by_power_of_two, power_of_two};
@@ -57,7 +57,7 @@ pub(super) fn fail<T>(context: &mut Context<'_>, exit: SnapshotId) -> Option<T> 
     None
 }
 
-pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sink: S) -> S::Output {
+pub(super) fn build<S: Sink>(step: &Step, mut input: Input, sink: S) -> S::Output {
     let exit = step.exit.unwrap_or(0);
     match step.op {
         Op::Move { src, .. } => {
@@ -84,8 +84,24 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, layout: &Layout, sin
         Op::MulAdd { a, factor, b, .. } => {
             multiply_add::<false, S>(input.source(a), factor, input.source(b), sink)
         }
-        Op::Load { width, address, .. } => {
-            with_address(width, address, &mut input, layout, exit, Load(width, sink))
+        Op::Load { width, address, .. } => with_address(address, &mut input, Load(width, exit, sink)),
+        Op::Select { test, a, b, .. } => {
+            let ([a, b], mask) = (
+                if test.when { [a, b] } else { [b, a] },
+                if test.opcode == Opcode::Ne { u32::MAX.into() } else { u64::MAX },
+            );
+            specialise!(flag: Slot | Subtree = input.source(test.a) => specialise!(a: Slot | Imm = input.source(a) => {
+                specialise!(b: Slot | Imm = input.source(b) => sink.node(move |sp, context| {
+                    let is_set = flag.evaluate(sp, context)? & mask != 0;
+                    Some(std::hint::select_unpredictable(is_set, a.read(sp), b.read(sp)))
+                }))
+            }))
+        }
+        Op::Lookup { table, index, .. } => {
+            specialise!(index: Slot | Subtree = input.source(index) => sink.node(move |sp, context| {
+                let index = index.evaluate(sp, context)?;
+                context.lookup(table, index).or_else(|| fail(context, exit))
+            }))
         }
         Op::Length { array, .. } => {
             specialise!(array: Slot | Subtree = input.source(array) => sink.node(move |sp, context| {
@@ -156,7 +172,7 @@ impl<S: Sink> Sink for Flip<S> {
 /// Hands `sink` an expression that gives the outcome of a basic test's comparison, whichever outcome passes.
 pub(super) fn compare<S: Sink>(Test { opcode, a, b, .. }: Test, mut input: Input, sink: S) -> S::Output {
     let sources = (input.source(a), input.source(b));
-    seq_macro::seq!(AT in 0..10 {
+    seq_macro::seq!(AT in 0..15 {
         match opcode {
             #(_ if opcode == BASIC[AT] => specialise_both!(a, b = sources, BASIC[AT].commutes() => sink.node(move |sp, context| {
                 Some(binary(const { BASIC[AT] }, a.evaluate(sp, context)?, b.evaluate(sp, context)?))
@@ -173,55 +189,53 @@ fn multiply_add<const WIDE: bool, S: Sink>(a: Source, factor: i32, b: Source, si
     }))
 }
 
-/// Hands `sink` an expression that gives an address in bounds.
-pub(super) fn with_address<S: Sink>(
-    width: Width,
-    address: Address,
-    input: &mut Input,
-    layout: &Layout,
-    exit: SnapshotId,
-    sink: S,
-) -> S::Output {
-    let (offset, limit) = (address.offset as u64, layout.address_limit(width) as u64);
+/// Hands `sink` an expression that gives an address.
+pub(super) fn with_address<S: Sink>(address: Address, input: &mut Input, sink: S) -> S::Output {
+    let offset = address.offset as u64;
     let Some(index) = address.index else { return sink.finish(Imm(offset)) };
-    let bounded = move |bytes: u64, context: &mut Context<'_>| match bytes.wrapping_add(offset) {
-        address if address < limit => Some(address),
-        _ => fail(context, exit),
-    };
-    macro_rules! scale {
+    macro_rules! indexed {
         ($index:ident) => {
-            match address.scaled {
-                true => sink.node(move |sp, context| bounded($index.evaluate(sp, context)? << 3, context)),
-                false => sink.node(move |sp, context| bounded($index.evaluate(sp, context)?, context)),
+            match address.mode {
+                Indexing::Bytes => {
+                    sink.node(move |sp, context| Some($index.evaluate(sp, context)?.wrapping_add(offset)))
+                }
+                Indexing::Cells => sink
+                    .node(move |sp, context| Some(($index.evaluate(sp, context)? << 3).wrapping_add(offset))),
+                Indexing::Low => sink.node(move |sp, context| {
+                    Some(u64::from($index.evaluate(sp, context)? as u32) + u64::from(offset as u32))
+                }),
             }
         };
     }
     match (input.source(index), input.linear) {
-        (Source::Subtree(_), Some(index)) => scale!(index),
-        (source, _) => specialise!(index: Slot | Subtree = source => scale!(index)),
+        (Source::Subtree(_), Some(index)) => indexed!(index),
+        (source, _) => specialise!(index: Slot | Subtree = source => indexed!(index)),
     }
 }
 
 /// Takes an address, and passes on what is there.
-struct Load<S>(Width, S);
+struct Load<S>(Width, SnapshotId, S);
 
 impl<S: Sink> Sink for Load<S> {
     type Output = S::Output;
 
     fn finish(self, address: impl Expression) -> S::Output {
-        let Load(width, sink) = self;
-        for_width!(WIDTH = width => sink.node(move |sp, context| {
+        let Load(width, exit, sink) = self;
+        for_width!(WIDTH = width; Byte SignedByte Half SignedHalf Word Cell => sink.node(move |sp, context| {
             let address = address.evaluate(sp, context)?;
-            Some(context.load(WIDTH, address))
+            if context.is_in_memory(WIDTH, address) { Some(context.load(WIDTH, address)) } else { fail(context, exit) }
         }))
     }
 }
 
-/// Evaluates `body` with a width as a constant.
+/// Evaluates `body` with one of the listed widths as a constant.
 macro_rules! for_width {
-    ($name:ident = $width:expr => $body:expr) => { for_width!($name = $width => $body; Byte Word Cell) };
-    ($name:ident = $width:expr => $body:expr; $($variant:ident)*) => {
-        match $width { $(Width::$variant => { const $name: Width = Width::$variant; $body })* _ => unreachable!() }
+    ($name:ident = $width:expr; $($variant:ident)* => $body:expr) => {
+        match $width {
+            $(Width::$variant => { const $name: Width = Width::$variant; $body })*
+            #[allow(unreachable_patterns)]
+            _ => unreachable!("lowering gives no such width here"),
+        }
     };
 }
 pub(super) use for_width;

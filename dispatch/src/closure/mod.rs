@@ -86,11 +86,7 @@ impl<'a> Builder<'a> {
         let first = (0..last).rev().take(MAX_NESTING).take_while(feeds).last().unwrap_or(last);
         let mut input = Input::default();
         for (step, at) in self.steps[first..last].iter().zip(first..) {
-            input = Input::subtree(
-                &step.op,
-                at == first,
-                expression::build(step, input, self.layout, Tree(self.arena)),
-            );
+            input = Input::subtree(&step.op, at == first, expression::build(step, input, Tree(self.arena)));
         }
         let statement = self.statement(last, input);
         self.bind(first, last, statement);
@@ -165,7 +161,7 @@ impl Backend for Closures {
         self.arena.reset();
     }
 
-    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Vec<usize> {
+    fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         let count = unit.steps.len();
         let mut builder = Builder {
             arena: &self.arena,
@@ -178,7 +174,7 @@ impl Backend for Closures {
         };
         builder.build();
         let entrance = builder.entrance();
-        unit.entry_steps().map(|step| if step == 0 { entrance } else { builder.label(step) }).collect()
+        Some(unit.entry_steps().map(|step| if step == 0 { entrance } else { builder.label(step) }).collect())
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {

@@ -2,7 +2,7 @@
 
 use bumpalo::Bump;
 use lockstep_bytecode::Opcode;
-use lockstep_lower::{Element, Op, Operand, StackId};
+use lockstep_lower::{Element, Op, Operand, SnapshotId, StackId};
 use lockstep_runtime::{Value, Width, service};
 
 use super::expression::{self, Expression, Sink, fail, for_width, with_address};
@@ -19,6 +19,7 @@ pub(super) fn takes_subtree(op: &Op, previous: &Op) -> bool {
     match *op {
         Op::Call { .. } | Op::Move2 { .. } => false,
         Op::SetItem { element, tag, .. } => result != element.object && result != tag,
+        Op::Select { a, b, .. } => result != a && result != b,
         _ => true,
     }
 }
@@ -48,18 +49,17 @@ impl Sink for Assign<'_> {
 }
 
 /// Takes an address, and writes there.
-struct Store<'a>(Width, Source, Before<'a>);
+struct Store<'a>(Width, SnapshotId, Source, Before<'a>);
 
 impl Sink for Store<'_> {
     type Output = Statement;
 
     fn finish(self, address: impl Expression) -> Statement {
-        let Store(width, source, next) = self;
-        specialise!(source: Slot | Imm | Subtree = source => for_width!(WIDTH = width => then(next, move |sp, context| {
+        let Store(width, exit, source, next) = self;
+        specialise!(source: Slot | Imm | Subtree = source => for_width!(WIDTH = width; Byte Half Word Cell => then(next, move |sp, context| {
             // A subtree comes from an earlier step, so it must have the first chance to exit.
             let (cell, address) = (source.evaluate(sp, context)?, address.evaluate(sp, context)?);
-            context.store(WIDTH, address, cell);
-            Some(())
+            context.is_in_memory(WIDTH, address).then(|| context.store(WIDTH, address, cell)).or_else(|| fail(context, exit))
         })))
     }
 }
@@ -124,14 +124,18 @@ impl Builder<'_> {
                 sp.moved(bytes(slot)).rotate();
                 Some(())
             }),
+            Op::Clear { slot, count } => then(next, move |sp, _| {
+                sp.moved(bytes(slot)).clear(bytes(count));
+                Some(())
+            }),
             Op::Set { home, src } => {
                 specialise!(src: Slot | Imm | Subtree = input.source(src) => then(next, move |sp, context| {
                     src.evaluate(sp, context).map(|cell| context.cell(home).set(0, cell))
                 }))
             }
             Op::Store { width, address, src } => {
-                let store = Store(width, input.source(src), next);
-                with_address(width, address, &mut input, self.layout, exit, store)
+                let store = Store(width, exit, input.source(src), next);
+                with_address(address, &mut input, store)
             }
             Op::Item { dst, tag, element: Element { object, index, key } } => {
                 let (dst, tag) = (offset(dst), offset(tag));
@@ -159,7 +163,11 @@ impl Builder<'_> {
             Op::Service { instruction, end } => {
                 let service = service(instruction);
                 then(next, move |sp, context| {
-                    require(context.serve(service, sp.moved(bytes(end)), instruction.operands), context)
+                    let done = context.serve(service, sp.moved(bytes(end)), instruction.operands);
+                    if instruction.opcode == Opcode::MemGrow {
+                        context.find_memory();
+                    }
+                    require(done, context)
                 })
             }
             Op::Observe { probe, end } => {
@@ -182,7 +190,7 @@ impl Builder<'_> {
             }),
             op => {
                 let dst = op.results().next().expect("what is left is an expression");
-                expression::build(step, input, self.layout, Assign(offset(dst), next))
+                expression::build(step, input, Assign(offset(dst), next))
             }
         }
     }

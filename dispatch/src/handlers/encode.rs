@@ -35,7 +35,10 @@ pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Ro
 fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
     match shape {
         Shape::Branch(..) => fields.target() < next,
-        _ => matches!(shape, Shape::Jump | Shape::Call | Shape::CallFunction(_) | Shape::Return),
+        _ => matches!(
+            shape,
+            Shape::Jump | Shape::Switch(_) | Shape::Call | Shape::CallFunction(_) | Shape::Return
+        ),
     }
 }
 

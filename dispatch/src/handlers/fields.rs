@@ -14,7 +14,7 @@ pub(crate) struct Fields {
     pub c: i32,
     pub a: i32,
     pub b: i32,
-    /// The fuel that a jump pays, or the limit of an address.
+    /// The fuel that a jump pays.
     pub cost: i32,
     pub exit: SnapshotId,
     pub imm: Immediate,
@@ -84,7 +84,7 @@ impl<I: Instruction> Pointer<I> {
 
     #[inline(always)]
     pub(super) fn next(self) -> Self {
-        self.moved(size_of::<I>() as i32)
+        self.skip(1)
     }
 }
 

@@ -105,6 +105,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 sp.set(fields.c, second);
             }
             Shape::Rotate => sp.moved(fields.a).rotate(),
+            Shape::Clear => sp.moved(fields.dst).clear(fields.c),
             Shape::GetGlobal => self.give(self.context.globals.get(fields.c)),
             Shape::GetSide => self.give(self.context.side.get(fields.c)),
             Shape::SetGlobal(source) => self.context.globals.set(fields.c, self.a(source)),
@@ -129,14 +130,24 @@ impl<I: Instruction> Handler<'_, '_, I> {
             Shape::MulAdd(add, a, b) => {
                 self.give(binary(add, self.a(a).wrapping_mul(fields.c as u64), self.b(b)))
             }
+            Shape::Select(differs, flag, a, b) => {
+                let (a, b) = (self.small(a, fields.b), self.small(b, fields.c));
+                self.give(std::hint::select_unpredictable(binary(differs, self.a(flag), 0) != 0, a, b));
+            }
 
             Shape::Load(width, at) => {
                 let Some(cell) = self.load(width, at) else { return self.exit() };
                 self.give(cell);
             }
             Shape::Store(width, at, source) => {
-                let Some(address) = self.address(at) else { return self.exit() };
+                let Some(address) = self.address(width, at) else { return self.exit() };
                 self.context.store(width, address, self.b(source));
+            }
+            Shape::Lookup(index) => {
+                let Some(cell) = self.context.lookup(fields.c as u32, self.a(index)) else {
+                    return self.exit();
+                };
+                self.give(cell);
             }
             Shape::Length(array) => self.give(self.context.length(self.a(array))),
             Shape::Item(object, by) => {
@@ -159,11 +170,14 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 *item = value;
             }
 
-            Shape::Service => {
+            Shape::Service | Shape::Grow => {
                 // SAFETY: the encoder gives this shape a service as its immediate.
                 let service = unsafe { fields.imm.service };
                 let done =
                     self.context.serve(service, sp.moved(fields.c), [fields.a as u32, fields.b as u32]);
+                if matches!(shape, Shape::Grow) {
+                    self.context.find_memory();
+                }
                 // The encoder expects nothing of the accumulators now, and this saves keeping them across the call.
                 *self.hot = Hot::new(sp, self.hot.fuel);
                 return self.next_if(done);
@@ -188,12 +202,17 @@ impl<I: Instruction> Handler<'_, '_, I> {
                     return self.pay(fields, Pointer::from_address(fields.target()));
                 }
             }
+            Shape::Switch(index) => {
+                let entry = self.ip.skip(1 + (self.a(index) as u32).min(fields.b as u32) as usize).fields();
+                return self.pay(entry, Pointer::from_address(entry.target()));
+            }
             Shape::Call => return self.call(self.context.unit(fields.c as u32)),
             Shape::CallFunction(expect) => {
                 let signature = match expect {
                     Expect::Nothing => Signature::Any,
                     Expect::Arity => Signature::Arity(fields.c),
                     Expect::Net => Signature::Net(fields.c),
+                    Expect::Declared => Signature::Declared(fields.c),
                 };
                 let index = sp.get(fields.dst).wrapping_sub(fields.imm.as_cell());
                 return self.call(self.context.function(index, signature));
@@ -256,19 +275,20 @@ impl<I: Instruction> Handler<'_, '_, I> {
 
     /// An address, if it is in bounds.
     #[inline(always)]
-    fn address(&self, at: At) -> Option<u64> {
-        let fields = self.ip.fields();
-        let index = match at {
-            At::Absolute => return Some(fields.c as u64),
-            At::Bytes(index) => self.a(index),
-            At::Cells(index) => self.a(index).wrapping_mul(8),
+    fn address(&self, width: Width, at: At) -> Option<u64> {
+        let offset = self.ip.fields().c;
+        let address = match at {
+            At::Absolute => return Some(offset as u64),
+            At::Bytes(index) => self.a(index).wrapping_add(offset as u64),
+            At::Cells(index) => self.a(index).wrapping_mul(8).wrapping_add(offset as u64),
+            At::Low(index) => u64::from(self.a(index) as u32) + u64::from(offset as u32),
         };
-        Some(index.wrapping_add(fields.c as u64)).filter(|&address| address < fields.cost as u64)
+        self.context.is_in_memory(width, address).then_some(address)
     }
 
     #[inline(always)]
     fn load(&mut self, width: Width, at: At) -> Option<u64> {
-        let address = self.address(at)?;
+        let address = self.address(width, at)?;
         Some(self.context.load(width, address))
     }
 

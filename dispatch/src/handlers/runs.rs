@@ -5,9 +5,9 @@
 //! not counted. A run starts with its operands in slots, which is always right, since every result is stored.
 
 use lockstep_bytecode::Opcode::*;
-use lockstep_runtime::Width::{Byte, Cell};
+use lockstep_runtime::Width::{Byte, Cell, Half, Word};
 
-use super::shape::At::{Absolute, Bytes, Cells};
+use super::shape::At::{Absolute, Bytes, Cells, Low};
 use super::shape::In::{Acc, Imm, Slot};
 use super::shape::Shape::{self, *};
 
@@ -20,6 +20,20 @@ pub(super) const RUNS: &[&[&[Shape]]] = &[
     &[NARROW_RESULTS, NARROW_STARTS],
     &[NARROW_ENDS, NARROW_STARTS],
     &[FLOAT_RESULTS, FLOAT_USES],
+    &[COMPILED_RESULTS, COMPILED_USES],
+    &[COMPILED_RESULTS, COMPILED_STARTS],
+    &[COMPILED_ENDS, COMPILED_STARTS],
+    &[SINGLE_RESULTS, SINGLE_USES],
+    &[&[Shape::Load(Cell, Low(Slot))], &[Shape::Store(Cell, Low(Slot), Acc)]],
+    &[
+        FLAGS,
+        &[
+            Shape::Select(Ne, Acc, Slot, Slot),
+            Shape::Select(Ne, Acc, Imm, Slot),
+            Shape::Select(Ne, Acc, Slot, Imm),
+        ],
+    ],
+    &[&[Unary(Wrap, Slot)], &[Return, Unary(Wrap, Slot)]],
     &[&[Move(Slot), Move(Imm)], &[Service]],
     // The bottom of a counted loop, with the end of its body.
     &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
@@ -173,3 +187,121 @@ const FLOAT_RESULTS: &[Shape] =
 
 const FLOAT_USES: &[Shape] =
     &[Binary(FAdd, Acc, Slot), Binary(FSub, Slot, Acc), Binary(FMul, Acc, Slot), Binary(FMul, Slot, Slot)];
+
+/// The same lists for what compilers make of C and its kin: 32-bit arithmetic among loads and stores. Chains are longer
+/// there, so the commonest results are also taken up from the accumulator.
+const COMPILED_RESULTS: &[Shape] = &[
+    Move(Slot),
+    Binary(Add, Slot, Imm),
+    Binary(Add, Slot, Slot),
+    Binary(Sub, Slot, Slot),
+    Binary(And, Slot, Imm),
+    Binary(Xor, Slot, Slot),
+    Binary(Shl, Slot, Imm),
+    Binary(Shr, Slot, Imm),
+    MulAdd(Add, Slot, Slot),
+    MulAdd(Add, Slot, Imm),
+    Shape::Load(Word, Low(Slot)),
+    Shape::Load(Byte, Low(Slot)),
+    Shape::Load(Half, Low(Slot)),
+    Binary(Add, Acc, Imm),
+    Binary(Add, Acc, Slot),
+    Binary(And, Acc, Imm),
+    Binary(Xor, Acc, Slot),
+    Shape::Load(Word, Low(Acc)),
+    Shape::Load(Byte, Low(Acc)),
+];
+
+const COMPILED_USES: &[Shape] = &[
+    Binary(Add, Acc, Imm),
+    Binary(Add, Acc, Slot),
+    Binary(Sub, Acc, Slot),
+    Binary(Sub, Slot, Acc),
+    Binary(And, Acc, Imm),
+    Binary(Or, Acc, Slot),
+    Binary(Xor, Acc, Slot),
+    Binary(Shl, Acc, Imm),
+    Binary(Shr, Acc, Imm),
+    MulAdd(Add, Acc, Slot),
+    Shape::Load(Word, Low(Acc)),
+    Shape::Load(Byte, Low(Acc)),
+    Shape::Load(Half, Low(Acc)),
+    Shape::Load(Cell, Low(Acc)),
+    Shape::Store(Word, Low(Slot), Acc),
+    Shape::Store(Byte, Low(Slot), Acc),
+    Shape::Store(Word, Low(Acc), Slot),
+    Branch(Eq, true, Acc, Imm),
+    Branch(Eq, false, Acc, Imm),
+    Branch(Eq, true, Acc, Slot),
+    Branch(Eq, false, Acc, Slot),
+    Branch(Test, true, Acc, Imm),
+    Branch(Test, false, Acc, Imm),
+    Branch(Below, true, Acc, Slot),
+    Branch(Below, false, Acc, Slot),
+    Branch(Below, true, Acc, Imm),
+    Branch(Below, false, Acc, Imm),
+    Branch(Cmp, true, Acc, Slot),
+    Branch(Cmp, true, Acc, Imm),
+    Branch(Cmp, false, Acc, Imm),
+    Shape::Switch(Acc),
+];
+
+const COMPILED_ENDS: &[Shape] = &[
+    Move(Imm),
+    Shape::Load(Cell, Low(Slot)),
+    Shape::Store(Word, Low(Slot), Slot),
+    Shape::Store(Word, Low(Slot), Imm),
+    Shape::Store(Word, Low(Slot), Acc),
+    Shape::Store(Byte, Low(Slot), Slot),
+    Shape::Store(Cell, Low(Slot), Slot),
+    Branch(Eq, true, Slot, Imm),
+    Branch(Eq, false, Slot, Imm),
+    Branch(Eq, true, Slot, Slot),
+    Branch(Eq, false, Slot, Slot),
+    Branch(Test, true, Slot, Imm),
+    Branch(Test, false, Slot, Imm),
+    Branch(Below, true, Slot, Slot),
+    Branch(Below, false, Slot, Slot),
+    Branch(Cmp, true, Slot, Imm),
+];
+
+const COMPILED_STARTS: &[Shape] = &[
+    Move(Slot),
+    Move(Imm),
+    Binary(Add, Slot, Imm),
+    Binary(Add, Slot, Slot),
+    Binary(And, Slot, Imm),
+    MulAdd(Add, Slot, Slot),
+    Shape::Load(Word, Low(Slot)),
+    Shape::Load(Byte, Low(Slot)),
+    Shape::Store(Word, Low(Slot), Slot),
+    Branch(Eq, true, Slot, Imm),
+    Branch(Eq, false, Slot, Imm),
+    Jump,
+    Shape::Call,
+];
+
+const SINGLE_RESULTS: &[Shape] = &[
+    Shape::Load(Word, Low(Slot)),
+    Shape::Load(Word, Low(Acc)),
+    Binary(SMul, Slot, Slot),
+    Binary(SMul, Acc, Slot),
+    Binary(SAdd, Acc, Slot),
+];
+
+const SINGLE_USES: &[Shape] = &[
+    Binary(SAdd, Acc, Slot),
+    Binary(SMul, Acc, Slot),
+    Binary(SSub, Slot, Acc),
+    Binary(SMul, Slot, Slot),
+    Shape::Store(Word, Low(Slot), Acc),
+];
+
+/// Comparisons that decide a choice.
+const FLAGS: &[Shape] = &[
+    Flag(Eq, Slot, Imm),
+    Flag(Cmp, Slot, Slot),
+    Flag(Cmp, Slot, Imm),
+    Flag(Below, Slot, Slot),
+    Flag(Below, Slot, Imm),
+];

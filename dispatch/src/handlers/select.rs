@@ -2,9 +2,9 @@
 
 use lockstep_bytecode::{Kind, Opcode};
 use lockstep_lower::{
-    Address, Callee, Edge, Element, Home, Layout, Op, Operand, Signature, StackId, Step, Test, Unit,
+    Address, Callee, Edge, Element, Home, Indexing, Layout, Op, Operand, Signature, StackId, Step, Test, Unit,
 };
-use lockstep_runtime::{Width, service};
+use lockstep_runtime::service;
 
 use super::fields::{Fields, Immediate};
 use super::shape::{At, By, Expect, In, Shape};
@@ -89,6 +89,10 @@ impl Encoder<'_> {
                 (self.held, self.fields.a) = ([None; 2], bytes(slot));
                 Shape::Rotate
             }
+            Op::Clear { slot, count } => {
+                (self.held, self.fields.dst, self.fields.c) = ([None; 2], bytes(slot), bytes(count));
+                Shape::Clear
+            }
             Op::Get { dst, home } => {
                 self.dst(dst, Some(false));
                 if self.home_is_global(home) { Shape::GetGlobal } else { Shape::GetSide }
@@ -131,14 +135,27 @@ impl Encoder<'_> {
                 self.dst(dst, Some(false));
                 shape
             }
+            Op::Select { dst, test, a, b } => {
+                let (flag, arms) = (self.a(test.a, false), if test.when { [a, b] } else { [b, a] });
+                [self.fields.b, self.fields.c] = arms.map(|arm| self.small(arm).1);
+                let [a, b] = arms.map(|arm| if arm.constant().is_some() { In::Imm } else { In::Slot });
+                self.dst(dst, Some(false));
+                Shape::Select(test.opcode, flag, a, b)
+            }
 
             Op::Load { width, dst, address } => {
-                let at = self.address(width, address);
+                let at = self.address(address);
                 self.dst(dst, Some(false));
                 Shape::Load(width, at)
             }
             Op::Store { width, address, src } => {
-                Shape::Store(width, self.address(width, address), self.b(src, false))
+                Shape::Store(width, self.address(address), self.b(src, false))
+            }
+            Op::Lookup { dst, table, index } => {
+                let source = self.a(index, false);
+                self.fields.c = table as i32;
+                self.dst(dst, Some(false));
+                Shape::Lookup(source)
             }
             Op::Length { dst, array } => {
                 let source = self.a(array, false);
@@ -168,7 +185,7 @@ impl Encoder<'_> {
                 self.held = [None; 2];
                 [self.fields.a, self.fields.b] = instruction.operands.map(|operand| operand as i32);
                 (self.fields.c, self.fields.imm) = (bytes(end), Immediate::service(service(instruction)));
-                Shape::Service
+                if instruction.opcode == Opcode::MemGrow { Shape::Grow } else { Shape::Service }
             }
             Op::Observe { probe, end } => {
                 (self.fields.c, self.fields.imm) = (bytes(end), Immediate::cell(probe.to_bits()));
@@ -203,6 +220,10 @@ impl Encoder<'_> {
             Op::Branch(test, edge) => {
                 self.edge(edge);
                 self.branch(test)
+            }
+            Op::Switch { index, last } => {
+                self.fields.b = last as i32;
+                Shape::Switch(self.a(index, false))
             }
             Op::Call { callee, top, frames, .. } => {
                 (self.fields.a, self.fields.b) = (bytes(top), frames as i32);
@@ -299,12 +320,13 @@ impl Encoder<'_> {
         matches!(home, Home::Global(_))
     }
 
-    fn address(&mut self, width: Width, address: Address) -> At {
-        (self.fields.c, self.fields.cost) = (address.offset, self.layout.address_limit(width));
-        match address.index {
-            None => At::Absolute,
-            Some(index) if address.scaled => At::Cells(self.a(index, false)),
-            Some(index) => At::Bytes(self.a(index, false)),
+    fn address(&mut self, address: Address) -> At {
+        self.fields.c = address.offset;
+        match (address.index, address.mode) {
+            (None, _) => At::Absolute,
+            (Some(index), Indexing::Bytes) => At::Bytes(self.a(index, false)),
+            (Some(index), Indexing::Cells) => At::Cells(self.a(index, false)),
+            (Some(index), Indexing::Low) => At::Low(self.a(index, false)),
         }
     }
 
@@ -337,6 +359,7 @@ impl Encoder<'_> {
             Signature::Any => (Expect::Nothing, 0),
             Signature::Arity(arity) => (Expect::Arity, arity),
             Signature::Net(net) => (Expect::Net, net),
+            Signature::Declared(index) => (Expect::Declared, index),
         };
         (self.fields.dst, self.fields.imm) = (self.small(key).1, Immediate::cell(first.into()));
         Shape::CallFunction(expect)

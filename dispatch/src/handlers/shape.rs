@@ -29,6 +29,7 @@ pub(crate) enum At {
     Absolute,
     Bytes(In),
     Cells(In),
+    Low(In),
 }
 
 /// How a handler finds an element.
@@ -44,6 +45,7 @@ pub(crate) enum Expect {
     Nothing,
     Arity,
     Net,
+    Declared,
 }
 
 /// A lowered operation less its numbers. `handlers::select` shows which field of an instruction holds what.
@@ -53,6 +55,7 @@ pub(crate) enum Shape {
     Move(In),
     Move2(In),
     Rotate,
+    Clear,
     GetGlobal,
     GetSide,
     SetGlobal(In),
@@ -65,14 +68,19 @@ pub(crate) enum Shape {
     ByPowerOfTwo(Opcode, In),
     /// The opcode is the addition's.
     MulAdd(Opcode, In, In),
+    /// The comparison with zero, and where the flag and the two arms are.
+    Select(Opcode, In, In, In),
     Load(Width, At),
     Store(Width, At, In),
+    Lookup(In),
     Length(In),
     Item(In, By),
     ItemOf(In, By),
     /// The last two are where the payload and the tag are.
     SetItem(By, In, In),
     Service,
+    /// A service that may move memory.
+    Grow,
     Observe,
     Enter,
     Check,
@@ -82,6 +90,7 @@ pub(crate) enum Shape {
     Jump,
     /// Jumps if the comparison comes out so. A guard is a branch to an `Exit`.
     Branch(Opcode, bool, In, In),
+    Switch(In),
     Call,
     CallFunction(Expect),
     Goto,
@@ -101,6 +110,7 @@ impl Shape {
             At::Absolute => at,
             At::Bytes(_) => At::Bytes(In::Slot),
             At::Cells(_) => At::Cells(In::Slot),
+            At::Low(_) => At::Low(In::Slot),
         };
         match self {
             Move(a) => Move(slot(a)),
@@ -111,6 +121,8 @@ impl Shape {
             MulAdd(opcode, a, b) => MulAdd(opcode, slot(a), slot(b)),
             Load(width, at) => Load(width, slot_at(at)),
             Store(width, at, a) => Store(width, slot_at(at), slot(a)),
+            Flag(opcode, a, b) => Flag(opcode, slot(a), slot(b)),
+            Unary(opcode, a) => Unary(opcode, slot(a)),
             Branch(opcode, when, a, b) => Branch(opcode, when, slot(a), slot(b)),
             other => other,
         }
@@ -118,11 +130,11 @@ impl Shape {
 }
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 1376;
+pub(crate) const CODES: usize = 2816;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..1376 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..2816 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
@@ -201,7 +213,18 @@ const TABLE: &Table = &{
         Check,
         CheckSide,
     ]);
-    table.add(&[Shift, ShiftSide, Jump, Call, Goto, Return, Exit]);
+    table.add(&[
+        Shift,
+        ShiftSide,
+        Jump,
+        Call,
+        Goto,
+        Return,
+        Exit,
+        Clear,
+        Grow,
+        CallFunction(Expect::Declared),
+    ]);
     table.add(&[CallFunction(Expect::Nothing), CallFunction(Expect::Arity), CallFunction(Expect::Net)]);
     each!(source in [Slot, Imm, Acc] => {
         table.add(&[Move(source), SetGlobal(source), SetSide(source)]);
@@ -211,15 +234,21 @@ const TABLE: &Table = &{
         each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(by, payload, Slot), SetItem(by, payload, Imm)]));
     });
     each!(a in [Slot, Acc] => {
-        table.add(&[Length(a)]);
+        table.add(&[Length(a), Lookup(a), Switch(a)]);
+        each!(opcode in [Opcode::Ne, Opcode::Ne64] => each!(b in [Slot, Imm] => {
+            table.add(&[Select(opcode, a, b, Slot), Select(opcode, a, b, Imm)]);
+        }));
         each!(b in [Slot, Imm, Acc] => table.add(&[MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
         each!(opcode in [Opcode::Div, Opcode::Mod, Opcode::Div64, Opcode::Mod64] => table.add(&[ByPowerOfTwo(opcode, a)]));
     });
-    each!(width in [Width::Byte, Width::Word, Width::Cell] => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc)] => {
+    each!(width in [Width::Byte, Width::Word, Width::Cell] => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc), At::Low(Slot), At::Low(Acc)] => {
         table.add(&[Load(width, at), Store(width, at, Slot), Store(width, at, Imm), Store(width, at, Acc)]);
     }));
+    each!(at in [At::Low(Slot), At::Low(Acc), At::Absolute] => {
+        each!(width in [Width::SignedByte, Width::Half, Width::SignedHalf] => table.add(&[Load(width, at)]));
+        each!(source in [Slot, Imm, Acc] => table.add(&[Store(Width::Half, at, source)]));
+    });
     each!(opcode in Opcode::ALL => match opcode.kind() {
-        _ if !matches!(opcode.edition(), lockstep_bytecode::Edition::First) || matches!(opcode, Opcode::FFloor) => {}
         Kind::Unary => table.add(&[Unary(opcode, Slot), Unary(opcode, Acc)]),
         Kind::Binary | Kind::Division => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
         Kind::Compare | Kind::Service | Kind::Special => {}

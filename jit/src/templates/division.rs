@@ -15,11 +15,14 @@ fn reciprocal(divisor: u64, bits: u32) -> (u64, i8) {
 
 impl Compiler<'_> {
     pub(super) fn divide(&mut self, opcode: Opcode, dst: Operand, a: Operand, b: Operand) {
+        if let UDiv | UMod | UDiv64 | UMod64 = opcode {
+            return self.divide_unsigned(opcode, dst, a, b);
+        }
         let (wide, floored) = (is_wide(opcode), matches!(opcode, FloorDiv64 | FloorMod64));
         let wants_remainder = matches!(opcode, Mod | Mod64 | FloorMod64);
         let constant = b.constant().map(|cell| if wide { cell as i64 } else { i64::from(cell as i32) });
         let Some(divisor) = constant.filter(|&divisor| divisor > 0 || !floored) else {
-            self.divide_in_hardware(wide, floored, a, b);
+            self.divide_in_hardware(opcode, a, b);
             return self.give(wide, dst, if wants_remainder { RDX } else { RAX });
         };
 
@@ -41,12 +44,39 @@ impl Compiler<'_> {
             _ => self.quotient_toward_zero(wide, dividend, divisor),
         }
         if !wants_remainder {
-            return self.store(dst, RDX);
+            return self.give_whole(dst, RDX);
         }
         self.load(RAX, Operand::Imm(divisor.wrapping_neg() as u64));
         let target = self.target(dst);
         x64!(self.asm ; imul rdx, rax ; lea Rq(target), [rdx + Rq(dividend)]);
-        self.store(dst, target);
+        self.give_whole(dst, target);
+    }
+
+    fn divide_unsigned(&mut self, opcode: Opcode, dst: Operand, a: Operand, b: Operand) {
+        let (wide, wants_remainder) = (is_wide(opcode), matches!(opcode, UMod | UMod64));
+        let Some(divisor) = b.constant().map(|cell| if wide { cell } else { (cell as u32).into() }) else {
+            let (divisor, exit) = (self.in_register(b, RCX), self.exit());
+            self.load(RAX, a);
+            sized!(self.asm, wide, $r ; test $r(divisor), $r(divisor) ; jz =>exit ; xor edx, edx ; div $r(divisor));
+            return self.give(wide, dst, if wants_remainder { RDX } else { RAX });
+        };
+        self.load_sized(wide, RCX, a);
+        if wide {
+            // The factor has 65 bits, and the addition stands for its top one.
+            let shift = (divisor - 1).ilog2() + 1;
+            let factor = (((1_u128 << shift) - u128::from(divisor)) << 64) / u128::from(divisor) + 1;
+            x64!(self.asm
+                ; mov rax, QWORD factor as i64 ; mul rcx
+                ; mov rax, rcx ; sub rax, rdx ; shr rax, 1 ; add rdx, rax ; shr rdx, shift as i8 - 1
+            );
+        } else {
+            x64!(self.asm ; mov rax, QWORD (u64::MAX / divisor + 1) as i64 ; mul rcx);
+        }
+        if wants_remainder {
+            self.load(RAX, Operand::Imm(divisor));
+            sized!(self.asm, wide, $r ; imul $r(RDX), $r(RAX) ; sub $r(RCX), $r(RDX));
+        }
+        self.give(wide, dst, if wants_remainder { RCX } else { RDX });
     }
 
     /// Leaves the quotient in `rdx`, for a dividend that is not negative.
@@ -85,22 +115,22 @@ impl Compiler<'_> {
     }
 
     /// Leaves the quotient in `rax` and the remainder in `rdx`.
-    pub(super) fn divide_in_hardware(&mut self, wide: bool, floored: bool, a: Operand, b: Operand) {
+    fn divide_in_hardware(&mut self, opcode: Opcode, a: Operand, b: Operand) {
+        let (wide, floored) = (is_wide(opcode), matches!(opcode, FloorDiv64 | FloorMod64));
         let (divisor, done) = (self.in_register(b, RCX), self.asm.new_dynamic_label());
         self.load(RAX, a);
         if b.constant().is_none() {
             // One test finds both 0 and -1. The hardware would fault on MIN / -1.
             let (exit, special) = (self.exit(), self.asm.new_dynamic_label());
             x64!(self.asm ; lea rdx, [Rq(divisor) + 1]);
-            if wide {
-                x64!(self.asm ; cmp rdx, 1)
-            } else {
-                x64!(self.asm ; cmp edx, 1)
-            }
-            x64!(self.asm ; jbe =>special);
-            self.out_of_line(
-                move |asm| x64!(asm ; =>special ; je =>exit ; neg rax ; xor edx, edx ; jmp =>done),
-            );
+            sized!(self.asm, wide, $r ; cmp $r(RDX), 1 ; jbe =>special);
+            self.out_of_line(move |asm| {
+                sized!(asm, wide, $r ; =>special ; je =>exit ; xor edx, edx ; neg $r(RAX));
+                if let Quot | Quot64 = opcode {
+                    x64!(asm ; jo =>exit);
+                }
+                x64!(asm ; jmp =>done);
+            });
         }
         if wide {
             x64!(self.asm ; cqo ; idiv Rq(divisor))

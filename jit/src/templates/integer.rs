@@ -1,4 +1,4 @@
-//! Integer arithmetic, but for division.
+//! Integer arithmetic, but for division. An operation of 32 bits uses instructions of 32, which leave zeros above their result.
 
 use lockstep_bytecode::Family;
 use lockstep_bytecode::Opcode::{self, *};
@@ -15,7 +15,7 @@ pub(super) fn is_wide(opcode: Opcode) -> bool {
 impl Compiler<'_> {
     /// Stores a result, and first extends the sign of a 32-bit one if anything could tell.
     pub(super) fn give(&mut self, wide: bool, dst: Operand, register: u8) {
-        if wide || self.step.loose {
+        if wide || self.step.loose || self.step.narrow {
             return self.store(dst, register);
         }
         let target = self.target(dst);
@@ -23,89 +23,133 @@ impl Compiler<'_> {
         self.store(dst, target);
     }
 
-    pub(super) fn integer_unary(&mut self, opcode: Opcode, dst: Operand, a: Operand) {
-        let target = self.target(dst);
-        self.load(target, a);
-        match opcode {
-            Neg | Neg64 => x64!(self.asm ; neg Rq(target)),
-            Not | Not64 => x64!(self.asm ; not Rq(target)),
-            Abs64 => x64!(self.asm ; mov rcx, Rq(target) ; neg rcx ; cmovns Rq(target), rcx),
-            Wrap => {}
-            _ => unreachable!("{opcode:?} has no template"),
+    /// Stores a result that has its sign extended already, and first clears its upper half if that is wanted.
+    pub(super) fn give_whole(&mut self, dst: Operand, register: u8) {
+        match self.register(dst).filter(|_| self.step.narrow) {
+            Some(target) => x64!(self.asm ; mov Rd(target), Rd(register)),
+            None => self.store(dst, register),
         }
-        self.give(is_wide(opcode), dst, target);
+    }
+
+    /// Puts an operand in a register, at least its low half unless `wide`, for an instruction of that width to overwrite.
+    pub(super) fn start_with(&mut self, wide: bool, target: u8, a: Operand) {
+        if self.register(a) != Some(target) {
+            self.load_sized(wide, target, a);
+        }
+    }
+
+    pub(super) fn integer_unary(&mut self, opcode: Opcode, dst: Operand, a: Operand) {
+        let (target, wide) = (self.target(dst), is_wide(opcode));
+        match opcode {
+            Neg | Neg64 | Not | Not64 | Abs64 => {
+                self.start_with(wide, target, a);
+                match opcode {
+                    Abs64 => x64!(self.asm ; mov rcx, Rq(target) ; neg rcx ; cmovns Rq(target), rcx),
+                    Neg | Neg64 => sized!(self.asm, wide, $r ; neg $r(target)),
+                    _ => sized!(self.asm, wide, $r ; not $r(target)),
+                }
+                return self.give(wide, dst, target);
+            }
+            Wrap => {
+                let a = self.in_register(a, target);
+                return self.give(false, dst, a);
+            }
+            UWrap => self.load_sized(false, target, a),
+            Wrap8 | Wrap16 => match (opcode, self.in_register(a, target)) {
+                (Wrap8, a) => sized!(self.asm, !self.step.narrow, $r ; movsx $r(target), Rb(a)),
+                (_, a) => sized!(self.asm, !self.step.narrow, $r ; movsx $r(target), Rw(a)),
+            },
+            IsZero => return self.flag(Eq, dst, a, Operand::Imm(0)),
+            _ => self.count_bits(opcode, target, a),
+        }
+        self.store(dst, target);
     }
 
     pub(super) fn integer_binary(&mut self, opcode: Opcode, dst: Operand, a: Operand, b: Operand) {
         let (a, b) = if opcode.commutes() && (dst == b || a.constant().is_some()) { (b, a) } else { (a, b) };
         let wide = is_wide(opcode);
+        if let Shl | Shr | Sar | Rol | Ror | Shl64 | Shr64 | Sar64 | Rol64 | Ror64 = opcode {
+            self.shift(opcode, self.target(dst), a, b);
+            return self.give(wide || self.step.natural, dst, self.target(dst));
+        }
         // x86 overwrites its first operand, so the result cannot start out where the second is.
         let target = if dst == b && a != b { RAX } else { self.target(dst) };
         match opcode {
             MulHigh | UMulHigh => return self.multiply_high(opcode, dst, a, b),
-            Shl | Shr | Sar | Shl64 | Shr64 | Sar64 => self.shift(opcode, target, a, b),
             Min64 | Max64 => self.choose(opcode, target, a, b),
             _ => {
                 let source = self.source(wide, b, RCX);
                 self.combine(opcode, target, a, source);
             }
         }
-        // A 32-bit instruction clears the upper half, which is right for a result that is not negative.
+        // The zeros above a 32-bit result are right for one that is not negative.
         self.give(wide || self.step.natural, dst, target);
     }
 
     fn combine(&mut self, opcode: Opcode, target: u8, a: Operand, b: Source) {
-        // With a constant, `lea` and `imul` can write a third register, which saves a move.
-        match (opcode, b) {
-            (Add | Add64, Source::Immediate(n)) => {
-                let a = self.in_register(a, target);
-                return self.add_constant(target, a, n);
-            }
-            (Mul | Mul64, Source::Immediate(n)) => {
-                let a = self.in_register(a, target);
-                return self.multiply(target, a, n);
-            }
-            _ => self.load(target, a),
-        }
         let wide = is_wide(opcode);
+        // `lea`, `movzx` and `imul` by a constant can write a third register, which saves a move.
+        match (opcode, self.register(a), b) {
+            (Add | Add64, _, Source::Immediate(n)) => {
+                let a = self.in_register(a, target);
+                return self.add_sized(wide, target, a, n);
+            }
+            (Mul | Mul64, _, Source::Immediate(n)) => {
+                let a = self.in_register(a, target);
+                return self.multiply(wide, target, a, n);
+            }
+            (Add | Add64, Some(a), Source::Register(b)) if a != target => {
+                return sized!(self.asm, wide, $r ; lea $r(target), [BYTE Rq(a) + Rq(b) + 0]);
+            }
+            (And | And64, Some(a), Source::Immediate(0xFF)) => {
+                return x64!(self.asm ; movzx Rd(target), Rb(a));
+            }
+            (And | And64, Some(a), Source::Immediate(0xFFFF)) => {
+                return x64!(self.asm ; movzx Rd(target), Rw(a));
+            }
+            _ => self.start_with(wide, target, a),
+        }
         match (opcode, b) {
             (Add | Add64, _) => alu!(self.asm, wide, add target, b),
             (Sub | Sub64, _) => alu!(self.asm, wide, sub target, b),
             (And | And64, _) => alu!(self.asm, wide, and target, b),
             (Or | Or64, _) => alu!(self.asm, wide, or target, b),
             (Xor | Xor64, _) => alu!(self.asm, wide, xor target, b),
-            (Mul | Mul64, Source::Register(b)) => x64!(self.asm ; imul Rq(target), Rq(b)),
-            (Mul | Mul64, Source::Memory(offset)) => x64!(self.asm ; imul Rq(target), [rbx + offset]),
+            (Mul | Mul64, Source::Register(b)) => sized!(self.asm, wide, $r ; imul $r(target), $r(b)),
+            (Mul | Mul64, Source::Memory(offset)) => {
+                sized!(self.asm, wide, $r ; imul $r(target), [rbx + offset])
+            }
             _ => unreachable!("{opcode:?} has no template"),
         }
     }
 
-    fn multiply(&mut self, target: u8, a: u8, factor: i32) {
+    fn multiply(&mut self, wide: bool, target: u8, a: u8, factor: i32) {
         match factor {
-            2 => x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(a)]),
-            3 => x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(a) * 2]),
-            5 => x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(a) * 4]),
-            9 => x64!(self.asm ; lea Rq(target), [Rq(a) + Rq(a) * 8]),
-            _ if factor > 0 && factor & (factor - 1) == 0 => {
+            2 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a)]),
+            3 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 2]),
+            5 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 4]),
+            9 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 8]),
+            4.. if factor & (factor - 1) == 0 => {
                 self.move_register(target, a);
-                x64!(self.asm ; shl Rq(target), factor.trailing_zeros() as i8);
+                sized!(self.asm, wide, $r ; shl $r(target), factor.trailing_zeros() as i8);
             }
-            _ => x64!(self.asm ; imul Rq(target), Rq(a), factor),
+            _ => sized!(self.asm, wide, $r ; imul $r(target), $r(a), factor),
         }
     }
 
     pub(super) fn multiply_add(&mut self, wide: bool, dst: Operand, a: Operand, factor: i32, b: Operand) {
         let (target, a) = (self.target(dst), self.in_register(a, RAX));
-        match (factor, immediate(b)) {
+        match (factor, if wide { immediate(b) } else { b.constant().map(|cell| cell as i32) }) {
             (2 | 4 | 8, None) => match (factor, self.in_register(b, RCX)) {
-                (2, b) => x64!(self.asm ; lea Rq(target), [Rq(b) + Rq(a) * 2]),
-                (4, b) => x64!(self.asm ; lea Rq(target), [Rq(b) + Rq(a) * 4]),
-                (_, b) => x64!(self.asm ; lea Rq(target), [Rq(b) + Rq(a) * 8]),
+                (2, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 2]),
+                (4, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 4]),
+                (_, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 8]),
             },
-            (8, Some(n)) => x64!(self.asm ; lea Rq(target), [Rq(a) * 8 + n]),
+            (4, Some(n)) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) * 4 + n]),
+            (8, Some(n)) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) * 8 + n]),
             (_, Some(n)) => {
-                self.multiply(target, a, factor);
-                self.add_constant(target, target, n);
+                self.multiply(wide, target, a, factor);
+                self.add_sized(wide, target, target, n);
             }
             // Beside a power of two, a shift and an addition can run side by side. That halves the wait in `h * 31 + c`.
             (3.., None)
@@ -119,38 +163,15 @@ impl Compiler<'_> {
                     x64!(self.asm ; sub rcx, Rq(a))
                 }
                 self.move_register(target, a);
-                x64!(self.asm ; shl Rq(target), power.ilog2() as i8 ; add Rq(target), rcx);
+                sized!(self.asm, wide, $r ; shl $r(target), power.ilog2() as i8 ; add $r(target), $r(RCX));
             }
             (_, None) => {
-                self.multiply(RAX, a, factor);
+                self.multiply(wide, RAX, a, factor);
                 let b = self.in_register(b, RCX);
-                x64!(self.asm ; lea Rq(target), [rax + Rq(b)]);
+                sized!(self.asm, wide, $r ; lea $r(target), [rax + Rq(b)]);
             }
         }
         self.give(wide, dst, target);
-    }
-
-    /// The hardware takes a count modulo the width, as the opcodes do.
-    fn shift(&mut self, opcode: Opcode, target: u8, a: Operand, count: Operand) {
-        if count.constant().is_none() {
-            self.load(RCX, count);
-        }
-        self.load(target, a);
-        macro_rules! shift {
-            ($mnemonic:ident) => {
-                match (is_wide(opcode), count.constant()) {
-                    (true, Some(n)) => x64!(self.asm ; $mnemonic Rq(target), (n % 64) as i8),
-                    (true, None) => x64!(self.asm ; $mnemonic Rq(target), cl),
-                    (false, Some(n)) => x64!(self.asm ; $mnemonic Rd(target), (n % 32) as i8),
-                    (false, None) => x64!(self.asm ; $mnemonic Rd(target), cl),
-                }
-            };
-        }
-        match opcode {
-            Shl | Shl64 => shift!(shl),
-            Shr | Shr64 => shift!(shr),
-            _ => shift!(sar),
-        }
     }
 
     fn choose(&mut self, opcode: Opcode, target: u8, a: Operand, b: Operand) {

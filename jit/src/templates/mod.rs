@@ -15,9 +15,22 @@ macro_rules! x64 {
     }};
 }
 
+/// Assembles instructions in 64 bits if `wide` and otherwise in 32. They write `$r(n)` for a register of that width.
+macro_rules! sized {
+    ($assembler:expr, $wide:expr, $dollar:tt $r:ident ; $($line:tt)*) => {{
+        macro_rules! with {
+            ($dollar $r:ident) => { x64!($assembler ; $($line)*) };
+        }
+        if $wide { with!(Rq) } else { with!(Rd) }
+    }};
+}
+
 mod allocation;
+mod bits;
+mod calls;
 mod compare;
 mod control;
+mod conversion;
 mod division;
 mod elements;
 mod float;
@@ -29,14 +42,15 @@ mod memory;
 mod operands;
 mod services;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, VecAssembler};
+use foldhash::fast::FixedState;
 use lockstep_bytecode::{Family, Kind};
 use lockstep_lower::{Layout, Op, Operand, SnapshotId, Step, Unit};
 
-use crate::abi::{RAX, RCX, RDX, field, integer_registers};
+use crate::abi::{Features, RAX, RCX, RDX, field, integer_registers};
 use fuel::Toll;
 pub(crate) use gateway::gateway;
 
@@ -44,12 +58,18 @@ type Assembler = VecAssembler<X64Relocation>;
 type Deferred = Box<dyn FnOnce(&mut Assembler)>;
 
 /// A unit's machine code. It runs at any address.
+#[derive(Default)]
 pub(crate) struct Code {
     pub bytes: Vec<u8>,
     /// The offset of each step, then of the stubs, then of the constants that follow those.
     pub steps: Vec<usize>,
     /// By the offset of their return address.
     pub call_sites: Vec<(usize, CallSite)>,
+    /// The accesses that leave their bounds check to the hardware, by their offset.
+    pub fault_sites: Vec<(usize, SnapshotId)>,
+    /// The calls of procedures, by where they end, with the callee's link. Each works as it is, and can be aimed straight
+    /// at its callee.
+    pub links: Vec<(usize, u32)>,
 }
 
 /// What an exit needs to know about a call in progress.
@@ -63,79 +83,71 @@ struct Compiler<'a> {
     asm: Assembler,
     unit: &'a Unit,
     layout: &'a Layout,
+    features: Features,
     /// The machine register for each `Operand::Reg`.
     registers: Vec<u8>,
     /// The step that is being compiled, and its position.
-    step: Step,
+    step: &'a Step,
     at: usize,
     labels: Vec<DynamicLabel>,
     /// For each step: whether an earlier one has checked its address.
     checked: Vec<bool>,
     /// For each step: the payment to put before it.
     tolls: Vec<Option<Toll>>,
-    exits: BTreeMap<SnapshotId, DynamicLabel>,
+    /// The stub for each snapshot, and the order in which they were asked for.
+    exits: HashMap<SnapshotId, DynamicLabel, FixedState>,
+    stubs: Vec<(SnapshotId, DynamicLabel)>,
+    /// The jump tables to put after the unit, each with the steps that it leads to.
+    tables: Vec<(DynamicLabel, Vec<usize>)>,
+    /// The first step that is not an entry of the latest table.
+    past_table: usize,
     /// Code for rare cases, to be put after the unit.
     deferred: Vec<Deferred>,
     constants: BTreeMap<u64, DynamicLabel>,
-    call_sites: Vec<(usize, CallSite)>,
+    code: Code,
 }
 
-pub(crate) fn compile(unit: &Unit, layout: &Layout) -> Code {
+pub(crate) fn compile(unit: &Unit, layout: &Layout, features: Features) -> Code {
     let mut asm = Assembler::new(0);
     let mut compiler = Compiler {
         labels: unit.steps.iter().map(|_| asm.new_dynamic_label()).collect(),
         asm,
         unit,
         layout,
+        features,
         registers: integer_registers(layout).collect(),
-        step: unit.steps[0],
+        step: &unit.steps[0],
         at: 0,
         checked: vec![false; unit.steps.len()],
         tolls: vec![None; unit.steps.len()],
-        exits: BTreeMap::new(),
+        exits: HashMap::default(),
+        stubs: Vec::new(),
+        tables: Vec::new(),
+        past_table: 0,
         deferred: Vec::new(),
         constants: BTreeMap::new(),
-        call_sites: Vec::new(),
+        code: Code::default(),
     };
-    let starts_loop = loop_headers(unit);
     let mut steps = Vec::with_capacity(unit.steps.len() + 2);
-    for (at, &step) in unit.steps.iter().enumerate() {
+    for (at, step) in unit.steps.iter().enumerate() {
         (compiler.at, compiler.step) = (at, step);
         compiler.toll();
-        if starts_loop[at] {
+        if step.starts_loop {
             compiler.align_loop();
         }
         steps.push(compiler.asm.offset().0);
-        x64!(compiler.asm ; =>compiler.labels[at]);
-        compiler.operation(step.op);
+        if step.label {
+            x64!(compiler.asm ; =>compiler.labels[at]);
+        }
+        if at >= compiler.past_table {
+            compiler.operation(step.op);
+        }
     }
     steps.push(compiler.asm.offset().0);
     compiler.stubs();
     steps.push(compiler.asm.offset().0);
-    for (&constant, &label) in &compiler.constants {
-        x64!(compiler.asm ; .align 8 ; =>label ; .u64 constant);
-    }
-    Code {
-        bytes: compiler.asm.finalize().expect("every label is bound"),
-        steps,
-        call_sites: compiler.call_sites,
-    }
-}
-
-/// The steps that start innermost loops.
-fn loop_headers(unit: &Unit) -> Vec<bool> {
-    let mut starts_loop = vec![false; unit.steps.len()];
-    let mut latest = None;
-    for (at, step) in unit.steps.iter().enumerate() {
-        if let Op::Jump(edge) | Op::Branch(_, edge) = step.op
-            && let header = edge.target as usize
-            && header <= at
-            && latest.is_none_or(|latest| latest < header)
-        {
-            (starts_loop[header], latest) = (true, Some(header));
-        }
-    }
-    starts_loop
+    compiler.data(&steps);
+    Code { bytes: compiler.asm.finalize().expect("every label is bound"), steps, ..compiler.code }
 }
 
 impl Compiler<'_> {
@@ -147,23 +159,28 @@ impl Compiler<'_> {
             Op::Rotate { slot } => {
                 self.shuffle(&[0, 1, 2].map(|n| (slot + n, Operand::Slot(slot + (n + 1) % 3))))
             }
+            Op::Clear { slot, count } => self.clear(slot, count),
             Op::Get { dst, home } => self.get(dst, home),
             Op::Set { home, src } => self.set(home, src),
 
-            Op::Unary { opcode, dst, a } if opcode.family() == Family::Float => {
+            Op::Unary { opcode, dst, a } if matches!(opcode.family(), Family::Float | Family::Single) => {
                 self.float_unary(opcode, dst, a)
             }
             Op::Unary { opcode, dst, a } => self.integer_unary(opcode, dst, a),
             Op::Binary { opcode, dst, a, b } => match opcode.kind() {
                 Kind::Compare => self.flag(opcode, dst, a, b),
                 Kind::Division => self.divide(opcode, dst, a, b),
-                _ if opcode.family() == Family::Float => self.float_binary(opcode, dst, a, b),
+                _ if matches!(opcode.family(), Family::Float | Family::Single) => {
+                    self.float_binary(opcode, dst, a, b)
+                }
                 _ => self.integer_binary(opcode, dst, a, b),
             },
             Op::MulAdd { wide, dst, a, factor, b } => self.multiply_add(wide, dst, a, factor, b),
+            Op::Select { dst, test, a, b } => self.select(dst, test, a, b),
 
             Op::Load { width, dst, address } => self.load_memory(width, dst, address),
             Op::Store { width, address, src } => self.store_memory(width, address, src),
+            Op::Lookup { dst, table, index } => self.lookup(dst, table, index),
             Op::Length { dst, array } => self.length(dst, array),
             Op::Item { dst, tag, element } => self.item(dst, tag, element),
             Op::ItemOf { dst, element, tag } => self.item_of(dst, element, tag),
@@ -190,6 +207,7 @@ impl Compiler<'_> {
             }
             Op::Jump(edge) => self.jump(edge),
             Op::Branch(test, edge) => self.branch(test, edge),
+            Op::Switch { index, last } => self.switch(index, last),
             Op::Call { callee, top, frames, resume, cost, returned } => {
                 self.call(callee, top, CallSite { returned, frames }, resume, cost)
             }
@@ -217,7 +235,11 @@ impl Compiler<'_> {
     }
 
     fn exit_to(&mut self, snapshot: SnapshotId) -> DynamicLabel {
-        *self.exits.entry(snapshot).or_insert_with(|| self.asm.new_dynamic_label())
+        *self.exits.entry(snapshot).or_insert_with(|| {
+            let stub = self.asm.new_dynamic_label();
+            self.stubs.push((snapshot, stub));
+            stub
+        })
     }
 
     fn out_of_line(&mut self, assemble: impl FnOnce(&mut Assembler) + 'static) {
@@ -226,12 +248,25 @@ impl Compiler<'_> {
 
     fn stubs(&mut self) {
         self.deferred.drain(..).for_each(|assemble| assemble(&mut self.asm));
-        for (&snapshot, &stub) in &self.exits {
-            x64!(self.asm ; =>stub ; mov eax, snapshot as i32 ; jmp QWORD [r15 + field!(leave)]);
+        for &(snapshot, stub) in &self.stubs {
+            x64!(self.asm ; =>stub ; mov eax, snapshot as i32 ; jmp QWORD [BYTE r15 + field!(leave) as i8]);
         }
     }
 
-    /// Pads to a cache line with as few instructions as will do.
+    /// Assembles the constants and the jump tables, given the offset of each step.
+    fn data(&mut self, steps: &[usize]) {
+        for (&constant, &label) in &self.constants {
+            x64!(self.asm ; .align 8 ; =>label ; .u64 constant);
+        }
+        for (label, targets) in &self.tables {
+            x64!(self.asm ; .align 4 ; =>*label);
+            let table = self.asm.offset().0 as i32;
+            targets.iter().for_each(|&target| self.asm.push_i32(steps[target] as i32 - table));
+        }
+    }
+
+    /// Pads to a cache line with as few instructions as will do. A large program has many loops that are seldom run, so
+    /// there it pads less far.
     fn align_loop(&mut self) {
         const NOPS: [&[u8]; 8] = [
             b"\x90",
@@ -243,7 +278,9 @@ impl Compiler<'_> {
             b"\x0f\x1f\x80\x00\x00\x00\x00",
             b"\x0f\x1f\x84\x00\x00\x00\x00\x00",
         ];
-        while let gap @ 1.. = self.asm.offset().0.wrapping_neg() % 64 {
+        while let gap @ 1.. =
+            self.asm.offset().0.wrapping_neg() % if self.unit.is_procedure { 16 } else { 64 }
+        {
             self.asm.extend(NOPS[gap.min(NOPS.len()) - 1]);
         }
     }

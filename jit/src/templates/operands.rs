@@ -3,7 +3,10 @@
 use lockstep_lower::{Home, Operand};
 
 use super::Compiler;
-use crate::abi::{GLOBALS, RAX, RCX, SIDE, SP};
+use crate::abi::{GLOBALS, RAX, RCX, SIDE, SP, field};
+
+/// The most slots that are cleared without a loop.
+const MAX_UNROLLED: i32 = 16;
 
 /// What can be the second operand of most integer instructions.
 #[derive(Clone, Copy)]
@@ -14,16 +17,30 @@ pub(super) enum Source {
     Immediate(i32),
 }
 
+impl Source {
+    /// The source, with its offset or constant as a byte if that will hold it.
+    pub fn shortened(self) -> (Source, Option<i8>) {
+        match self {
+            Source::Register(_) => (self, None),
+            Source::Memory(n) | Source::Immediate(n) => (self, i8::try_from(n).ok()),
+        }
+    }
+}
+
 /// Assembles `mnemonic register, source`, in 64 bits if `wide` and otherwise in 32.
 macro_rules! alu {
     ($asm:expr, $wide:expr, $mnemonic:ident $register:expr, $source:expr) => {
-        match ($wide, $source) {
-            (true, Source::Register(source)) => x64!($asm ; $mnemonic Rq($register), Rq(source)),
-            (true, Source::Memory(offset)) => x64!($asm ; $mnemonic Rq($register), [rbx + offset]),
-            (true, Source::Immediate(n)) => x64!($asm ; $mnemonic Rq($register), DWORD n),
-            (false, Source::Register(source)) => x64!($asm ; $mnemonic Rd($register), Rd(source)),
-            (false, Source::Memory(offset)) => x64!($asm ; $mnemonic Rd($register), [rbx + offset]),
-            (false, Source::Immediate(n)) => x64!($asm ; $mnemonic Rd($register), DWORD n),
+        match ($wide, $source.shortened()) {
+            (true, (Source::Register(source), _)) => x64!($asm ; $mnemonic Rq($register), Rq(source)),
+            (true, (Source::Memory(_), Some(offset))) => x64!($asm ; $mnemonic Rq($register), [BYTE rbx + offset]),
+            (true, (Source::Memory(offset), _)) => x64!($asm ; $mnemonic Rq($register), [rbx + offset]),
+            (true, (Source::Immediate(_), Some(n))) => x64!($asm ; $mnemonic Rq($register), BYTE n.into()),
+            (true, (Source::Immediate(n), _)) => x64!($asm ; $mnemonic Rq($register), DWORD n),
+            (false, (Source::Register(source), _)) => x64!($asm ; $mnemonic Rd($register), Rd(source)),
+            (false, (Source::Memory(_), Some(offset))) => x64!($asm ; $mnemonic Rd($register), [BYTE rbx + offset]),
+            (false, (Source::Memory(offset), _)) => x64!($asm ; $mnemonic Rd($register), [rbx + offset]),
+            (false, (Source::Immediate(_), Some(n))) => x64!($asm ; $mnemonic Rd($register), BYTE n.into()),
+            (false, (Source::Immediate(n), _)) => x64!($asm ; $mnemonic Rd($register), DWORD n),
         }
     };
 }
@@ -57,20 +74,46 @@ impl Compiler<'_> {
         }
     }
 
+    /// The same if `wide`. Otherwise it puts the low half there, with zeros above it.
+    pub(super) fn load_sized(&mut self, wide: bool, register: u8, operand: Operand) {
+        match operand {
+            _ if wide => self.load(register, operand),
+            Operand::Imm(cell) => x64!(self.asm ; mov Rd(register), cell as i32),
+            Operand::Slot(slot @ -16..16) => x64!(self.asm ; mov Rd(register), [BYTE rbx + 8 * slot as i8]),
+            Operand::Slot(slot) => x64!(self.asm ; mov Rd(register), [rbx + 8 * slot]),
+            Operand::Float(xmm) => x64!(self.asm ; movd Rd(register), Rx(xmm)),
+            _ => self
+                .register(operand)
+                .into_iter()
+                .for_each(|source| x64!(self.asm ; mov Rd(register), Rd(source))),
+        }
+    }
+
+    /// A register with the low half of the step's index, and zeros above it: the index's own, or else `rax`.
+    pub(super) fn low_half(&mut self, index: Operand) -> u8 {
+        self.register(index).filter(|_| self.step.natural).unwrap_or_else(|| {
+            self.load_sized(false, RAX, index);
+            RAX
+        })
+    }
+
     pub(super) fn move_register(&mut self, to: u8, from: u8) {
         if to != from {
             x64!(self.asm ; mov Rq(to), Rq(from));
         }
     }
 
-    /// `to = from + n`, in the shortest encoding. A tight loop is faster for fitting one cache line.
     pub(super) fn add_constant(&mut self, to: u8, from: u8, n: i32) {
+        self.add_sized(true, to, from, n);
+    }
+
+    /// `to = from + n`, in the shortest encoding. A tight loop is faster for fitting one cache line.
+    pub(super) fn add_sized(&mut self, wide: bool, to: u8, from: u8, n: i32) {
         match (to == from, i8::try_from(n)) {
-            (_, Ok(0)) => self.move_register(to, from),
-            (true, Ok(n)) => x64!(self.asm ; add Rq(to), BYTE n),
-            (true, Err(_)) => x64!(self.asm ; add Rq(to), n),
-            (false, Ok(n)) => x64!(self.asm ; lea Rq(to), [BYTE Rq(from) + n]),
-            (false, Err(_)) => x64!(self.asm ; lea Rq(to), [Rq(from) + n]),
+            (_, Ok(0)) if wide => self.move_register(to, from),
+            (true, _) => alu!(self.asm, wide, add to, Source::Immediate(n)),
+            (false, Ok(n)) => sized!(self.asm, wide, $r ; lea $r(to), [BYTE Rq(from) + n]),
+            (false, Err(_)) => sized!(self.asm, wide, $r ; lea $r(to), [Rq(from) + n]),
         }
     }
 
@@ -102,10 +145,11 @@ impl Compiler<'_> {
     /// Reads a cell of memory into `dst`, or only into `scratch` if `dst` is a constant.
     pub(super) fn read(&mut self, dst: Operand, scratch: u8, base: u8, offset: i32) {
         let register = self.register(dst).unwrap_or(scratch);
+        let wide = !self.step.narrow || dst.constant().is_some();
         match (dst, i8::try_from(offset)) {
             (Operand::Float(xmm), _) => x64!(self.asm ; movsd Rx(xmm), [Rq(base) + offset]),
-            (_, Ok(offset)) => x64!(self.asm ; mov Rq(register), [BYTE Rq(base) + offset]),
-            (_, Err(_)) => x64!(self.asm ; mov Rq(register), [Rq(base) + offset]),
+            (_, Ok(offset)) => sized!(self.asm, wide, $r ; mov $r(register), [BYTE Rq(base) + offset]),
+            (_, Err(_)) => sized!(self.asm, wide, $r ; mov $r(register), [Rq(base) + offset]),
         }
         if let Operand::Slot(_) = dst {
             self.store(dst, register);
@@ -126,6 +170,7 @@ impl Compiler<'_> {
 
     fn write_register(&mut self, base: u8, offset: i32, register: u8) {
         match i8::try_from(offset) {
+            Ok(offset) if base == SP => x64!(self.asm ; mov [BYTE rbx + offset], Rq(register)),
             Ok(offset) => x64!(self.asm ; mov [BYTE Rq(base) + offset], Rq(register)),
             Err(_) => x64!(self.asm ; mov [Rq(base) + offset], Rq(register)),
         }
@@ -135,26 +180,39 @@ impl Compiler<'_> {
         match dst {
             Operand::Slot(slot) => self.write(SP, 8 * slot, src),
             Operand::Float(xmm) => self.load_float(xmm, src),
-            _ => self.load(self.target(dst), src),
+            _ => self.load_sized(!self.step.narrow, self.target(dst), src),
+        }
+    }
+
+    pub(super) fn clear(&mut self, slot: i32, count: i32) {
+        x64!(self.asm ; xor eax, eax);
+        if count <= MAX_UNROLLED {
+            (slot..slot + count).for_each(|slot| self.write_register(SP, 8 * slot, RAX));
+        } else {
+            x64!(self.asm ; mov ecx, count ; next: ; mov [rbx + rcx * 8 + 8 * (slot - 1)], rax ; sub ecx, 1 ; jnz BYTE <next);
         }
     }
 
     pub(super) fn get(&mut self, dst: Operand, home: Home) {
-        let (base, offset) = locate(home);
+        let (base, offset) = self.locate(home);
         self.read(dst, RAX, base, offset);
     }
 
     pub(super) fn set(&mut self, home: Home, src: Operand) {
-        let (base, offset) = locate(home);
+        let (base, offset) = self.locate(home);
         self.write(base, offset, src);
     }
-}
 
-/// The register that a home is reached through, and its offset.
-fn locate(home: Home) -> (u8, i32) {
-    match home {
-        Home::Slot(slot) => (SP, 8 * slot),
-        Home::Side(slot) => (SIDE, 8 * slot),
-        Home::Global(index) => (GLOBALS, 8 * index as i32),
+    /// The register that a home is reached through, which may be `rax`, and its offset.
+    fn locate(&mut self, home: Home) -> (u8, i32) {
+        match home {
+            Home::Slot(slot) => (SP, 8 * slot),
+            Home::Side(slot) => (SIDE, 8 * slot),
+            Home::Global(index) if self.layout.uses_globals => (GLOBALS, 8 * index as i32),
+            Home::Global(index) => {
+                x64!(self.asm ; mov rax, [BYTE r15 + field!(globals) as i8]);
+                (RAX, 8 * index as i32)
+            }
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Calls into the runtime.
 
 use dynasmrt::DynamicLabel;
-use lockstep_bytecode::{Instruction, Opcode, tag};
+use lockstep_bytecode::{Family, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{Imm, Slot};
 use lockstep_lower::{Element, Op, Probe};
 use lockstep_runtime::dynamic::typed;
@@ -11,7 +11,7 @@ use lockstep_runtime::service;
 use super::Compiler;
 use super::heap::{LENGTH, START};
 use crate::abi::{RCX, RDX, VOLATILE, field};
-use crate::engine;
+use crate::callbacks;
 
 impl Compiler<'_> {
     pub(super) fn service(&mut self, instruction: Instruction, end: i32) {
@@ -24,12 +24,21 @@ impl Compiler<'_> {
         self.sharing_path(instruction, end, done);
         let [first, second] = instruction.operands.map(u64::from);
         let service = service(instruction) as usize as u64;
-        self.call_rust(engine::serve as *const (), end, [service, first | second << 32]);
+        let on_heap = instruction.opcode.family() == Family::Dynamic;
+        let serve = if on_heap {
+            callbacks::serve::<true> as *const ()
+        } else {
+            callbacks::serve::<false> as *const ()
+        };
+        self.call_rust(serve, end, [service, first | second << 32]);
+        if instruction.opcode == Opcode::MemGrow && self.layout.uses_memory {
+            x64!(self.asm ; mov r14, [r15 + field!(memory)]);
+        }
         x64!(self.asm ; =>done);
     }
 
     pub(super) fn observe(&mut self, probe: Probe, end: i32) {
-        self.call_rust(engine::observe as *const (), end, [probe.to_bits(), 0]);
+        self.call_rust(callbacks::observe as *const (), end, [probe.to_bits(), 0]);
     }
 
     /// Where lowering knew no types, the commonest ones are still handled inline, by the templates for typed operations.

@@ -37,8 +37,22 @@ impl Writer<'_> {
     }
 
     /// Translates an operator that has been validated.
-    #[inline]
+    #[inline(always)]
     pub fn operator(&mut self, operator: &Operator<'_>) -> wasmparser::Result<()> {
+        use Operator::*;
+        // Half of all operators are these. The caller knows which it has, so here they cost no choice at run time.
+        match *operator {
+            _ if self.unreachable.is_some() => return self.any_operator(operator),
+            LocalGet { local_index } => self.emit_with(Opcode::Pick, self.height - 1 - local_index),
+            LocalSet { local_index } => self.emit_with(Opcode::Put, self.height - 2 - local_index),
+            LocalTee { local_index } => self.emit_with(Opcode::Tee, self.height - 2 - local_index),
+            I32Const { value } => self.emit_with(Opcode::Push, value as u32),
+            _ => return self.any_operator(operator),
+        };
+        Ok(())
+    }
+
+    fn any_operator(&mut self, operator: &Operator<'_>) -> wasmparser::Result<()> {
         use Operator::*;
         match (operator, &mut self.unreachable) {
             (Block { .. } | Loop { .. } | If { .. }, Some(depth)) => *depth += 1,

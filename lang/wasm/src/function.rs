@@ -38,7 +38,7 @@ impl Writer<'_> {
         }
         self.open_function(signature);
 
-        let mut visitor = Visitor { validator, writer: self };
+        let mut visitor = Visitor { validator, writer: self, frame: Some(FrameKind::Block) };
         while !reader.eof() {
             visitor.writer.origin = reader.original_position() as u32;
             if let Some(locate) = &mut locate {
@@ -63,11 +63,13 @@ impl Writer<'_> {
 struct Visitor<'a, 'b> {
     validator: &'a mut Validator,
     writer: &'a mut Writer<'b>,
+    /// The kind of the innermost block, which the reader asks for before every operator.
+    frame: Option<FrameKind>,
 }
 
 impl FrameStack for Visitor<'_, '_> {
     fn current_frame(&self) -> Option<FrameKind> {
-        self.validator.get_control_frame(0).map(|frame| frame.kind)
+        self.frame
     }
 }
 
@@ -75,7 +77,11 @@ macro_rules! validate_then_translate {
     ($(@$proposal:ident $operator:ident $({ $($field:ident: $type:ty),* })? => $visit:ident ($($arity:tt)*))*) => {$(
         fn $visit(&mut self $($(, $field: $type)*)?) -> Self::Output {
             self.validator.visitor(self.writer.origin.into()).$visit($($($field.clone()),*)?)?;
-            self.writer.operator(&Operator::$operator $({ $($field),* })?)
+            let operator = Operator::$operator $({ $($field),* })?;
+            if let Operator::Block { .. } | Operator::Loop { .. } | Operator::If { .. } | Operator::Else | Operator::End = operator {
+                self.frame = self.validator.get_control_frame(0).map(|frame| frame.kind);
+            }
+            self.writer.operator(&operator)
         }
     )*};
 }

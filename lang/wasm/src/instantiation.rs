@@ -75,7 +75,7 @@ impl Writer<'_> {
         for operator in expression.get_operators_reader() {
             match operator? {
                 Operator::End => {}
-                operator => self.plain(&operator),
+                operator => self.operator(&operator)?,
             }
         }
         Ok(self)

@@ -17,7 +17,6 @@ impl Writer<'_> {
     pub fn plain(&mut self, operator: &W<'_>) {
         let module = self.module;
         match *operator {
-            W::I32Const { value } => self.integer(value.into()),
             W::I64Const { value } => self.integer(value),
             W::F32Const { value } => self.emit_with(Push, value.bits()),
             W::F64Const { value } => self.float(value.bits()),
@@ -26,9 +25,6 @@ impl Writer<'_> {
 
             W::Drop => self.emit(Pop),
             W::Select | W::TypedSelect { .. } => self.whole().emit(Select).stale(),
-            W::LocalGet { local_index } => self.emit_with(Pick, self.height - 1 - local_index),
-            W::LocalSet { local_index } => self.emit_with(Put, self.height - 2 - local_index),
-            W::LocalTee { local_index } => self.emit_with(Tee, self.height - 2 - local_index),
             W::GlobalGet { global_index } => self.emit_with(Load, global_index),
             W::GlobalSet { global_index } if module.globals[global_index as usize].kind.is_narrow() => {
                 self.whole().emit_with(Store, global_index)

@@ -60,7 +60,7 @@ impl<'a> Writer<'a> {
         Ok(self.program)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn emit(&mut self, instruction: impl Into<Instruction>) -> &mut Self {
         let instruction = instruction.into();
         let effect = instruction.effect();
@@ -71,7 +71,7 @@ impl<'a> Writer<'a> {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn emit_with(&mut self, opcode: Opcode, operand: u32) -> &mut Self {
         self.emit(Instruction::new(opcode, operand))
     }

@@ -5,7 +5,6 @@
 //! little, since every call ends them all.
 
 mod homes;
-mod moves;
 mod ranges;
 
 use lockstep_runtime::Stack;
@@ -13,7 +12,6 @@ use lockstep_runtime::Stack;
 use crate::ssa::Function;
 use crate::{Few, Map, Op, Operand, Registers, sort_by};
 use homes::Homes;
-pub(crate) use moves::sequence;
 use ranges::{Ranges, live_ranges, number_blocks, step_positions};
 
 /// Among lifetimes of fewer positions than this, heat counts for more than length.

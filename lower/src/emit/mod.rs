@@ -3,7 +3,8 @@
 
 mod plan;
 
-use crate::allocate::{Allocation, sequence};
+use crate::allocate::Allocation;
+use crate::moves::sequence;
 use crate::ssa::{Block, BlockId, Function};
 use crate::unit::{Entry, Reason, Saved};
 use crate::{Callee, Edge, Home, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
@@ -106,10 +107,15 @@ impl Emitter<'_> {
             labels.extend(block.resumes.map(|_| starts[id]));
             block.steps.iter().for_each(|&step| self.step(block, at, step));
         }
-        for step in &mut self.steps {
-            if let Op::Jump(edge) | Op::Branch(_, edge) = &mut step.op {
+        let mut latest_loop = None;
+        for at in 0..self.steps.len() {
+            if let Op::Jump(edge) | Op::Branch(_, edge) = &mut self.steps[at].op {
                 edge.target = starts[edge.target as usize];
                 labels.push(edge.target);
+                let target = edge.target as usize;
+                if target <= at && latest_loop < Some(target) {
+                    (self.steps[target].starts_loop, latest_loop) = (true, Some(target));
+                }
             }
         }
         labels.into_iter().chain([0]).for_each(|label| self.steps[label as usize].label = true);
@@ -134,6 +140,11 @@ impl Emitter<'_> {
             }
             Op::Jump(_) if self.plan.falls_to(block, at).is_some() => return,
             Op::Jump(_) => return self.jump(step, Op::Jump, block.successors[0], 0),
+            Op::Switch { .. } => {
+                self.steps.push(step);
+                let table = block.table.iter().flat_map(|table| table.iter());
+                return table.for_each(|&way| self.jump(step, Op::Jump, block.successors[way as usize], 0));
+            }
             Op::Call { callee, frames, cost, returned, .. } => {
                 let after = block.successors[0];
                 *cost = self.plan.ahead(after);
@@ -152,9 +163,10 @@ impl Emitter<'_> {
             }
             Op::Enter { cost, .. } => {
                 *cost = self.plan.ahead(0);
-                Reason::Check(step.pc)
+                Reason::Check
             }
-            Op::Check { .. } => Reason::Check(self.steps[0].pc),
+            Op::Check { .. } => Reason::Check,
+            Op::Observe { .. } => Reason::Observed,
             Op::Guard(_) | Op::Expect { .. } | Op::Item { .. } | Op::ItemOf { .. } | Op::SetItem { .. } => {
                 Reason::Guess
             }

@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
 use std::ops::Range;
 
-use lockstep_bytecode::{Instruction, Opcode};
+use lockstep_bytecode::{Instruction, Opcode, Program};
 use lockstep_runtime::reference::check_operands;
 
 use super::callees::{CallTarget, call_target, candidates};
-use super::{Flow, Graph, Node, NodeId, Tail};
+use super::{Flow, Graph, Node, NodeId, Tail, switch_table};
 use crate::lowering::Lowering;
 use crate::passes::inline::Inliner;
 use crate::passes::preface::Prefaces;
@@ -21,6 +21,7 @@ const MAX_THRIFTY_UNIT: usize = 32;
 const MAX_REACH: u64 = 1 << 20;
 /// An instruction that pushes more than this is deferred too.
 const MAX_PUSHES: u64 = 64;
+const MAX_ZEROS: u32 = 512;
 
 /// A call that might be inlined.
 struct Site {
@@ -54,6 +55,14 @@ struct Exit {
     tail: Tail,
     /// Where it jumps, if it does, then where it falls through.
     targets: [Option<u32>; 2],
+}
+
+impl Exit {
+    /// All that can follow the instruction at `pc`.
+    fn successors(&self, program: &Program, pc: u32) -> impl Iterator<Item = u32> + Clone + use<> {
+        let table = (self.tail == Tail::Switch).then(|| switch_table(program, pc)).flatten();
+        self.targets.into_iter().flatten().chain(table.map_or(Vec::new(), |table| table.targets))
+    }
 }
 
 impl Graph {
@@ -169,7 +178,7 @@ impl Graph {
         };
         let loops: Vec<Range<u32>> = exits.iter().filter_map(backward).collect();
         for (node, pc) in (first..).zip(ends) {
-            for target in exits[&pc].targets.into_iter().flatten() {
+            for target in exits[&pc].successors(lowering.program, pc) {
                 let successor = ids.get(&target).copied().unwrap_or_else(|| match extent {
                     Extent::Whole => self.add_departure(target, frames),
                     Extent::Preface(_) => self.add(Node {
@@ -223,7 +232,7 @@ fn discover(
             continue;
         }
         let exit = classify(lowering, pc);
-        let targets = exit.targets.into_iter().flatten();
+        let targets = exit.successors(lowering.program, pc);
         if exit.tail != Tail::Next || exit.targets[0].is_some() {
             leaders.extend(targets.clone());
         }
@@ -234,11 +243,18 @@ fn discover(
 }
 
 /// Whether a valid instruction is left to the reference, after which the engine takes over again.
-pub(crate) fn is_deferred(instruction: Instruction) -> bool {
-    instruction.opcode == Opcode::Host
-        || instruction.opcode == Opcode::FFloor
-        || instruction.opcode.edition() != lockstep_bytecode::Edition::First
-        || instruction.opcode == Opcode::Enter && instruction.effect().side_pushes > MAX_PUSHES
+pub(crate) fn is_deferred(program: &Program, instruction: Instruction) -> bool {
+    let many = |cells: u64| cells > MAX_PUSHES;
+    match instruction.opcode {
+        Opcode::Host => true,
+        Opcode::Enter | Opcode::Slide => many(instruction.operand().into()),
+        Opcode::Zeros => instruction.operand() > MAX_ZEROS,
+        Opcode::Proc => {
+            let signature = program.signatures.get(instruction.operand() as usize);
+            signature.is_some_and(|signature| many(signature.parameters.len() as u64))
+        }
+        _ => false,
+    }
 }
 
 fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
@@ -254,22 +270,20 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         return stop;
     }
     match opcode {
-        Opcode::Halt | Opcode::Undefined => stop,
+        Opcode::Halt | Opcode::Undefined | Opcode::Trap => stop,
         Opcode::Constant if program.constants()[instruction.operand() as usize].cell().is_none() => stop,
-        Opcode::Enter if effect.side_pushes > MAX_REACH => stop,
-        _ if opcode.edition() != lockstep_bytecode::Edition::First
-            && opcode.kind() != lockstep_bytecode::Kind::Service =>
-        {
-            stop
-        }
-        _ if is_deferred(instruction) => onward(Tail::Defer),
+        Opcode::Enter | Opcode::Zeros if effect.side_pushes.max(effect.pushes) > MAX_REACH => stop,
+        _ if is_deferred(program, instruction) => onward(Tail::Defer),
         Opcode::Ret => Exit { tail: Tail::Return, targets: [None, None] },
         Opcode::Jmp if target.is_some() => Exit { tail: Tail::Next, targets: [target, None] },
-        Opcode::Jmp => stop,
+        Opcode::Switch if switch_table(program, pc).is_some() => {
+            Exit { tail: Tail::Switch, targets: [None, None] }
+        }
+        Opcode::Jmp | Opcode::Switch => stop,
         Opcode::Jz | Opcode::Jnz if target.is_some() => {
             Exit { tail: Tail::Branch, targets: [target, Some(pc + opcode.size())] }
         }
-        Opcode::Call | Opcode::CallToken | Opcode::CallValue => {
+        Opcode::Call | Opcode::CallToken | Opcode::CallValue | Opcode::CallRef => {
             match call_target(lowering, pc, instruction) {
                 CallTarget::Known { offset, .. } if !program.is_target(offset) => stop,
                 target => onward(Tail::Call(target)),

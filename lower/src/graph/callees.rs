@@ -29,6 +29,9 @@ impl CallTarget {
 }
 
 pub(super) fn call_target(lowering: &mut Lowering<'_>, pc: u32, instruction: Instruction) -> CallTarget {
+    if instruction.opcode == Opcode::CallToken {
+        lowering.rely_on(pc);
+    }
     let guess = lowering.profile.guess(pc).and_then(|guess| guess.cells[0]);
     if let Some(offset) = direct_callee(lowering.program, lowering.profile, pc, instruction) {
         return CallTarget::Known { offset, guess };

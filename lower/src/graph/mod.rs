@@ -5,10 +5,12 @@
 mod build;
 mod callees;
 mod flow;
+mod table;
 
 pub(crate) use build::is_deferred;
 pub(crate) use callees::CallTarget;
 pub(crate) use flow::{Flow, Loop};
+pub(crate) use table::switch_table;
 
 pub(crate) type NodeId = usize;
 
@@ -19,6 +21,8 @@ pub(crate) enum Tail {
     Next,
     /// In a conditional jump. The successors are where it jumps, then where it falls through.
     Branch,
+    /// In a `SWITCH`. The successors are its distinct targets, in the order of [`switch_table`].
+    Switch,
     /// In a call. The successor is where that returns.
     Call(CallTarget),
     /// In a call whose callee is the successor. An indirect call must bring this tag or token.

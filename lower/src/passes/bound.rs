@@ -10,7 +10,7 @@ use lockstep_runtime::Width;
 
 use crate::interval::{Interval, Relation};
 use crate::ssa::{BlockId, Dominance, Function};
-use crate::{Address, Layout, Op, Operand, Step};
+use crate::{Address, Indexing, Layout, Op, Operand, Step};
 
 /// The pass gives up on a unit whose intervals still grow after this many rounds.
 const MAX_ROUNDS: usize = 16;
@@ -36,11 +36,15 @@ pub(crate) fn run(function: &mut Function, layout: &Layout) {
         for step in &mut block.steps {
             let interval = |operand| analysis.at(id, operand).unwrap_or(Interval::ALL);
             if let Op::Load { width, address, .. } | Op::Store { width, address, .. } = step.op
-                && let Address { index: Some(index), scaled, offset } = address
+                && let Address {
+                    index: Some(index),
+                    mode: mode @ (Indexing::Bytes | Indexing::Cells),
+                    offset,
+                } = address
             {
                 let Interval { low, high } = interval(index);
-                let [low, high] =
-                    [low, high].map(|index| index * if scaled { 8 } else { 1 } + i128::from(offset));
+                let [low, high] = [low, high]
+                    .map(|index| index * if mode == Indexing::Cells { 8 } else { 1 } + i128::from(offset));
                 step.exit = step.exit.filter(|_| low < 0 || high >= layout.address_limit(width).into());
             } else if let Some((opcode, a)) = constant_division(step.op) {
                 step.natural = interval(a).wrapped(opcode).low >= 0;

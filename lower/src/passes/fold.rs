@@ -41,6 +41,7 @@ impl Translator<'_, '_> {
             _ if !self.folds() => None,
             (_, Imm(a), _) => Some(Imm(arithmetic::unary(opcode, a))),
             (Neg64 | Not64 | FNeg, _, Op::Unary { opcode: inner, a, .. }) if inner == opcode => Some(a),
+            (IsZero, ..) => Some(self.binary(Eq, a, Imm(0))),
             (Wrap, _, definition) if is_narrow(definition) => Some(a),
             _ => None,
         };
@@ -59,7 +60,7 @@ impl Translator<'_, '_> {
         }
         // Backends take one constant at most, and none of the divisors that need care.
         let divides = opcode.kind() == Kind::Division;
-        if b.constant().is_some_and(|b| divides && (-1..=1).contains(&signed(opcode, b))) {
+        if b.constant().is_some_and(|b| needs_care(opcode, b)) {
             b = self.materialise(b);
         }
         if b.constant().is_some() {
@@ -74,7 +75,9 @@ impl Translator<'_, '_> {
             return None;
         }
         if let Imm(a) = a {
-            return Some(Imm(arithmetic::binary(opcode, a, cell)));
+            return arithmetic::trap(opcode, a, cell)
+                .is_none()
+                .then(|| Imm(arithmetic::binary(opcode, a, cell)));
         }
         let n = signed(opcode, cell);
         let power = (n > 0 && n & (n - 1) == 0).then(|| Imm(n.trailing_zeros().into()));
@@ -86,9 +89,7 @@ impl Translator<'_, '_> {
             (Mul | Div, -1) => self.unary(Neg, a),
             (Mul64 | Div64 | FloorDiv64, -1) => self.unary(Neg64, a),
             (Xor64, -1) => self.unary(Not64, a),
-            (Sub, _) => self.binary(Add, a, Imm(arithmetic::unary(Neg, cell))),
-            (Sub64, _) => self.binary(Add64, a, Imm(cell.wrapping_neg())),
-            (Mul64, _) => self.binary(Shl64, a, power?),
+            _ if let Some((opcode, cell)) = cheaper(opcode, cell) => self.binary(opcode, a, Imm(cell)),
             (FloorDiv64, _) => self.binary(Sar64, a, power?),
             (FloorMod64, _) if power.is_some() => self.binary(And64, a, Imm(cell - 1)),
             (Truthy, _) if cell >= tag::INT => Imm(1),
@@ -124,6 +125,19 @@ impl Translator<'_, '_> {
             Op::Binary { opcode, a, b, .. } if opcode == wanted => Some((a, b)),
             _ => None,
         }
+    }
+
+    /// `a` unless the flag is zero, and then `b`.
+    pub(crate) fn choose(&mut self, flag: Operand, a: Operand, b: Operand) -> Operand {
+        let op = match self.condition(flag) {
+            Condition::Known(holds) => return if holds { a } else { b },
+            Condition::Test(test) if self.lowering.registers.integer > 0 => Op::Select { dst: a, test, a, b },
+            Condition::Test(_) => {
+                let [a, b] = [a, b].map(|arm| self.small(arm));
+                Op::Select { dst: a, test: Test { opcode: Ne64, a: flag, b: Imm(0), when: true }, a, b }
+            }
+        };
+        self.compute(op, false)
     }
 
     /// The condition that a cell is not zero. It looks through the flag to the comparison that made it.
@@ -181,6 +195,29 @@ impl Translator<'_, '_> {
     }
 }
 
+/// Another opcode and constant that give the same result as these for any first operand, and are easier on a backend.
+pub(crate) fn cheaper(opcode: Opcode, cell: u64) -> Option<(Opcode, u64)> {
+    let unsigned = if opcode.family() == Family::Int32 { (cell as u32).into() } else { cell };
+    let power = unsigned.is_power_of_two().then(|| unsigned.trailing_zeros().into());
+    Some(match opcode {
+        Sub => (Add, arithmetic::unary(Neg, cell)),
+        Sub64 => (Add64, cell.wrapping_neg()),
+        Mul64 => (Shl64, power?),
+        Quot if !needs_care(opcode, cell) => (Div, cell),
+        Quot64 if !needs_care(opcode, cell) => (Div64, cell),
+        UDiv => (Shr, power?),
+        UDiv64 => (Shr64, power?),
+        UMod if power.is_some() => (And, unsigned - 1),
+        UMod64 if power.is_some() => (And64, unsigned - 1),
+        _ => return None,
+    })
+}
+
+/// Whether a constant is a divisor that no backend takes.
+pub(crate) fn needs_care(opcode: Opcode, cell: u64) -> bool {
+    opcode.kind() == Kind::Division && (-1..=1).contains(&signed(opcode, cell))
+}
+
 /// A constant operand as the opcode reads it.
 fn signed(opcode: Opcode, cell: u64) -> i64 {
     if opcode.family() == Family::Int32 { (cell as i32).into() } else { cell as i64 }
@@ -188,5 +225,10 @@ fn signed(opcode: Opcode, cell: u64) -> i64 {
 
 /// Whether an operation's result is a sign-extended 32-bit integer.
 fn is_narrow(op: Op) -> bool {
-    op.opcode().is_some_and(|opcode| opcode.family() == Family::Int32 || opcode.kind() == Kind::Compare)
+    op.opcode().is_some_and(gives_narrow)
+}
+
+/// The same for an opcode.
+pub(crate) fn gives_narrow(opcode: Opcode) -> bool {
+    opcode.family() == Family::Int32 || opcode.kind() == Kind::Compare || opcode == FToI32
 }

@@ -8,7 +8,7 @@ use lockstep_runtime::arithmetic;
 
 use crate::Operand::{self, Imm};
 use crate::ssa::Function;
-use crate::{Address, Op};
+use crate::{Address, Indexing, Op};
 
 pub(crate) fn run(function: &mut Function) {
     let uses = function.use_counts();
@@ -48,25 +48,26 @@ pub(crate) fn run(function: &mut Function) {
 /// The address with the operation that computes its index taken in.
 fn absorb(address: Address, index: Op) -> Option<Address> {
     let plus = |constant: u64| {
-        let bytes = (constant as i64).checked_mul(if address.scaled { 8 } else { 1 })?;
+        let bytes = (constant as i64).checked_mul(if address.mode == Indexing::Cells { 8 } else { 1 })?;
         i32::try_from(bytes.checked_add(address.offset.into())?).ok()
     };
     match index {
+        _ if address.mode == Indexing::Low => None,
         Op::Binary { opcode: Add64, a, b: Imm(n), .. } => {
             Some(Address { index: Some(a), offset: plus(n)?, ..address })
         }
-        Op::Binary { opcode: Shl64, a, b: Imm(3), .. } if !address.scaled => {
-            Some(Address { index: Some(a), scaled: true, ..address })
+        Op::Binary { opcode: Shl64, a, b: Imm(3), .. } if address.mode == Indexing::Bytes => {
+            Some(Address { index: Some(a), mode: Indexing::Cells, ..address })
         }
-        Op::MulAdd { wide: true, a, factor: 8, b: Imm(n), .. } if !address.scaled => {
-            Some(Address { index: Some(a), scaled: true, offset: plus(n)? })
+        Op::MulAdd { wide: true, a, factor: 8, b: Imm(n), .. } if address.mode == Indexing::Bytes => {
+            Some(Address { index: Some(a), mode: Indexing::Cells, offset: plus(n)? })
         }
         _ => None,
     }
 }
 
 /// One operation that adds `other` to what `term` computes.
-fn add(opcode: Opcode, dst: Operand, term: Op, other: Operand) -> Option<Op> {
+pub(crate) fn add(opcode: Opcode, dst: Operand, term: Op, other: Operand) -> Option<Op> {
     let wide = opcode == Add64;
     let Op::Binary { opcode: inner, a, b: Imm(n), .. } = term else { return None };
     let factor = match (inner, other) {
@@ -75,6 +76,7 @@ fn add(opcode: Opcode, dst: Operand, term: Op, other: Operand) -> Option<Op> {
         }
         (Mul, _) if !wide => n as i32,
         (Mul64, _) if wide => i32::try_from(n as i64).ok()?,
+        (Shl, _) if !wide && n < 31 => 1 << n,
         (Shl64, _) if wide && n < 31 => 1 << n,
         _ => return None,
     };

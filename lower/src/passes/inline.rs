@@ -59,8 +59,9 @@ fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
         let instruction = program.instruction(pc).filter(|_| seen.len() <= most)?;
         let next = pc + instruction.opcode.size();
         match instruction.opcode {
-            _ if is_deferred(instruction) => return None,
-            Opcode::Ret | Opcode::Halt | Opcode::Undefined => {}
+            _ if is_deferred(program, instruction) => return None,
+            Opcode::Switch => return None,
+            Opcode::Ret | Opcode::Halt | Opcode::Undefined | Opcode::Trap => {}
             Opcode::Jmp => pending.push(instruction.operand()),
             Opcode::Jz | Opcode::Jnz => pending.extend([instruction.operand(), next]),
             _ => pending.push(next),

@@ -117,8 +117,7 @@ fn settle<B>(
 
 fn gives(op: &Op) -> Option<Finish> {
     match op.opcode()? {
-        // It passes a NaN's bits on.
-        Opcode::FNeg => None,
+        opcode if opcode.keeps_nan() => None,
         opcode if opcode.family() == Family::Int32 => Some(Finish::Extend),
         opcode => opcode.gives_float().then_some(Finish::Canonicalise),
     }
@@ -126,11 +125,11 @@ fn gives(op: &Op) -> Option<Finish> {
 
 /// What an operation can do without in one of its operands.
 fn tolerates(op: &Op, operand: Operand) -> Option<Finish> {
-    if let Op::Store { width: Width::Byte | Width::Word, address, .. } = op {
+    if let Op::Store { width: Width::Byte | Width::Half | Width::Word, address, .. } = op {
         return (address.index != Some(operand)).then_some(Finish::Extend);
     }
     match op.opcode()? {
-        Opcode::FNeg => None,
+        opcode if opcode.keeps_nan() => None,
         opcode if opcode.family() == Family::Int32 => Some(Finish::Extend),
         opcode => opcode.reads_floats().then_some(Finish::Canonicalise),
     }

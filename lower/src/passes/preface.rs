@@ -75,8 +75,8 @@ fn quickest_return(program: &Program, start: u32, most: usize) -> Option<Vec<u32
 fn successors(program: &Program, pc: u32) -> impl Iterator<Item = u32> {
     use Opcode::*;
     let targets = program.instruction(pc).map(|instruction| match instruction.opcode {
-        _ if is_deferred(instruction) => [None, None],
-        Ret | Halt | Undefined | Call | CallToken | CallValue => [None, None],
+        _ if is_deferred(program, instruction) => [None, None],
+        Ret | Halt | Undefined | Trap | Switch | Call | CallToken | CallValue | CallRef => [None, None],
         Jmp => [instruction.target(), None],
         opcode => [instruction.target(), Some(pc + opcode.size())],
     });

@@ -4,7 +4,7 @@ use lockstep_bytecode::{Instruction, Opcode, TOKEN_BASE, tag};
 
 use super::state::{Cell, STACKS, State};
 use super::{Arrival, Translator};
-use crate::graph::{CallTarget, NodeId, Tail};
+use crate::graph::{CallTarget, NodeId, Tail, switch_table};
 use crate::passes::fold::Condition;
 use crate::ssa::BlockId;
 use crate::summary::{Summary, trusted_effect};
@@ -17,6 +17,7 @@ impl Translator<'_, '_> {
         match node.tail {
             Tail::Next => self.go(node.successors[0]),
             Tail::Branch => self.branch(node.successors[0], node.successors[1]),
+            Tail::Switch => self.switch(&node.successors),
             Tail::Select(guess) => self.select(guess, node.successors[0], node.successors[1]),
             Tail::Inlined(guess) => {
                 let instruction = self.begin_instruction();
@@ -68,7 +69,7 @@ impl Translator<'_, '_> {
     fn top_operand(&mut self) -> Operand {
         match self.lowering.options.form {
             Form::Stack => Operand::Slot(self.top() - 1),
-            Form::Register => self.peek(0),
+            Form::Register | Form::Tiered => self.peek(0),
         }
     }
 
@@ -93,6 +94,19 @@ impl Translator<'_, '_> {
         self.fork(condition, [taken, other], |_| {});
     }
 
+    fn switch(&mut self, targets: &[NodeId]) {
+        let last = self.begin_instruction().operand();
+        let ways = switch_table(self.lowering.program, self.pc).expect("the graph holds valid tables").ways;
+        let index = self.top_operand();
+        self.discard(1);
+        self.function.blocks[self.block].weight += 1;
+        let index = self.materialise(index);
+        self.emit(Op::Switch { index, last });
+        self.function.blocks[self.block].table = Some(ways);
+        let states = vec![std::mem::take(&mut self.state); targets.len()];
+        self.split(targets, states);
+    }
+
     fn select(&mut self, guess: u64, chosen: NodeId, other: NodeId) {
         self.cover(StackId::Data, 1, 1);
         let key = self.peek(0);
@@ -114,12 +128,18 @@ impl Translator<'_, '_> {
         targets.into_iter().for_each(|target| self.store_for_loop(target));
         self.emit(Op::Branch(test, Edge::default()));
 
-        // Each edge has a block of its own, for the moves that its target may want. Empty ones vanish later.
-        let (source, mut states) = (self.block, [self.state.clone(), std::mem::take(&mut self.state)]);
+        let mut states = [self.state.clone(), std::mem::take(&mut self.state)];
         learn(&mut states[0]);
-        let edges = targets.map(|_| self.new_block(Some(source)));
-        self.function.blocks[source].successors = edges.to_vec();
-        for ((edge, target), state) in edges.into_iter().zip(targets).zip(states) {
+        self.split(&targets, states);
+    }
+
+    /// Goes on to each target with its state. Each edge has a block of its own, for the moves that its target may
+    /// want. Empty ones vanish later.
+    fn split(&mut self, targets: &[NodeId], states: impl IntoIterator<Item = State>) {
+        let source = self.block;
+        let edges: Vec<_> = targets.iter().map(|_| self.new_block(Some(source))).collect();
+        self.function.blocks[source].successors = edges.clone();
+        for ((edge, &target), state) in edges.into_iter().zip(targets).zip(states) {
             let depth = &mut self.function.blocks[edge].depth;
             *depth = self.flow.depth[target].min(*depth);
             (self.state, self.node, self.pc) = (state, target, self.graph.nodes[target].start);
@@ -147,7 +167,7 @@ impl Translator<'_, '_> {
     fn call(&mut self, target: CallTarget, after: NodeId) {
         let instruction = self.begin_instruction();
         let (program, profile) = (self.lowering.program, self.lowering.profile);
-        let token = i32::from(instruction.opcode == Opcode::CallToken);
+        let token = i32::from(matches!(instruction.opcode, Opcode::CallToken | Opcode::CallRef));
         let (callee, effect) = match target {
             CallTarget::Builtin(builtin) => {
                 self.call_builtin_value(builtin, instruction.operand());
@@ -168,6 +188,9 @@ impl Translator<'_, '_> {
                 self.observe(instruction);
                 let effect = trusted_effect(program, profile, self.pc, instruction);
                 let (first, signature) = match effect {
+                    _ if instruction.opcode == Opcode::CallRef => {
+                        (TOKEN_BASE, Signature::Declared(instruction.operand() as i32))
+                    }
                     _ if token == 0 => (tag::FUNCTIONS, Signature::Arity(instruction.operand() as i32)),
                     Some(summary) => (TOKEN_BASE, Signature::Net(summary.net as i32)),
                     None => (TOKEN_BASE, Signature::Any),

@@ -10,7 +10,7 @@ mod register_form;
 mod stack_form;
 mod state;
 
-use lockstep_bytecode::Instruction;
+use lockstep_bytecode::{Instruction, Opcode};
 
 use crate::graph::{Flow, Graph, NodeId, Tail};
 use crate::lowering::Lowering;
@@ -20,6 +20,7 @@ use crate::ssa::{Block, BlockId, Function};
 use crate::unit::Saved;
 use crate::{Form, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
 use merge::{Notes, Shape};
+pub(crate) use register_form::pushed_constants;
 use state::{Cover, STACKS, State};
 
 /// After this many translations, every loop assumes nothing, which cannot be wrong.
@@ -140,7 +141,7 @@ impl<'a, 'b> Translator<'a, 'b> {
             let instruction = self.begin_instruction();
             match self.lowering.options.form {
                 Form::Stack => self.in_stack_form(instruction),
-                Form::Register => self.in_register_form(instruction),
+                Form::Register | Form::Tiered => self.in_register_form(instruction),
             }
             self.end_instruction(instruction);
         }
@@ -168,6 +169,11 @@ impl<'a, 'b> Translator<'a, 'b> {
         let effect = instruction.effect();
         self.cover(StackId::Data, effect.pops as i32, effect.pushes as i32);
         self.cover(StackId::Side, effect.side_pops as i32, effect.side_pushes as i32);
+        if instruction.opcode == Opcode::Proc {
+            let parameters =
+                self.lowering.program.signatures[instruction.operand() as usize].parameters.len();
+            self.cover(StackId::Data, parameters as i32, 0);
+        }
         self.mark();
         instruction
     }

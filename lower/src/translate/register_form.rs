@@ -11,7 +11,7 @@ use crate::{Address, Home, Op, Operand, StackId};
 const MAX_SHUFFLE: u64 = 16;
 
 /// The constants that an instruction pushes, if that is all that it does.
-pub(super) fn pushed_constants(program: &Program, instruction: Instruction) -> Option<(u64, Option<u64>)> {
+pub(crate) fn pushed_constants(program: &Program, instruction: Instruction) -> Option<(u64, Option<u64>)> {
     let operand = instruction.operand();
     Some(match instruction.opcode {
         Opcode::Push => (operand as i32 as u64, None),
@@ -23,6 +23,12 @@ pub(super) fn pushed_constants(program: &Program, instruction: Instruction) -> O
         }
         _ => return None,
     })
+}
+
+/// The depths of the cells that a `PROC` wraps.
+pub(super) fn narrow_parameters(program: &Program, signature: u32) -> impl Iterator<Item = i32> {
+    let parameters = program.signatures[signature as usize].parameters.iter().rev();
+    (0..).zip(parameters).filter(|(_, kind)| kind.is_narrow()).map(|(depth, _)| depth)
 }
 
 impl Translator<'_, '_> {
@@ -49,6 +55,28 @@ impl Translator<'_, '_> {
             Pick2 => (0..2).for_each(|_| self.pick(n + 1)),
             Put => self.put(n),
             Put2 => (0..2).for_each(|_| self.put(n + 1)),
+            Tee => {
+                self.pick(0);
+                self.put(n + 1);
+            }
+            Zeros => (0..n).for_each(|_| self.push(Operand::Imm(0))),
+            Slide => {
+                let kept: Vec<_> = (0..n).map(|_| self.pop()).collect();
+                self.discard(instruction.operands[1] as i32);
+                kept.into_iter().rev().for_each(|value| self.push(value));
+            }
+            Select => {
+                let (flag, b, a) = (self.pop(), self.pop(), self.pop());
+                let chosen = self.choose(flag, a, b);
+                self.push(chosen);
+            }
+            Proc => {
+                for depth in narrow_parameters(self.lowering.program, n as u32) {
+                    let value = self.peek(depth);
+                    let wrapped = self.unary(Wrap, value);
+                    self.state.assign(Home::Slot(self.top() - 1 - depth), wrapped);
+                }
+            }
             Swap => self.roll(1),
             Rot => self.roll(2),
             Nth | Roll if let Some(depth) = self.peek_constant(0).filter(|&depth| depth <= MAX_SHUFFLE) => {
@@ -74,24 +102,25 @@ impl Translator<'_, '_> {
             Enter => (side_top..side_top + n).for_each(|_| self.push_on(StackId::Side, Operand::Imm(0))),
             Leave => self.state.grow(StackId::Side, -n),
 
-            Peek8 | Peek32 | Peek64 => {
-                let (width, address) = (Width::of(opcode), self.pop_address(opcode));
+            Peek8 | Peek32 | Peek64 | Read8 | Read8S | Read16 | Read16S | Read32 | Read64 => {
+                let (width, address) = (Width::of(opcode), self.pop_address(instruction));
                 let value =
                     self.compute(Op::Load { width, dst: Operand::Imm(0), address }, address.index.is_some());
                 self.push(value);
             }
             Poke8 | Poke32 | Poke64 => {
-                let (width, address, src) = (Width::of(opcode), self.pop_address(opcode), self.pop());
-                let store = Op::Store { width, address, src };
-                if address.index.is_some() {
-                    self.emit_fallible(store)
-                } else {
-                    self.emit(store)
-                }
-                self.wrote(Regions::MEMORY);
-                if width == Width::Cell {
-                    self.remember(Op::Load { width, dst: Operand::Imm(0), address }, src);
-                }
+                let (address, src) = (self.pop_address(instruction), self.pop());
+                self.write_memory(Width::of(opcode), address, src);
+            }
+            Write8 | Write16 | Write32 | Write64 => {
+                let (src, address) = (self.pop(), self.pop_address(instruction));
+                self.write_memory(Width::of(opcode), address, src);
+            }
+            TabGet => {
+                let index = self.pop();
+                let index = self.materialise(index);
+                let cell = self.define(Op::Lookup { dst: index, table: n as u32, index }, true);
+                self.push(cell);
             }
 
             _ => match opcode.kind() {
@@ -127,14 +156,22 @@ impl Translator<'_, '_> {
         values.into_iter().rev().for_each(|value| self.push(value));
     }
 
-    /// Memory never shrinks, so a constant address that is in bounds now needs no check.
-    fn pop_address(&mut self, access: Opcode) -> Address {
-        let address = self.pop();
-        let last = (self.lowering.layout.memory as u64).checked_sub(Width::of(access).size().into());
-        match address.constant().filter(|&address| last.is_some_and(|last| address <= last)) {
-            Some(offset) => Address { index: None, scaled: false, offset: offset as i32 },
-            None => Address { index: Some(self.materialise(address)), scaled: false, offset: 0 },
+    fn write_memory(&mut self, width: Width, address: Address, src: Operand) {
+        let store = Op::Store { width, address, src };
+        if address.index.is_some() {
+            self.emit_fallible(store)
+        } else {
+            self.emit(store)
         }
+        self.wrote(Regions::MEMORY);
+        if width == Width::Cell {
+            self.remember(Op::Load { width, dst: Operand::Imm(0), address }, src);
+        }
+    }
+
+    fn pop_address(&mut self, access: Instruction) -> Address {
+        let index = self.pop();
+        Address::of(access, index, self.lowering.layout.memory, |index| self.materialise(index))
     }
 
     /// The operand as a value, for an operation that takes no constant there.

@@ -115,7 +115,7 @@ impl Translator<'_, '_> {
     }
 
     /// The operand, as a value if it is a constant of more than 31 bits.
-    fn small(&mut self, operand: Operand) -> Operand {
+    pub(crate) fn small(&mut self, operand: Operand) -> Operand {
         let fits = operand.constant().is_some_and(|cell| i32::try_from(cell).is_ok());
         if fits { operand } else { self.materialise(operand) }
     }

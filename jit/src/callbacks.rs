@@ -1,0 +1,51 @@
+//! The functions that machine code calls.
+
+use std::panic::{self, AssertUnwindSafe};
+use std::slice;
+
+use lockstep_lower::Probe;
+use lockstep_runtime::Service;
+
+use crate::abi::Context;
+
+/// Does some work for machine code on the stack below `end`, and says whether that may go on.
+#[inline(always)]
+fn call_back(
+    context: &mut Context<'_>,
+    end: *mut u64,
+    work: impl FnOnce(&mut Context<'_>, &mut [u64]) -> bool,
+) -> bool {
+    // SAFETY: a check has shown that `end` lies within the stack, and the machine code waits while the slice lives.
+    let stack = unsafe {
+        slice::from_raw_parts_mut(context.stack_bottom, end.offset_from_unsigned(context.stack_bottom))
+    };
+    panic::catch_unwind(AssertUnwindSafe(|| work(context, stack))).unwrap_or_else(|payload| {
+        context.panic = Some(payload);
+        false
+    })
+}
+
+/// Runs a service, which may move either the heap or linear memory.
+#[allow(improper_ctypes_definitions, reason = "machine code only passes the service's address along")]
+pub(crate) extern "sysv64" fn serve<const ON_HEAP: bool>(
+    context: &mut Context<'_>,
+    end: *mut u64,
+    service: Service,
+    operands: u64,
+) -> bool {
+    call_back(context, end, |context, stack| {
+        let done = service(context.world, stack, [operands as u32, (operands >> 32) as u32]).is_ok();
+        if ON_HEAP {
+            context.refresh_heap()
+        } else {
+            context.refresh_memory()
+        }
+        done
+    })
+}
+
+pub(crate) extern "sysv64" fn observe(context: &mut Context<'_>, end: *mut u64, probe: u64) -> bool {
+    call_back(context, end, |context, stack| {
+        context.profile.observe(Probe::from_bits(probe), stack, &context.world.heap)
+    })
+}

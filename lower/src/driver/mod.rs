@@ -1,0 +1,249 @@
+//! Makes an engine of a backend: compiles on demand, enters compiled code, and picks up after each exit.
+
+mod heat;
+mod library;
+
+use lockstep_bytecode::{Opcode, Program, TOKEN_BASE, tag};
+use lockstep_runtime::{Engine, Fault, Machine, Statistics, Stop, TrapKind, reference};
+
+use crate::lowering::{by_procedures, each_unit};
+use crate::passes::inline;
+use crate::unit::Reason;
+use crate::{Backend, Form, Options, Pass, Probe, Run, SnapshotId};
+use heat::{Arrival, Heat, Warmth};
+use library::Library;
+
+/// The most instructions that run between two looks at the interrupt flag: about a millisecond's worth.
+const INTERRUPT_SLICE: u64 = 1 << 22;
+/// The fuel of a run that has no limit.
+const ENDLESS: u64 = 1 << 62;
+/// The reference steps no further than this after an exit without looking for compiled code to go back to.
+const MAX_STEPS: u32 = 64;
+const MAX_STEPS_WITHOUT_ROOM: u32 = 10_000;
+/// How many instructions are observed once code has grown warm.
+const WATCHED: u32 = 512;
+/// What an exit costs, in reference steps.
+const EXIT_COST: u32 = 8;
+
+/// A fast engine.
+pub struct Driver {
+    library: Library,
+    heat: Heat,
+    /// How many of the program's functions `prepare` has seen.
+    prepared: usize,
+    /// How many more instructions the reference is to take one at a time, and observe.
+    watched: u32,
+    steps_without_room: u32,
+    statistics: Statistics,
+    calls: Vec<SnapshotId>,
+    registers: [u64; 32],
+    buffer: Vec<u64>,
+}
+
+impl Driver {
+    /// An engine that has compiled nothing yet.
+    pub fn new(backend: impl Backend + 'static, options: Options) -> Self {
+        Driver {
+            library: Library::new(Box::new(backend), options),
+            heat: Heat::default(),
+            prepared: 0,
+            watched: 0,
+            steps_without_room: 0,
+            statistics: Statistics::default(),
+            calls: Vec::new(),
+            registers: [0; 32],
+            buffer: Vec::new(),
+        }
+    }
+
+    fn adopt(&mut self, program: &Program, machine: &mut Machine) {
+        machine.follow(program);
+        if self.library.adopt(program, machine) {
+            (self.heat, self.prepared) = (Heat::default(), 0);
+        }
+    }
+
+    /// Sees to it that there is code for where the reference has come to, if that has earned it.
+    fn arrive(&mut self, program: &Program, machine: &Machine, arrival: Arrival) {
+        let (library, pc) = (&mut self.library, machine.pc);
+        if pc == program.end() {
+            return;
+        }
+        let structure = by_procedures(program, &library.options);
+        let procedure = structure.map(|structure| (structure.find(pc), structure));
+        let start = procedure.map_or(pc, |(index, structure)| structure.procedures[index].start);
+        let is_called = matches!(arrival, Arrival::Call(_) | Arrival::Link);
+        let is_served = match library.entry(start) {
+            Some((entry, _)) => procedure.is_some() || entry.step == 0 || !is_called && entry.admits(machine),
+            None => false,
+        };
+        if !is_served {
+            let warmth = match procedure {
+                _ if library.options.form != Form::Tiered => Warmth::Hot,
+                Some((index, structure)) => self.heat.of_procedure(structure, index, &library.options),
+                None => self.heat.of_offset(pc, arrival, &library.options),
+            };
+            match warmth {
+                Warmth::Cold => return,
+                Warmth::Warm => return self.watched = WATCHED,
+                Warmth::Hot => drop(library.compile(program, start)),
+            }
+        }
+        if let Arrival::Call(Some(function)) = arrival {
+            library.link_function(program, function);
+        }
+    }
+
+    /// Runs compiled code from `pc`, if there is any, and gives the snapshot that it exits to unless the fuel ran out.
+    fn enter(&mut self, program: &Program, machine: &mut Machine) -> Option<Option<SnapshotId>> {
+        let Library { options, layout, .. } = &self.library;
+        let inlined =
+            if by_procedures(program, options).is_some() { 0 } else { inline::max_depth(options, layout) };
+        let Some(frames) = layout.returns.checked_sub(machine.returns.len() + inlined) else {
+            self.lacked_room();
+            return None;
+        };
+        let Library { entries, tables, profile, backend, .. } = &mut self.library;
+        let (entry, address) = entries.get(&machine.pc).filter(|(entry, _)| entry.admits(machine))?;
+        let slice = if machine.interrupt.is_some() { INTERRUPT_SLICE } else { ENDLESS };
+        let budget = machine.fuel.map_or(slice, |fuel| fuel.min(slice)) as i64;
+        let mut run = Run {
+            sp: machine.stack.height() as isize - entry.top as isize,
+            side: machine.side.height() as isize,
+            fuel: Some(budget - i64::from(entry.cost)).filter(|&left| left >= 0)?,
+            frames,
+            machine,
+            links: &tables.links,
+            profile,
+            calls: &mut self.calls,
+            registers: &mut self.registers,
+        };
+        entry.load(&mut run);
+        let exit = backend.execute(*address, &mut run);
+
+        let out_of_fuel = run.fuel < 0;
+        while let Some(call) = run.calls.pop() {
+            let returned = &tables.snapshots[call as usize];
+            run.machine.returns.extend(returned.frames.iter().chain([&returned.pc]));
+        }
+        tables.snapshots[exit as usize].restore(&mut run, &mut self.buffer);
+        if let Some(fuel) = &mut run.machine.fuel {
+            *fuel -= (budget - run.fuel) as u64;
+        }
+        self.statistics.exits += 1;
+        Some(Some(exit).filter(|_| !out_of_fuel))
+    }
+
+    /// Compiled code keeps room for the return addresses of inlined calls. A program that lives at the very limit
+    /// is better off without inlining than on the reference.
+    fn lacked_room(&mut self) {
+        self.steps_without_room += 1;
+        if self.steps_without_room == MAX_STEPS_WITHOUT_ROOM {
+            let options = &mut self.library.options;
+            options.passes = options.passes.without(Pass::Inline);
+            self.library.clear();
+        }
+    }
+
+    /// Has the reference run until it comes to where a unit might well start or be entered, or for `most` instructions.
+    fn interpret(&mut self, program: &Program, machine: &mut Machine, most: u32) -> Result<Arrival, Stop> {
+        let (start, mut steps) = (machine.pc, 0);
+        let ending = loop {
+            let (pc, top) = (machine.pc, machine.stack.cells().last().copied().unwrap_or(0));
+            if let Err(stop) = if self.watched > 0 {
+                self.observe(program, machine)
+            } else {
+                reference::step(program, machine)
+            } {
+                break Err(stop);
+            }
+            steps += 1;
+            break Ok(match Opcode::from_byte(program.code()[pc as usize]) {
+                Some(Opcode::Call) => Arrival::Call(None),
+                Some(Opcode::CallToken | Opcode::CallRef) => {
+                    Arrival::Call(Some(top.wrapping_sub(TOKEN_BASE)))
+                }
+                Some(Opcode::CallValue) if top >= tag::FUNCTIONS => Arrival::Call(Some(top - tag::FUNCTIONS)),
+                Some(Opcode::Ret) => Arrival::Midway,
+                _ if machine.pc <= pc => Arrival::Loop,
+                _ if steps >= most || self.watched > 0 && self.library.entry(machine.pc).is_some() => {
+                    Arrival::Midway
+                }
+                _ => continue,
+            });
+        };
+        self.statistics.reference_steps += u64::from(steps);
+        if let Some(structure) = by_procedures(program, &self.library.options) {
+            self.heat.warm_procedure(structure, start, steps + EXIT_COST);
+        }
+        ending
+    }
+
+    /// Has the reference run one instruction, and learns from it.
+    #[inline(never)]
+    fn observe(&mut self, program: &Program, machine: &mut Machine) -> Result<(), Stop> {
+        let (pc, Library { options, profile, .. }) = (machine.pc, &mut self.library);
+        let instruction = program.instruction(pc).filter(|_| options.runs(Pass::Speculate));
+        let mut record = |probe: Option<Probe>, machine: &Machine| {
+            probe
+                .into_iter()
+                .for_each(|probe| profile.record(probe, machine.stack.cells(), &machine.world.heap))
+        };
+        self.watched -= 1;
+        record(instruction.and_then(|instruction| Probe::before(pc, instruction)), machine);
+        reference::step(program, machine)?;
+        record(instruction.and_then(|instruction| Probe::after(pc, instruction)), machine);
+        Ok(())
+    }
+}
+
+impl Engine for Driver {
+    fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
+        self.adopt(program, machine);
+        let is_tiered = self.library.options.form == Form::Tiered;
+        let observes = by_procedures(program, &self.library.options).is_none();
+        let mut arrival = Arrival::Loop;
+        loop {
+            if machine.take_interrupt() {
+                return Stop::Interrupted;
+            }
+            self.arrive(program, machine, arrival);
+            let exited = self.enter(program, machine);
+            if let Some(Some(exit)) = exited {
+                match self.library.account(exit) {
+                    Reason::OutOfBounds => {
+                        return Stop::Trapped(Fault::from(TrapKind::MemoryOutOfBounds).at(machine.pc));
+                    }
+                    Reason::Link => {
+                        arrival = Arrival::Link;
+                        continue;
+                    }
+                    _ => {}
+                }
+            }
+            let mut most = self.library.options.stride;
+            if observes && (exited.is_some() || !is_tiered) {
+                (most, self.watched) = (MAX_STEPS, self.watched.max(MAX_STEPS));
+            }
+            match self.interpret(program, machine, most) {
+                Ok(next) => arrival = next,
+                Err(stop) => return stop,
+            }
+        }
+    }
+
+    fn prepare(&mut self, program: &Program, machine: &mut Machine) {
+        self.adopt(program, machine);
+        let (options, library) = (self.library.options, &mut self.library);
+        if options.form != Form::Tiered {
+            let known = std::mem::replace(&mut self.prepared, program.functions().len());
+            each_unit(program, &options, machine.pc, known, |start| {
+                library.entry(start).is_none().then(|| library.compile(program, start)).flatten()
+            });
+        }
+    }
+
+    fn statistics(&self) -> Statistics {
+        Statistics { lowered: self.library.lowered, recompilations: self.library.dropped, ..self.statistics }
+    }
+}
