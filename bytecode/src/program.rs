@@ -272,6 +272,11 @@ impl Program {
         Opcode::from_byte(byte).filter(|&opcode| self.knows(opcode))
     }
 
+    /// The set of opcodes that it may use.
+    pub fn edition(&self) -> Edition {
+        self.edition
+    }
+
     /// Whether its edition has this opcode.
     #[inline]
     pub fn knows(&self, opcode: Opcode) -> bool {

@@ -35,7 +35,7 @@ pub fn compare(program: Program, choice: u8) {
     let variants: Vec<_> = Variant::fast().collect();
     let variant = variants[usize::from(choice / 4) % variants.len()];
     let (engines, hop) = (vec![variant.to_string()], choice.is_multiple_of(4).then_some(200));
-    let conditions = Conditions { engines, hop, impatient: true, ..conditions() };
+    let conditions = Conditions { engines, hop, impatient: true, warmup: Some(2), ..conditions() };
     Case { script: program.into(), conditions }.harness().check().unwrap();
 }
 

@@ -32,6 +32,12 @@ pub struct Conditions {
     pub guarded: bool,
     /// Whether engines compile again as soon as they have learnt something, and so speculate in a short run.
     pub impatient: bool,
+    /// About how often the tiered form runs code before it compiles it, if not as often as usual.
+    pub warmup: Option<u32>,
+    /// After how many instructions at most the tiered form looks for compiled code, if not as many as usual.
+    pub stride: Option<u32>,
+    /// Whether the JIT does without the instructions that some processors lack.
+    pub portable: bool,
     /// The passes that do not run.
     pub without: Vec<String>,
     /// Whether to note which opcodes and lowered operations run, which takes more runs.
@@ -56,8 +62,14 @@ impl Conditions {
     pub(super) fn options(&self, form: Form) -> Options {
         let usual = lowering(form);
         let off = Pass::ALL.iter().filter(|pass| self.without.iter().any(|name| name == pass.name()));
-        let patience = if self.impatient { 0 } else { usual.patience };
-        Options { patience, passes: off.copied().fold(usual.passes, Passes::without), ..usual }
+        Options {
+            form: usual.form,
+            passes: off.copied().fold(usual.passes, Passes::without),
+            patience: if self.impatient { 0 } else { usual.patience },
+            warmup: self.warmup.unwrap_or(usual.warmup),
+            stride: self.stride.unwrap_or(usual.stride),
+            portable: self.portable,
+        }
     }
 
     /// The engines and forms of this build that it names.

@@ -20,7 +20,7 @@ pub use judge::{Agreement, Finding, InProcess, Judge, Symptom, Verdict, everythi
 pub use origin::Origin;
 pub use shrink::shrink;
 
-use crate::engine::{Form, Variant};
+use crate::engine::{Engine, Form, Variant};
 use crate::guest::Script;
 
 /// A generated program that has not ended after this many instructions is taken for endless.
@@ -47,6 +47,10 @@ pub fn try_script(
         eager: rng.u8(..3) == 0,
         guarded: matches!(script, Script::Bytecode(_)) && rng.bool(),
         impatient: rng.u8(..4) > 0,
+        // Together they have the tier change at any instruction, even in a short run.
+        warmup: Some(rng.u32(..64) >> rng.u32(..6)),
+        stride: Some(rng.u32(1..32)),
+        portable: rng.u8(..4) == 0,
         without: match rng.u8(..5) {
             0 => Pass::ALL.iter().filter(|_| rng.u8(..3) == 0).map(|pass| pass.name().into()).collect(),
             _ => Vec::new(),
@@ -75,7 +79,7 @@ pub fn try_script(
     Ok(agreement)
 }
 
-/// The fast engines and forms in a random order, mostly with one in the register form first.
+/// The fast engines and forms in a random order, mostly with one in an optimised form first.
 ///
 /// Lowering takes most of the fuzzer's time and is much the same for every engine. So a few engines on each
 /// of many programs find more than all engines on each of a few.
@@ -83,10 +87,12 @@ fn draw_engines(rng: &mut Rng) -> Vec<String> {
     let mut variants: Vec<_> = Variant::fast().collect();
     rng.shuffle(&mut variants);
     // The default engine has the most code of its own, and the most users.
-    let draw = rng.u8(..6);
+    let draw = rng.u8(..8);
     let leads = |variant: &Variant| match draw {
         0 | 1 => *variant == Variant::default(),
-        2 => variant.form == Form::Stack,
+        2 => variant.engine == Engine::default() && variant.form == Form::Register,
+        3 => variant.form == Form::Stack,
+        4 => variant.form == Form::Tiered,
         _ => variant.form == Form::Register,
     };
     let first = variants.iter().position(leads).unwrap_or_default();

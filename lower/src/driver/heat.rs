@@ -44,7 +44,7 @@ pub(super) struct Heat {
 impl Heat {
     /// Counts an arrival.
     pub fn of_offset(&mut self, pc: u32, arrival: Arrival, options: &Options) -> Warmth {
-        let needed = options.warmup * if arrival == Arrival::Midway { 2 } else { 1 };
+        let needed = options.warmup.saturating_mul(if arrival == Arrival::Midway { 2 } else { 1 });
         let count = self.arrivals.entry(pc).or_default();
         *count = count.saturating_add(1);
         match needed.checked_sub(*count) {

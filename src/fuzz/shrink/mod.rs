@@ -86,6 +86,9 @@ impl Shrinker<'_> {
         self.attempt_conditions(|conditions| conditions.eager = false);
         self.attempt_conditions(|conditions| conditions.guarded = false);
         self.attempt_conditions(|conditions| conditions.impatient = false);
+        self.attempt_conditions(|conditions| conditions.portable = false);
+        self.attempt_conditions(|conditions| conditions.stride = None);
+        self.attempt_conditions(|conditions| conditions.warmup = None);
         self.attempt_conditions(|conditions| conditions.without.clear());
         self.attempt_conditions(|conditions| conditions.input.clear());
     }
