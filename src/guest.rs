@@ -50,7 +50,12 @@ impl Script {
             &Script::Forth { ref source, includes, inline } => {
                 let files =
                     setup.files.as_ref().filter(|_| includes).map_or_else(|| files(includes), |make| make());
-                let mut forth = Forth::new(lockstep_forth::Options { inline, files });
+                let outside = setup.outside().map_err(|error| setup.refuse(error.to_string()))?;
+                let (include, grants) = (setup.include.clone(), setup.grants.clone());
+                let mut forth =
+                    Forth::new(lockstep_forth::Options { inline, files, include, grants, outside });
+                // It has not asked for what it starts with, so a lower limit only keeps it from growing.
+                forth.machine_mut().world.room = setup.budget(forth.program()).map_or(0, |(_, room)| room);
                 forth.load(source.clone());
                 Guest::Forth(Box::new(forth))
             }
@@ -135,7 +140,11 @@ impl Guest {
 
     /// The status that the program asked for, if that is how its last run came to halt.
     pub fn exit(&self) -> Option<i32> {
-        if let Guest::Module(instance) = self { instance.exit() } else { None }
+        match self {
+            Guest::Bytecode { .. } => None,
+            Guest::Forth(forth) => forth.exit_status(),
+            Guest::Module(instance) => instance.exit(),
+        }
     }
 
     /// Runs for a host that offers no functions, and keeps what became of it.

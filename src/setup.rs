@@ -1,10 +1,12 @@
 //! What whoever starts a program decides about it, in any language.
 
 use std::collections::HashSet;
-use std::sync::Arc;
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
 
 use lockstep_bytecode::{Language, Limits, Opcode, PAGE, Program};
-use lockstep_host::Grants;
+use lockstep_forth::Outside;
+use lockstep_host::{Calls, FolderError, Grants};
 use lockstep_source::Files;
 
 use crate::Error;
@@ -30,6 +32,8 @@ pub struct Setup {
     pub journal: Option<Journal>,
     /// Makes what Forth reads included source through, where that is allowed, in place of the plain disk.
     pub files: Option<Arc<dyn Fn() -> Box<dyn Files> + Send + Sync>>,
+    /// Where else Forth looks for included source.
+    pub include: Vec<PathBuf>,
     /// The export of a module to call, with its arguments as text. Otherwise that is `_start`, if there is one.
     pub invoke: Option<(String, Vec<String>)>,
     /// Whether a module's `_start` and `_initialize` are exports like any other, which do not run unasked.
@@ -47,12 +51,22 @@ pub struct Setup {
 pub struct Journal {
     #[cfg_attr(not(feature = "wasm"), expect(dead_code))]
     pub(crate) wasi: SharedSystem,
+    forth: Arc<OnceLock<lockstep_host::Journal<Outside>>>,
 }
 
 impl Setup {
     /// The error for a program that cannot start.
     pub fn refuse(&self, reason: String) -> Error {
         Cause::Load { name: self.name.as_deref().unwrap_or("the program").into(), reason }.into()
+    }
+
+    /// A Forth program's way to files and clocks.
+    pub(crate) fn outside(&self) -> Result<Calls<Outside>, FolderError> {
+        let outside = Outside::new(&self.grants)?;
+        Ok(match &self.journal {
+            Some(journal) => journal.forth.get_or_init(|| lockstep_host::Journal::new(outside)).start(),
+            None => Calls::direct(outside),
+        })
     }
 
     /// The sizes of `program`'s machine, and how many bytes its memory and tables may then grow by.

@@ -1,5 +1,5 @@
 \ `t{ code -> results }t` prints its line if the code leaves other results. `done` prints how many held.
-\ The files here also run on gforth, as in `gforth check.fs core.fs -e bye`.
+\ All files here but recent.fs also run on gforth, as in `gforth check.fs float.fs -e bye`.
 
 variable held  variable found  create results 64 cells allot
 : t{ ;

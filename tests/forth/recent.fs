@@ -25,4 +25,30 @@ t{ 8 allocate drop dup -1 resize 0<> -rot = -> true true }t
 t{ unused 16777216 > 1000000 allot 7 , here cell - @ -> true 7 }t
 : fill-both 16384 0 do i loop 16384 begin swap >r 1- ?dup 0= until 0 16384 begin r> rot + swap 1- ?dup 0= until ;
 t{ fill-both -> 134209536 }t
+
+t{ 1 2 :noname {: a b | c -- d :} a b c 3 to c c ; execute :noname {: :} ; execute -> 1 2 0 3 }t
+2e fvalue level  t{ level f>s 3e to level :noname level f2* to level ; execute level f>s 1 -1 umax -> 2 6 -1 }t
+: scaled ]] 2 * 1. d+ 3e [[ ; immediate  t{ :noname 5 0 scaled f>s ; execute -> 6 0 3 }t
+t{ try" fdrop" try" 1e f+" try" 0 fpick" try" f." fdepth try" 1e40 f>d" fdepth -> -45 -45 -45 -45 0 -43 0 }t
+: rise begin 1e again ;  : peek if fdup f>s drop then ;  t{ ' rise catch fdepth try" 0 peek" -> -44 0 0 }t
+: fall begin fdrop again ;  t{ ' fall catch try" 1 4000 0 f>str-rdp" try" 1e 4000 0 0 f>str-rdp" -> -45 -45 -17 }t
+t{ 1e 1 2 1 f>str-rdp s" *" same$ s" ." >float s" 1 " >float -> true 0 0 }t
+t{ try" { a }" try" : a { b" try" : a 1 if { b } then b ;" try" : a { b } does> b ;" -> -14 -39 -13 -13 }t
+: endless { w^ a } 1 recurse ;  t{ try" 1 endless" try" lp+" -> -5 -6 }t
+
+: crowd 20 0 do also loop ;  : restored get-order n>r catch nr> set-order ;  : empty 9 0 do previous loop ;
+t{ ' crowd restored ' empty restored try" 17 set-order" try" 5 set-current" try" 0 1 set-order" -> -49 -50 -49 -12 -12 }t
+wordlist constant few  few set-current  : one 1 ;  : two 2 ; immediate  forth-wordlist set-current
+t{ marker back few >order definitions : late ; back get-current [defined] one s" late" few search-wordlist -> forth-wordlist 0 0 }t
+t{ :noname name>interpret execute true ; few traverse-wordlist -> 2 1 }t
+t{ :noname name>compile nip false ; few traverse-wordlist -> ' execute }t
+t{ 0 :noname name>string s" dup" same$ - true ; forth-wordlist traverse-wordlist try" 5 name>string" -> 1 -12 }t
+t{ here variable gone : too ; forget gone [defined] too swap aligned here = try" forget dup" -> 0 true -15 }t
+t{ try" 5 5 end-structure" 0 ekey>char k-up ekey>char nip k-up k-shift-mask or ekey>fkey nip emit? -> -22 0 -1 0 -1 -1 }t
+
+: inline r> dup cell+ >r @ ;  : litter 1 >r ;  : leaves rdrop ;  : in-loop 3 0 do leaves loop ;
+t{ ' inline catch ' litter catch ' in-loop catch ' leaves catch try" leaves" -> -9 -25 -25 -6 -6 }t
+: eats 2drop 5 throw ;  t{ :noname 1 2 ['] eats catch ; execute 12345 catch -> 0 0 5 -9 }t
+t{ s" a" r/o open-file s" a" 9 create-file 77 close-file pad 1 77 read-file 77 file-size -> 0 -38 0 -37 -37 0 -37 0. -37 }t
+t{ try" -1 1 stdin read-file" try" 77 include-file" try" needs" argc @ 1 arg next-arg shift-args -> -9 -37 -16 0 0 0 0 0 }t
 done

@@ -4,11 +4,24 @@ use std::collections::HashSet;
 use std::fs;
 
 use lockstep::Language::Forth;
+use lockstep::internal::{Folder, Harness, Setup};
 
 use crate::cases;
 use crate::support::{Sandbox, agreed, output, project_path, run, run_with, script};
 
-const PROGRAMS: [&str; 5] = ["arithmetic.fs", "memory.fs", "control.fs", "compiler.fs", "recent.fs"];
+const PROGRAMS: [&str; 11] = [
+    "arithmetic.fs",
+    "memory.fs",
+    "control.fs",
+    "compiler.fs",
+    "float.fs",
+    "locals.fs",
+    "search.fs",
+    "returns.fs",
+    "gforth.fs",
+    "files.fs",
+    "recent.fs",
+];
 
 fn read(path: &str) -> String {
     fs::read_to_string(project_path(path)).unwrap()
@@ -20,7 +33,9 @@ fn check(name: &str) {
     let wanted = format!("{} held\n", assertions.matches("}t").count());
     let script = script(Forth, &(read("tests/forth/check.fs") + &assertions)).unwrap();
     for script in [script.clone(), script.without_inlining()] {
-        let seen = agreed(lockstep::internal::Harness::new(script));
+        let (sandbox, mut setup) = (Sandbox::with(&[]), Setup::default());
+        setup.grants.folders.push(Folder { host: sandbox.path(""), guest: ".".into() });
+        let seen = agreed(Harness::new(script).setup(setup));
         assert_eq!(seen.stdout, wanted, "{}", seen.stderr);
     }
 }
@@ -46,6 +61,36 @@ fn compiler() {
 }
 
 #[test]
+fn floats() {
+    check("float.fs");
+}
+
+#[test]
+fn locals() {
+    check("locals.fs");
+}
+
+#[test]
+fn word_lists() {
+    check("search.fs");
+}
+
+#[test]
+fn return_addresses() {
+    check("returns.fs");
+}
+
+#[test]
+fn words_of_gforth() {
+    check("gforth.fs");
+}
+
+#[test]
+fn files() {
+    check("files.fs");
+}
+
+#[test]
 fn words_that_gforth_lacks() {
     check("recent.fs");
 }
@@ -64,7 +109,10 @@ fn errors() {
 fn every_word_is_tested_and_documented() {
     let others = ["tests/cases/forth-output.txt", "tests/suite/forth.rs"].map(String::from);
     let tests = PROGRAMS.map(|name| format!("tests/forth/{name}")).into_iter().chain(others);
-    let (tests, manual) = (tests.map(|path| read(&path)).collect::<String>(), read("docs/forth.md"));
+    let (tests, manual) = (
+        tests.map(|path| read(&path)).collect::<String>(),
+        read("docs/forth.md").replace("<code>locals&#124;</code>", "`locals|`"),
+    );
     let tested: HashSet<_> = tests.split_whitespace().collect();
     let missing = |word: &&str| !tested.contains(word) || !manual.contains(&format!("`{word}`"));
     assert_eq!(lockstep_forth::standard_words().filter(missing).collect::<Vec<_>>(), [""; 0]);
@@ -75,6 +123,59 @@ fn standard_input() {
     let text = "key . pad 4 accept pad swap type pad 80 accept . 9 quit 0 .";
     let seen = run_with(Forth, text, |harness| harness.input(&b"Abcdefgh\nxy\r\n. source-id . key ."[..]));
     assert_eq!(seen.stdout, "65 bcde2 9 0 -1 ");
+}
+
+#[test]
+fn standard_input_as_a_file_and_as_keys() {
+    let text = "pad 9 stdin read-line . . . key? . pad 2 stdin read-file . . ekey . \
+        create keys k-up , k-down , k-right , k-left , k-home , k-end , k-insert , k-delete , k-prior , k-next , \
+        k-f1 , k-f2 , k-f3 , k-f4 , k-f5 , k-f6 , k-f7 , k-f8 , k-f9 , k-f10 , k-f11 , k-f12 , \
+        k-up k-ctrl-mask or , 'x' k-alt-mask or , \
+        : all true 24 0 do ekey keys i cells + @ = and loop ; all . ekey? . stdin file-eof? .";
+    let keys =
+        "[A [B [C [D [H [F [2~ [3~ [5~ [6~ OP OQ OR OS [15~ [17~ [18~ [19~ [20~ [21~ [23~ [24~ [1;5A x";
+    let input = format!("one\r\nabc\x1b{}", keys.replace(' ', "\x1b"));
+    let seen = run_with(Forth, text, |harness| harness.input(std::io::Cursor::new(input.into_bytes())));
+    assert_eq!(seen.stdout, "0 -1 3 -1 0 2 99 -1 0 -1 ");
+}
+
+#[test]
+#[cfg(unix)]
+fn on_a_terminal_key_does_not_wait_for_enter() {
+    let sandbox = Sandbox::with(&[("a.fs", ": ask begin key? until key ; .( ready) ask . key . cr")]);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lockstep"));
+    command.arg("run").arg(sandbox.path("a.fs"));
+    let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+    terminal.exp_string("ready").unwrap();
+    for (key, code) in [("z", "122"), ("a", "97")] {
+        terminal.send(key).and_then(|_| terminal.flush()).unwrap();
+        terminal.exp_string(code).unwrap();
+    }
+}
+
+#[test]
+fn the_command_gives_arguments_variables_and_folders_and_takes_a_status() {
+    let text = "require b.fs needs b.fs  argc ? 0 arg type next-arg type 1 arg type s\" V\" getenv type \
+                s\" log\" w/o create-file throw s\" once\" rot write-file throw 3 (bye) 4 .";
+    let sandbox = Sandbox::with(&[("a.fs", text), ("lib/b.fs", "1 .")]);
+    let seen = sandbox.lockstep("run a.fs --include lib --dir . --env V=v x y");
+    assert_eq!((seen.status, seen.stdout.as_str()), (3, "1 3 a.fsxyv"));
+    assert_eq!(sandbox.lockstep("diff a.fs --include lib --dir .").status, 0);
+    assert_eq!(fs::read_to_string(sandbox.path("log")).unwrap(), "once");
+    sandbox.lockstep("run a.fs --include lib").assert_fails(1, &["`log`", "--dir"]);
+    sandbox.lockstep("run a.fs").assert_fails(1, &["cannot read `b.fs`"]);
+}
+
+#[test]
+fn memory_grows_only_to_its_limit() {
+    let sandbox = Sandbox::with(&[("a.fs", "1 here 1000000 + ! 9999999 allocate . 1 here 9000000 + !")]);
+    let seen = sandbox.lockstep("run a.fs --max-memory 4M");
+    assert_eq!((seen.status, seen.stdout.as_str()), (1, "-59 "));
+}
+
+#[test]
+fn the_cursor() {
+    assert_eq!(output(Forth, "hex 1 A at-xy bell page "), "\x1b[11;2H\x07\x1b[2J\x1b[1;1H");
 }
 
 #[test]

@@ -1,40 +1,22 @@
-//! The names of included files.
+//! Finds the files that a text includes, without running it.
 
-use std::path::{Component, Path, PathBuf};
+use std::path::PathBuf;
 
 use lockstep_source::SourceFile;
 
-use crate::input::{leading, up_to};
+use crate::data::paths::resolve;
+use crate::data::scan::{leading, up_to};
 
-/// The path that the file called `includer` means by `name`.
-pub fn resolve(includer: &str, name: &[u8]) -> PathBuf {
-    let folder = Path::new(includer).parent().unwrap_or(Path::new(""));
-    folder.join(&*String::from_utf8_lossy(name)).components().collect()
-}
-
-/// A spelling that is the same for `a.fs`, `./a.fs` and `b/../a.fs`, by which `require` knows a file.
-pub fn identity(path: &Path) -> PathBuf {
-    let mut plain = PathBuf::new();
-    for component in path.components() {
-        match component {
-            Component::CurDir => {}
-            Component::ParentDir if plain.file_name().is_some() => _ = plain.pop(),
-            other => plain.push(other),
-        }
-    }
-    plain
-}
-
-/// The files that `source` includes by a literal name, as the paths that a run will ask its `Files` for.
-/// An included file's own name is that path. Nothing runs, so files under a false `[if]` are listed too.
-pub fn literal_includes(source: &SourceFile) -> Vec<PathBuf> {
+/// The files that `source` includes by a literal name, each as the paths that a run will ask its `Files` for, up to
+/// the first that exists. An included file's own name is that path. Nothing runs, so files under a false `[if]` are listed too.
+pub fn literal_includes(source: &SourceFile, folders: &[PathBuf]) -> Vec<Vec<PathBuf>> {
     let mut text = Scanner(source.text.as_bytes());
     let mut paths = Vec::new();
     let mut string = None;
     while let word @ [_, ..] = text.name() {
         let before = string.take();
         match word.to_ascii_lowercase().as_slice() {
-            b"\\" if !text.0.starts_with(b"\n") => _ = text.on_line(b'\n'),
+            b"\\" | b"\\g" if !text.0.starts_with(b"\n") => _ = text.on_line(b'\n'),
             b"(" => _ = text.through(b')'),
             b".(" => _ = text.on_line(b')'),
             b".\"" | b"c\"" | b"abort\"" => _ = text.on_line(b'"'),
@@ -42,8 +24,10 @@ pub fn literal_includes(source: &SourceFile) -> Vec<PathBuf> {
             b":" | b"'" | b"[']" | b"char" | b"[char]" | b"postpone" | b"[defined]" | b"[undefined]" => {
                 text.name();
             }
-            b"include" | b"require" => paths.push(resolve(&source.name, text.name())),
-            b"included" | b"required" => paths.extend(before.map(|name| resolve(&source.name, name))),
+            b"include" | b"require" | b"needs" => paths.push(resolve(&source.name, text.name(), folders)),
+            b"included" | b"required" => {
+                paths.extend(before.map(|name| resolve(&source.name, name, folders)))
+            }
             _ => {}
         }
     }

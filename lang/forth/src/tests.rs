@@ -2,10 +2,12 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use lockstep_runtime::{Reference, Stop, TrapKind};
+use lockstep_bytecode::Program;
+use lockstep_runtime::{Engine, Machine, Reference, Stop, TrapKind};
 use lockstep_source::{Files, SourceFile};
 
 use crate::{Forth, Options, generate, literal_includes};
@@ -182,9 +184,9 @@ fn literal_includes_are_the_paths_that_a_run_asks_for() {
     }
     let text = "\\ include no.fs\n( require no.fs\n) .( include no.fs) \\\nINCLUDE a.fs require ../b.fs\n\
                 s\" ./c d.fs\" included  : t s\" e.fs\" required ; t  ' include drop";
-    let paths = literal_includes(&source(text));
+    let paths = literal_includes(&source(text), &[]).concat();
     assert_eq!(paths, ["dir/a.fs", "dir/../b.fs", "dir/c d.fs", "dir/e.fs"].map(PathBuf::from));
-    let mut forth = loaded(text, Options { inline: true, files: Box::new(Only(paths)) });
+    let mut forth = loaded(text, Options { files: Box::new(Only(paths)), ..Options::default() });
     assert_eq!((forth.run(&mut Reference), forth.machine().stack.height()), (Stop::Halted, 4));
 }
 
@@ -198,6 +200,58 @@ fn allocate_keeps_to_the_limit_on_the_heap() {
 }
 
 #[test]
+fn small_blocks_that_were_freed_make_room_for_a_large_one() {
+    let text = "variable chain  : grab 4000 0 do 200 allocate throw chain @ over ! chain ! loop ;
+        : release begin chain @ ?dup while dup @ chain ! free throw repeat ;
+        grab 900000 allocate . drop release 900000 allocate . free . grab";
+    let mut forth = loaded(text, Options::default());
+    forth.machine_mut().world.heap.set_limit(1 << 20);
+    assert_eq!((forth.run(&mut Reference), output(&forth)), (Stop::Halted, "-59 0 0 ".into()));
+}
+
+#[test]
+fn floats_and_locals_of_known_number_stay_out_of_memory() {
+    let text = ": t { n f: x } 0e n 0 do x i s>f f* f+ loop x f< if 1e else x fdup f* then ; see t";
+    let listing = output(&finished(text));
+    assert!(listing.contains("FMUL") && !listing.contains("CALL") && !listing.contains("LOAD"), "{listing}");
+}
+
+#[test]
+fn catch_needs_the_host_only_for_a_throw_that_it_cannot_see() {
+    struct Counting(usize);
+    impl Engine for Counting {
+        fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
+            self.0 += 1;
+            Reference.run(program, machine)
+        }
+    }
+    let runs = ["1 ['] odd", "2 ['] later", "1 ['] later"].map(|call| {
+        let text =
+            format!(": odd 1 and throw ; defer later ' odd is later : t 9 0 do {call} catch drop loop ; t");
+        let mut engine = Counting(0);
+        assert_eq!(loaded(&text, Options::default()).run(&mut engine), Stop::Halted);
+        engine.0
+    });
+    assert_eq!(runs, [1, 1, 10]);
+}
+
+/// gforth is the oracle, where it is installed.
+#[test]
+fn generated_programs_print_what_they_print_on_gforth() {
+    let folder = tempfile::tempdir().unwrap();
+    for seed in 0..100 {
+        let (path, text) = (folder.path().join("a.fs"), generate::portable_program(seed));
+        std::fs::write(&path, &text).unwrap();
+        let Ok(wanted) =
+            Command::new("gforth").args(["-e", "warnings off"]).arg(path).args(["-e", "bye"]).output()
+        else {
+            return eprintln!("skipped: gforth is not installed");
+        };
+        assert_eq!(output(&finished(&text)), String::from_utf8_lossy(&wanted.stdout), "seed {seed}");
+    }
+}
+
+#[test]
 fn a_listing_can_have_every_named_word() {
     let mut forth = finished("3 constant three variable v");
     forth.compile_all_words();
@@ -207,4 +261,22 @@ fn a_listing_can_have_every_named_word() {
 #[test]
 fn files_are_refused_unless_the_host_allows_them() {
     assert!(finished("include a.fs").error().unwrap().message.contains("does not allow"));
+}
+
+#[test]
+fn each_floor_uses_only_those_below_it() {
+    let floors = ["data", "outside", "code", "dictionary", "system", "compiler", "interpreter", "words"];
+    for (height, floor) in floors.into_iter().enumerate() {
+        for file in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("src").join(floor)).unwrap()
+        {
+            let path = file.unwrap().path();
+            let text = std::fs::read_to_string(&path).unwrap();
+            for import in text.lines().filter_map(|line| line.strip_prefix("use crate::")) {
+                assert!(
+                    floors[..height].iter().chain([&floor]).any(|below| import.starts_with(below)),
+                    "{path:?}"
+                );
+            }
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! What a program needs from whoever runs it: folders, variables, arguments, an entry and room.
 
 use std::ffi::OsString;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use lockstep::internal::{Folder, Grants, MAIN, Script, Setup};
 
@@ -14,6 +14,9 @@ pub struct Needs {
     /// Let the program use a folder, which it may know by another name
     #[arg(long, value_name = "HOST[::GUEST]", value_parser = parse_folder, value_hint = clap::ValueHint::DirPath)]
     pub dir: Vec<String>,
+    /// Look in this folder too for the files that a Forth program includes
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    pub include: Vec<PathBuf>,
     /// Give the program an environment variable
     #[arg(long, value_name = "NAME=VALUE", value_parser = parse_variable)]
     env: Vec<(String, String)>,
@@ -60,8 +63,8 @@ impl Needs {
                 .collect::<Result<_>>()?,
         };
         self.env.iter().for_each(|(name, value)| grants.set_variable(name.into(), value.into()));
-        let (name, max_memory) = (Some(name), self.max_memory);
-        Ok(Setup { name, grants, wasi: true, invoke, max_memory, guard: true, ..Setup::default() })
+        let (name, max_memory, include) = (Some(name), self.max_memory, self.include.clone());
+        Ok(Setup { name, grants, include, wasi: true, invoke, max_memory, guard: true, ..Setup::default() })
     }
 }
 

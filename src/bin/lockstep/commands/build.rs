@@ -41,7 +41,7 @@ impl Build {
         let mut inputs: Vec<&Path> = match &script {
             Script::Bytecode(program) => sources(file, program).collect(),
             Script::Forth { source, .. } => {
-                includes = gather_includes(source)?;
+                includes = gather_includes(source, &self.needs.include)?;
                 includes.0.keys().map(PathBuf::as_path).chain([file]).collect()
             }
         };
@@ -62,22 +62,23 @@ impl Build {
 }
 
 /// Reads the files that a Forth source includes by a literal name, and those that they include.
-fn gather_includes(source: &SourceFile) -> Result<Embedded> {
+fn gather_includes(source: &SourceFile, folders: &[PathBuf]) -> Result<Embedded> {
     let (mut found, mut size) = (Embedded::default(), 0);
-    let mut wanted = literal_includes(source);
-    while let Some(path) = wanted.pop() {
-        if found.0.contains_key(&identity(&path)) {
+    let mut wanted = literal_includes(source, folders);
+    while let Some(places) = wanted.pop() {
+        let path = places.iter().find(|path| path.exists()).unwrap_or(&places[0]);
+        if found.0.contains_key(&identity(path)) {
             continue;
         }
         let name = path.display().to_string();
-        match lockstep_source::read(&path) {
+        match lockstep_source::read(path) {
             Ok(bytes) => {
                 size += bytes.len() as u64;
                 if size > MAX_FILE {
                     return Err(Failure::usage("the included files come to more than the limit of 64 MiB"));
                 }
-                wanted.extend(literal_includes(&SourceFile { name, text: decode(&bytes) }));
-                found.0.insert(identity(&path), bytes);
+                wanted.extend(literal_includes(&SourceFile { name, text: decode(&bytes) }, folders));
+                found.0.insert(identity(path), bytes);
             }
             // It may stand under a false `[if]`, or be meant to lie beside the executable.
             Err(error) => warn(format_args!("{name} will be looked for at run time: {error}")),

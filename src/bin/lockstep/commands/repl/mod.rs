@@ -65,7 +65,11 @@ impl Repl {
                 let succeeded = show(&outcome, console.is_terminal())?;
                 dialect.guest = outcome.guest;
                 if matches!(&dialect.guest, Guest::Forth(forth) if forth.said_bye()) {
-                    return Ok(());
+                    return dialect
+                        .guest
+                        .exit()
+                        .filter(|&status| status != 0)
+                        .map_or(Ok(()), |status| Err(Failure::exit(status)));
                 }
                 dialect.tidy(succeeded);
             }

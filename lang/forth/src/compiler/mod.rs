@@ -1,0 +1,6 @@
+//! Finds words, builds the standard ones, compiles them into definitions, and definitions into the program.
+
+mod append;
+pub mod library;
+mod naming;
+mod place;

@@ -1,0 +1,4 @@
+//! Words, their names, and the lists that those are in. All of it lives outside linear memory.
+
+pub mod names;
+pub mod word;
