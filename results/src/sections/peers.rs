@@ -69,7 +69,7 @@ impl Runner {
             }
             Runner::Gcc => {
                 process::stdout(
-                    Command::new("gcc").args(twin("c")).args(["-O2", "-o"]).arg(lab.scratch("twin")),
+                    Command::new("gcc").args(twin("c")).args(["-O2", "-lm", "-o"]).arg(lab.scratch("twin")),
                 )?;
                 Invocation::new(lab.scratch("twin"))
             }
