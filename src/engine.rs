@@ -10,8 +10,8 @@ use crate::error::Cause;
 
 /// A way of running bytecode. All engines do exactly the same, and differ only in speed.
 ///
-/// The default is the JIT, or `Threaded` in a build without it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+/// The default is the JIT, or `Threaded` in a build without it and where the system forbids executable memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Engine {
     /// Decodes one instruction at a time and makes every check. The others are held to it.
@@ -21,13 +21,11 @@ pub enum Engine {
     /// Indirect threading: a cell of code points to a word, and the word to its handler.
     Indirect,
     /// Direct threading: each instruction holds its handler's address.
-    #[cfg_attr(not(jit), default)]
     Threaded,
     /// Trees of specialised closures.
     Closure,
     /// x86-64 machine code. It exists on x86-64 Unix, with the `jit` feature.
     #[cfg(jit)]
-    #[default]
     Jit,
 }
 
@@ -55,6 +53,32 @@ impl Engine {
             Engine::Jit => "jit",
         }
     }
+}
+
+impl Default for Engine {
+    fn default() -> Engine {
+        cfg_select! {
+            jit => usable(Engine::Jit).unwrap_or(Engine::Threaded),
+            _ => Engine::Threaded,
+        }
+    }
+}
+
+/// Refuses an engine that this system does not allow.
+pub fn usable(engine: Engine) -> Result<Engine, Error> {
+    #[cfg(jit)]
+    {
+        static ALLOWS_CODE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+            memmap2::MmapMut::map_anon(1).and_then(|page| page.make_exec()).is_ok()
+        });
+        if engine == Engine::Jit && !*ALLOWS_CODE {
+            return Err(Cause::Usage(
+                "the jit engine needs executable memory, which this system forbids".into(),
+            )
+            .into());
+        }
+    }
+    Ok(engine)
 }
 
 /// Makes an engine that has compiled nothing yet.
@@ -153,9 +177,10 @@ impl Variant {
         [Variant::REFERENCE].into_iter().chain(Variant::fast())
     }
 
-    /// Every fast engine in every form.
+    /// Every fast engine that this system allows, in every form.
     pub fn fast() -> impl Iterator<Item = Variant> {
-        let engines = Engine::ALL.iter().filter(|&&engine| engine != Engine::Reference);
+        let engines =
+            Engine::ALL.iter().filter(|&&engine| engine != Engine::Reference && usable(engine).is_ok());
         engines.flat_map(|&engine| Form::ALL.iter().map(move |&form| Variant { engine, form }))
     }
 

@@ -24,7 +24,7 @@ pub use trap::Trap;
 /// What the `lockstep` command and the tests need beyond the API. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::engine::{Variant, instantiate, instantiate_with, lowering};
+    pub use crate::engine::{Variant, instantiate, instantiate_with, lowering, usable};
     pub use crate::error::Cause;
     pub use crate::guest::{Guest, Outcome, Script};
     pub use crate::harness::{Contender, Difference, Harness, Hopping, Tape};

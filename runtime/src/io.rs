@@ -30,7 +30,7 @@ pub struct Io {
 }
 
 impl Io {
-    /// Sends output to `sink`: at every write if `at_once`, as a terminal needs, else as a buffer fills.
+    /// Sends output to `sink`: at every write if `at_once`, for one that buffers or must not, else as a buffer fills.
     pub fn write_to(&mut self, sink: Box<dyn Write + Send>, at_once: bool) {
         (self.sink, self.at_once, self.failure) = (Some(sink), at_once, None);
     }
@@ -79,11 +79,16 @@ impl Io {
     #[inline]
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.check_open()?;
-        if self.sink.is_none() {
-            check_room(&self.output, bytes)?;
+        match &mut self.sink {
+            None => check_room(&self.output, bytes)?,
+            Some(sink) if self.at_once => {
+                self.failure = sink.write_all(bytes).err();
+                return Ok(());
+            }
+            Some(_) => {}
         }
         self.output.extend_from_slice(bytes);
-        if self.output.len() >= BUFFER || self.at_once {
+        if self.output.len() >= BUFFER {
             self.flush();
         }
         Ok(())
@@ -116,7 +121,7 @@ impl Io {
 
     /// Passes on all waiting output. A host does this when a run ends.
     pub fn flush(&mut self) {
-        if let (Some(sink), false) = (&mut self.sink, self.output.is_empty()) {
+        if let Some(sink) = self.sink.as_mut().filter(|_| self.at_once || !self.output.is_empty()) {
             if let Err(error) = sink.write_all(&self.output).and_then(|()| sink.flush()) {
                 self.failure = Some(error);
             }

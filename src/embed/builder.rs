@@ -10,6 +10,7 @@ use lockstep_runtime::{Heap, Reference};
 use super::function::{Function, HostFunction};
 use super::hosted::{Hosted, Offers};
 use super::vm::Vm;
+use crate::engine::usable;
 use crate::guest::Script;
 use crate::harness::Harness;
 use crate::setup::Setup;
@@ -48,7 +49,7 @@ impl Builder {
         }
     }
 
-    /// Chooses the engine.
+    /// Chooses the engine. Where the system forbids executable memory, [`load`](Self::load) refuses the JIT.
     pub fn engine(self, engine: Engine) -> Builder {
         Builder { engine, ..self }
     }
@@ -139,7 +140,7 @@ impl Builder {
         // What sets a module up runs once, and is not worth compiling.
         let engine = Hosted::link(&mut guest, Box::new(Reference), self.offers);
         let mut vm = Vm::new(guest, engine.map_err(|reason| self.setup.refuse(reason))?)?;
-        vm.set_engine(self.engine, self.form);
+        vm.set_engine(usable(self.engine)?, self.form);
         Ok(vm)
     }
 

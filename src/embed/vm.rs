@@ -9,7 +9,7 @@ use lockstep_runtime::{Machine, Stop};
 
 use super::hosted::Hosted;
 use super::{Builder, Value, marshal, typed};
-use crate::engine::instantiate;
+use crate::engine::{instantiate, usable};
 use crate::error::Cause;
 use crate::guest::{Guest, Script};
 use crate::module::Callee;
@@ -200,8 +200,9 @@ impl Vm {
     }
 
     /// Changes the engine. Paused work goes on exactly where it was.
+    /// Where the system forbids executable memory, the default engine stands in for the JIT.
     pub fn set_engine(&mut self, engine: Engine, form: Form) {
-        self.engine.engine = instantiate(engine, form);
+        self.engine.engine = instantiate(usable(engine).unwrap_or_default(), form);
     }
 
     /// A handle that pauses this VM. Engines look out for one only after it has been asked for.

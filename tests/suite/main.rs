@@ -12,6 +12,7 @@ mod lowering;
 mod monkey;
 mod native_stack;
 mod opcodes;
+mod operating;
 mod passes;
 mod repl;
 mod saved;

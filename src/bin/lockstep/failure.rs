@@ -5,9 +5,13 @@ use std::io::{self, Write};
 use std::process::ExitCode;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet};
+use anstream::adapter::strip_str;
+use anstream::{AutoStream, ColorChoice};
 use lockstep::Error;
 use lockstep::internal::{Cause, Place};
 use lockstep_source::Diagnostic;
+
+use crate::streams::Stream;
 
 /// What a command gives.
 pub type Result<T = ()> = std::result::Result<T, Failure>;
@@ -81,8 +85,7 @@ impl Failure {
 
     /// Writes the message to standard error.
     pub fn report(self) -> ExitCode {
-        // With standard error gone too, the status is all that can be told.
-        let _ = anstream::stderr().write_all(self.text.as_bytes());
+        tell(&self.text);
         ExitCode::from(self.status)
     }
 }
@@ -109,7 +112,15 @@ impl From<Error> for Failure {
 /// Tells the user something on standard error, and goes on.
 pub fn warn(message: impl Display) {
     let style = anstyle::AnsiColor::Yellow.on_default().bold();
-    let _ = writeln!(anstream::stderr(), "{style}warning{style:#}: {}", printable(&message.to_string()));
+    tell(&format!("{style}warning{style:#}: {}\n", printable(&message.to_string())));
+}
+
+/// With standard error gone too, the status is all that can be told.
+fn tell(text: &str) {
+    let _ = match AutoStream::choice(&io::stderr()) {
+        ColorChoice::Never => Stream::Error.write_all(strip_str(text).to_string().as_bytes()),
+        _ => anstream::stderr().write_all(text.as_bytes()),
+    };
 }
 
 /// Names and messages come from the program, and must not be able to steer the terminal.

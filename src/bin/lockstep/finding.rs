@@ -7,8 +7,8 @@ use lockstep::fuzz::{Case, Finding, Judge, Symptom, shrink};
 use lockstep::internal::Script;
 use lockstep::{Language, Source};
 
+use crate::destination::Destination;
 use crate::failure::{Failure, Status};
-use crate::output::Destination;
 use crate::worker::Worker;
 
 const PATIENCE: Duration = Duration::from_secs(30);

@@ -3,13 +3,18 @@
 #![forbid(unsafe_code)]
 
 mod commands;
+mod console;
+mod destination;
 mod failure;
 mod finding;
 mod needs;
 mod options;
+mod outlet;
 mod output;
+mod signals;
 mod standalone;
 mod stepping;
+mod streams;
 mod table;
 mod trace;
 mod worker;

@@ -4,12 +4,13 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockstep::internal::{Guest, Harness, Script, Setup, compile, read_source, recognise};
+use lockstep::internal::{Guest, Harness, Script, Setup, compile, read_source, recognise, usable};
 use lockstep::{Engine, Form, Language, Source};
 use lockstep_runtime::Heap;
 
 use crate::failure::{Failure, Result};
 use crate::needs::Needs;
+use crate::streams::Stdin;
 
 /// What `--lang` takes.
 #[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
@@ -78,21 +79,34 @@ fn read_stdin(language: Option<Language>) -> Result<Source> {
     if language.is_none() && io::stdin().is_terminal() {
         return Err(unknown());
     }
-    let bytes = lockstep_source::read_stream(io::stdin())
+    let bytes = lockstep_source::read_stream(Stdin::default())
         .map_err(|error| Failure::usage(format!("cannot read standard input: {error}")))?;
     let language = language.or_else(|| recognise(&bytes)).ok_or_else(unknown)?;
     Ok(Source::new(language, bytes).named("<stdin>"))
 }
 
-#[derive(clap::Args)]
+#[derive(clap::Args, serde::Serialize, serde::Deserialize)]
 pub struct EngineChoice {
     /// The engine to run on
-    #[arg(long, value_parser = engine_parser(), default_value_t)]
-    pub engine: Engine,
+    #[cfg_attr(jit, doc = "[default: jit], or threaded where the system forbids executable memory")]
+    #[cfg_attr(not(jit), doc = "[default: threaded]")]
+    #[arg(long, value_parser = engine_names())]
+    engine: Option<String>,
+}
+
+impl EngineChoice {
+    /// Refuses one that this system does not allow.
+    pub fn engine(&self) -> Result<Engine> {
+        Ok(self.engine.as_deref().map_or_else(|| Ok(Engine::default()), |name| usable(name.parse()?))?)
+    }
+}
+
+fn engine_names() -> PossibleValuesParser {
+    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name()))
 }
 
 pub fn engine_parser() -> impl TypedValueParser<Value = Engine> {
-    PossibleValuesParser::new(Engine::ALL.iter().map(|engine| engine.name())).try_map(|name| name.parse())
+    engine_names().try_map(|name| usable(name.parse()?))
 }
 
 pub fn form_parser() -> impl TypedValueParser<Value = Form> {

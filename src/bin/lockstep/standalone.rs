@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{env, fs, hint, io};
 
+use lockstep::Form;
 use lockstep::internal::{Script, Setup, instantiate};
-use lockstep::{Engine, Form};
 use lockstep_bytecode::SourceFile;
 use lockstep_bytecode::file::{self, Version};
 use lockstep_forth::identity;
@@ -18,6 +18,7 @@ use lockstep_source::{Disk, Files};
 use crate::commands::conclude;
 use crate::failure::{Failure, Result};
 use crate::needs::Needs;
+use crate::options::EngineChoice;
 use crate::output::{connect_input, connect_output};
 
 /// Text to find it by, and eight bytes for the offset of the program.
@@ -40,7 +41,7 @@ impl Files for Embedded {
 }
 
 /// The bytes of an executable that runs `script`.
-pub fn create(script: &Script, includes: &Embedded, engine: Engine, needs: &Needs) -> Result<Vec<u8>> {
+pub fn create(script: &Script, includes: &Embedded, choice: &EngineChoice, needs: &Needs) -> Result<Vec<u8>> {
     let mut bytes = own_bytes()?;
     let Some(at) = bytes.windows(STAMP.len()).position(|window| window == stamp()) else {
         return Err(Failure::usage("this copy of lockstep has been packed or changed, and cannot build"));
@@ -52,8 +53,7 @@ pub fn create(script: &Script, includes: &Embedded, engine: Engine, needs: &Need
         bytes.extend((field.len() as u32).to_le_bytes());
         bytes.extend(field);
     };
-    add(engine.name().as_bytes());
-    add(&serde_json::to_vec(needs).map_err(Failure::usage)?);
+    add(&serde_json::to_vec(&(choice, needs)).map_err(Failure::usage)?);
     match script {
         Script::Bytecode(program) => add(&file::write(program, Version::V3).map_err(Failure::usage)?),
         Script::Forth { source, .. } => {
@@ -73,7 +73,7 @@ pub fn create(script: &Script, includes: &Embedded, engine: Engine, needs: &Need
 pub fn run() -> Option<Result> {
     let offset = u64::from_le_bytes(*stamp().last_chunk()?);
     (offset != 0).then(|| {
-        let Some((engine, mut needs, script, includes)) = unpack(&own_bytes()?, offset) else {
+        let Some((choice, mut needs, script, includes)) = unpack(&own_bytes()?, offset) else {
             return Err(Failure::usage("this executable is damaged: copy it or build it again"));
         };
         let mut words = env::args_os();
@@ -86,11 +86,11 @@ pub fn run() -> Option<Result> {
         let mut guest = script.start_with(&setup)?;
         connect_input(guest.machine_mut());
         connect_output(guest.machine_mut());
-        conclude(&guest.finish(&mut *instantiate(engine, Form::default())))
+        conclude(&guest.finish(&mut *instantiate(choice.engine()?, Form::default())))
     })
 }
 
-fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Needs, Script, Embedded)> {
+fn unpack(bytes: &[u8], offset: u64) -> Option<(EngineChoice, Needs, Script, Embedded)> {
     let (checked, checksum) = bytes.split_last_chunk()?;
     if crc32fast::hash(checked).to_le_bytes() != *checksum {
         return None;
@@ -104,7 +104,8 @@ fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Needs, Script, Embedded)
     }
 
     let text = |field| String::from_utf8_lossy(field).into_owned();
-    let (&[engine, needs], program) = fields.split_first_chunk()?;
+    let (options, program) = fields.split_first()?;
+    let (choice, needs) = serde_json::from_slice(options).ok()?;
     let (script, includes) = match *program {
         [bytecode] => (Script::from(file::read(bytecode).ok()?), Embedded::default()),
         [name, source, ref includes @ ..] => {
@@ -115,7 +116,7 @@ fn unpack(bytes: &[u8], offset: u64) -> Option<(Engine, Needs, Script, Embedded)
         }
         [] => return None,
     };
-    Some((text(engine).parse().ok()?, serde_json::from_slice(needs).ok()?, script, includes))
+    Some((choice, needs, script, includes))
 }
 
 fn own_bytes() -> Result<Vec<u8>> {

@@ -1,13 +1,15 @@
 //! `run --trace`: a line on standard error for each instruction, or in Forth for each word, before it runs.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, IsTerminal, Write};
 
 use lockstep::internal::{Guest, Outcome};
 use lockstep_bytecode::{Family, Location, Opcode, Program, disassemble};
 
 use crate::failure::{Failure, Result, printable};
+use crate::outlet::Outlet;
 use crate::output::flush_output;
 use crate::stepping::{interpreted, show_stack, step_through};
+use crate::streams::Stream;
 
 /// Entries shown from the top of the stack.
 const SHOWN: usize = 6;
@@ -15,11 +17,12 @@ const SHOWN: usize = 6;
 const MAX_INDENT: usize = 20;
 
 pub fn trace(guest: Guest) -> Result<Outcome> {
-    let mut stderr = BufWriter::new(io::stderr());
+    let mut stderr = Outlet::new(Stream::Error);
     let watched = io::stderr().is_terminal();
     step_through(guest, |guest| {
         flush_output(guest)?;
-        let mut written = line(guest).map_or(Ok(()), |line| writeln!(stderr, "{}", printable(&line)));
+        let mut written =
+            line(guest).map_or(Ok(()), |line| stderr.write_all((printable(&line) + "\n").as_bytes()));
         // Where both streams go to one place, the program's output must come between the right lines.
         if watched || may_print(guest) {
             written = written.and_then(|()| stderr.flush());

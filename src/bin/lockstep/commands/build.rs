@@ -6,10 +6,10 @@ use lockstep::internal::{Callee, Script, Setup};
 use lockstep_forth::{identity, literal_includes};
 use lockstep_source::{MAX_FILE, SourceFile, decode};
 
+use crate::destination::{Destination, sources};
 use crate::failure::{Failure, Result, warn};
 use crate::needs::Needs;
 use crate::options::{EngineChoice, Input};
-use crate::output::{Destination, sources};
 use crate::standalone::{self, Embedded};
 
 /// Make one executable file that runs a program, and needs nothing beside it
@@ -48,7 +48,7 @@ impl Build {
         let lockstep = std::env::current_exe().ok();
         inputs.extend(lockstep.as_deref());
         let destination = Destination::new(&self.output, inputs)?.executable();
-        destination.write(&standalone::create(&script, &includes, self.choice.engine, &self.needs)?)
+        destination.write(&standalone::create(&script, &includes, &self.choice, &self.needs)?)
     }
 
     /// Refuses a program that could never start. Its folders and its arguments need not be there yet.

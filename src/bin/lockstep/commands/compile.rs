@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use lockstep::internal::Script;
 use lockstep_bytecode::file::{self, Version};
 
+use crate::destination::{Destination, sources};
 use crate::failure::{Failure, Result};
 use crate::options::Input;
-use crate::output::{Destination, sources};
 
 /// Compile assembly, Monkey or WebAssembly to a .bc file
 #[derive(clap::Args)]

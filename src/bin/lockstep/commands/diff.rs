@@ -1,6 +1,5 @@
 //! `lockstep diff`
 
-use std::io;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
@@ -12,6 +11,7 @@ use crate::failure::{Failure, Result, Status};
 use crate::finding::conclude;
 use crate::options::{Inputs, Limits};
 use crate::output::print;
+use crate::streams::Stdin;
 use crate::worker::{TIMEOUT, Worker};
 
 /// Run on every engine and form, and report the first difference
@@ -32,7 +32,7 @@ pub struct Diff {
 
 impl Diff {
     pub fn execute(self) -> Result {
-        let stdin = Tape::new(io::stdin());
+        let stdin = Tape::new(Stdin::default());
         for (name, script, setup) in self.inputs.load(&self.limits.needs)? {
             let outcome = match Conditions::saved_in(&script) {
                 Some(saved) => replay(script, Conditions { fuel: self.limits.fuel.or(saved.fuel), ..saved }),

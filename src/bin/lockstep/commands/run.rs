@@ -63,7 +63,7 @@ impl Run {
     }
 
     fn engine(&self) -> Result<Box<dyn Engine>> {
-        match self.choice.engine {
+        match self.choice.engine()? {
             engine if !self.perf_map => Ok(instantiate(engine, self.form)),
             #[cfg(jit)]
             lockstep::Engine::Jit => {

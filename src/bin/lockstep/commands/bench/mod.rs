@@ -3,10 +3,9 @@
 mod chart;
 mod html;
 mod report;
+mod results;
 mod statistics;
 
-use std::io;
-use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -14,10 +13,11 @@ use lockstep::internal::{Contender, Harness, Outcome, Stopwatch, Tape, Variant};
 use lockstep::{Engine, Form};
 use lockstep_runtime::Stop;
 
-use self::report::{Comparison, Report, Row};
+use self::report::{Comparison, Row};
+use self::results::{Formats, Results};
 use crate::failure::{Failure, Result, Status, printable, warn};
 use crate::options::{Inputs, Limits, engine_parser, form_parser};
-use crate::output::{Destination, print, sources};
+use crate::streams::Stdin;
 
 /// The fewest samples that give the median a 95% interval.
 const LEAST_ROUNDS: usize = 6;
@@ -36,15 +36,8 @@ const ENOUGH: (usize, Duration) = (100, Duration::from_secs(2));
 pub struct Bench {
     #[command(flatten)]
     inputs: Inputs,
-    /// Print JSON, with every sample, in place of the table
-    #[arg(long, conflicts_with = "csv")]
-    json: bool,
-    /// Print CSV in place of the table
-    #[arg(long)]
-    csv: bool,
-    /// Also write a self-contained page with charts
-    #[arg(long, value_name = "OUT")]
-    html: Option<PathBuf>,
+    #[command(flatten)]
+    formats: Formats,
     /// Time only these engines [default: all]
     #[arg(long, value_delimiter = ',', value_parser = engine_parser())]
     engine: Vec<Engine>,
@@ -61,45 +54,27 @@ pub struct Bench {
 impl Bench {
     pub fn execute(self) -> Result {
         let scripts = self.inputs.load(&self.limits.needs)?;
-        let mut inputs = self.inputs.files.clone();
-        self.page(&inputs)?;
+        let results = Results::new(self.limits.fuel, &self.formats, self.inputs.files.clone())?;
         if cfg!(debug_assertions) {
             warn("this is a debug build, whose times say nothing about a release build's");
         }
-        let stdin = Tape::new(io::stdin());
-        let mut report = Report::new(self.limits.fuel);
-        for (name, script, setup) in scripts {
+        let stdin = Tape::new(Stdin::default());
+        let timed = scripts.into_iter().try_for_each(|(name, script, setup)| {
             let progress = progress_bar(&name);
             let fast = self.variants().into_iter().filter(|&variant| variant != Variant::REFERENCE);
             let harness = self.limits.harness(script, setup).input(stdin.rewound());
             let harness = harness.only(fast.map(Contender::from));
             let expected = harness.check().map_err(|error| Failure::from(error).within(&name))?;
             expected.result()?;
-            inputs.extend(sources(Path::new(&name), expected.guest.program()).map(PathBuf::from));
-
-            let comparison = self.measure(name, &harness, &expected, progress)?;
-            if !self.json && !self.csv {
-                print(if report.comparisons.is_empty() { report.heading() + "\n" } else { String::new() })?;
-                print(format!("\n{}", comparison.table()))?;
+            results.add(self.measure(name, &harness, &expected, progress)?, expected.guest.program())
+        });
+        match (timed, results.publish()) {
+            (Err(failure), Err(also)) => {
+                also.report();
+                Err(failure)
             }
-            for warning in comparison.warnings() {
-                warn(format_args!("{}: {warning}", comparison.file));
-            }
-            report.comparisons.push(comparison);
+            (timed, published) => timed.and(published),
         }
-        if let Some(page) = self.page(&inputs)? {
-            page.write(html::page(&report).as_bytes())?;
-        }
-        match (self.json, self.csv) {
-            (true, _) => print(format!("{:#}\n", report.json())),
-            (_, true) => print(report.csv()),
-            _ => Ok(()),
-        }
-    }
-
-    /// Asked first so that a bad path is refused at once, and again when the included files are known.
-    fn page(&self, inputs: &[PathBuf]) -> Result<Option<Destination>> {
-        self.html.as_ref().map(|path| Destination::new(path, inputs.iter().map(PathBuf::as_path))).transpose()
     }
 
     fn variants(&self) -> Vec<Variant> {

@@ -4,14 +4,19 @@ mod breakpoint;
 mod inspect;
 mod session;
 
-use std::io::{self, BufReader, IsTerminal};
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
+
+use lockstep::internal::Guest;
+use lockstep_runtime::{Stop, TrapKind};
 
 use self::session::Session;
 use super::run::conclude;
+use crate::console::Console;
 use crate::failure::{Failure, Result};
 use crate::options::{Input, Limits};
-use crate::output::{catch_ctrl_c, connect_input, connect_output};
+use crate::signals::catch_ctrl_c;
 use crate::stepping::step_through;
 
 const COMMANDS: &str = "\
@@ -27,7 +32,7 @@ Commands (all but `stack` and `backtrace` can be cut to their first letter):
   stack           the data stack and the side stack
   backtrace, bt   the calls in progress
   help, quit
-At a terminal, Ctrl-C stops the running program, and an empty line repeats the last command that ran it.";
+At a terminal, lines can be edited, Ctrl-C stops the running program, and an empty line repeats the last command that ran it.";
 
 /// Step through a program, with breakpoints
 ///
@@ -53,14 +58,20 @@ impl Debug {
             ));
         }
         let mut guest = self.limits.start(&self.input.file, &self.input.load()?.without_inlining())?;
-        connect_input(guest.machine_mut());
-        connect_output(guest.machine_mut());
-        // Reading ahead would take the debugger's commands from it.
-        guest.machine_mut().world.io.read_from(Box::new(BufReader::with_capacity(1, io::stdin())));
         // With commands from a pipe there is nobody to hand control to, so Ctrl-C ends the process as usual.
-        let mut session =
-            Session::new(if io::stdin().is_terminal() { catch_ctrl_c()? } else { Arc::default() });
-        let mut outcome = step_through(guest, |guest| session.observe(guest))?;
+        let interrupt = if io::stdin().is_terminal() { catch_ctrl_c()? } else { Arc::default() };
+        let console = Console::open("debug", interrupt.clone(), guest.machine_mut())?;
+        let mut session = Session::new(console, interrupt.clone());
+        let mut outcome = loop {
+            let outcome = step_through(guest, |guest| session.observe(guest))?;
+            // A wait for input that Ctrl-C has ended has had no effect, and can be tried again. Forth has thrown by now.
+            let was_waiting = matches!(&outcome.stop, Stop::Trapped(trap) if matches!(trap.kind, TrapKind::BadInput | TrapKind::Host));
+            if !was_waiting || !interrupt.load(Ordering::Relaxed) || matches!(outcome.guest, Guest::Forth(_))
+            {
+                break outcome;
+            }
+            guest = outcome.guest;
+        };
         let ending = conclude(&outcome);
         session.end(&mut outcome, ending)
     }

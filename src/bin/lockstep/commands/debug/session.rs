@@ -1,7 +1,7 @@
 //! Decides when to stop, and takes the user's commands there.
 
-use std::collections::BTreeMap;
-use std::io::{self, BufRead, IsTerminal};
+use std::collections::{BTreeMap, VecDeque};
+use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
@@ -11,6 +11,7 @@ use lockstep_runtime::Stop;
 
 use super::breakpoint::Breakpoint;
 use super::{COMMANDS, inspect};
+use crate::console::{Console, Typed};
 use crate::failure::{Failure, Result, Status, printable};
 use crate::output::{flush_output, print};
 use crate::stepping::interpreted;
@@ -62,6 +63,9 @@ fn top_level(guest: &Guest) -> Option<Location> {
 }
 
 pub struct Session {
+    console: Console,
+    /// The lines of a paste that have yet to be obeyed.
+    pasted: VecDeque<String>,
     breakpoints: BTreeMap<usize, Breakpoint>,
     last_number: usize,
     motion: Motion,
@@ -79,8 +83,10 @@ pub struct Session {
 
 impl Session {
     /// A session that stops before the first instruction.
-    pub fn new(interrupt: Arc<AtomicBool>) -> Session {
+    pub fn new(console: Console, interrupt: Arc<AtomicBool>) -> Session {
         Session {
+            console,
+            pasted: VecDeque::new(),
             breakpoints: BTreeMap::new(),
             last_number: 0,
             motion: Motion::Step,
@@ -166,7 +172,7 @@ impl Session {
     /// Takes commands until one would run the program. There is no motion after `quit` or the end of the input.
     fn converse(&mut self, guest: &mut Guest) -> Result<Option<Motion>> {
         loop {
-            let Some(line) = read_command()? else { return Ok(None) };
+            let Some(line) = self.read_command()? else { return Ok(None) };
             let (command, argument) = line.split_once(char::is_whitespace).unwrap_or((&line, ""));
             let answer = match (command, argument.trim()) {
                 ("", _) if io::stdin().is_terminal() => return Ok(Some(self.motion)),
@@ -199,6 +205,20 @@ impl Session {
         }
     }
 
+    fn read_command(&mut self) -> Result<Option<String>> {
+        while self.pasted.is_empty() {
+            match self.console.read("(debug) ")? {
+                Typed::Text(text) => {
+                    self.console.remember(&text);
+                    self.pasted = text.split('\n').map(|line| line.trim().into()).collect();
+                }
+                Typed::Cancel => {}
+                Typed::End => break,
+            }
+        }
+        Ok(self.pasted.pop_front())
+    }
+
     fn add(&mut self, breakpoint: Breakpoint) -> String {
         self.last_number += 1;
         let answer = format!("breakpoint {} set at {breakpoint}", self.last_number);
@@ -224,14 +244,4 @@ impl Session {
 
 fn say(text: &str) -> Result {
     print(printable(text) + "\n")
-}
-
-fn read_command() -> Result<Option<String>> {
-    if io::stdin().is_terminal() {
-        print("(debug) ")?;
-    }
-    let mut line = Vec::new();
-    let read = io::Read::take(io::stdin().lock(), 1 << 16).read_until(b'\n', &mut line);
-    let length = read.map_err(|error| Failure::usage(format!("cannot read standard input: {error}")))?;
-    Ok((length > 0).then(|| String::from_utf8_lossy(&line).trim().into()))
 }

@@ -7,9 +7,10 @@ use std::path::PathBuf;
 
 use self::counts::Counts;
 use super::run::conclude;
+use crate::destination::{Destination, sources};
 use crate::failure::Result;
 use crate::options::{Input, Limits};
-use crate::output::{Destination, connect_input, connect_output, print, sources};
+use crate::output::{connect_input, connect_output, print};
 use crate::stepping::step_through;
 
 /// Run a program, and count its instructions by function, line and opcode
@@ -47,12 +48,13 @@ impl Profile {
             Ok(())
         })?;
         counts.finish(outcome.guest.machine());
+        let ending = conclude(&outcome);
+        // Each way to tell of the counts is tried, though the other has failed.
+        let printed = print(report::tables(&counts, &outcome.guest, self.top));
         if let Some(file) = self.destination(outcome.guest.program())? {
             file.write(report::folded(&counts).as_bytes())?;
         }
-        let ending = conclude(&outcome);
-        print(report::tables(&counts, &outcome.guest, self.top))?;
-        ending
+        printed.and(ending)
     }
 
     fn destination(&self, program: &lockstep_bytecode::Program) -> Result<Option<Destination>> {

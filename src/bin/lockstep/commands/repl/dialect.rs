@@ -1,16 +1,17 @@
 //! What differs between the languages: when an input is whole, how it is loaded, and what an error leaves behind.
 
 use std::mem;
+use std::path::Path;
 use std::sync::Arc;
 
 use lockstep::Error;
 use lockstep::internal::{Cause, Guest, Script};
-use lockstep_forth::{Forth, Options};
 use lockstep_monkey::{Continuation, Session};
 use lockstep_runtime::Reference;
-use lockstep_source::{Disk, SourceFile};
+use lockstep_source::SourceFile;
 
 use crate::failure::{Failure, Result};
+use crate::needs::Needs;
 
 pub struct Dialect {
     pub guest: Guest,
@@ -23,29 +24,34 @@ pub struct Dialect {
 }
 
 impl Dialect {
-    pub fn monkey() -> Result<Dialect> {
-        let (session, program) = Session::new();
-        let guest = Script::from(program).start()?.finish(&mut Reference).guest;
-        Ok(Dialect::new(guest, Some(session)))
-    }
-
-    pub fn forth() -> Dialect {
-        let forth = Forth::new(Options { files: Box::new(Disk), ..Options::default() });
-        Dialect::new(Guest::Forth(Box::new(forth)), None)
-    }
-
-    fn new(guest: Guest, session: Option<Session>) -> Dialect {
-        Dialect { guest, session, waiting: String::new(), continuation: Continuation::default(), inputs: 0 }
+    /// A session of Forth, or else of Monkey.
+    pub fn new(is_forth: bool, needs: &Needs) -> Result<Dialect> {
+        let (session, script) = if is_forth {
+            (None, Script::Forth { source: SourceFile::default(), includes: true, inline: true })
+        } else {
+            let (session, program) = Session::new();
+            (Some(session), Script::from(program))
+        };
+        let guest =
+            script.start_with(&needs.setup(Path::new("repl"), &script)?)?.finish(&mut Reference).guest;
+        Ok(Dialect {
+            guest,
+            session,
+            waiting: String::new(),
+            continuation: Continuation::default(),
+            inputs: 0,
+        })
     }
 
     pub fn is_unfinished(&self) -> bool {
         !self.waiting.is_empty() || matches!(&self.guest, Guest::Forth(forth) if forth.is_defining())
     }
 
-    /// Takes a line, and says whether there is now something to run.
-    pub fn take(&mut self, line: &str) -> bool {
-        self.waiting.extend([line, "\n"]);
-        let goes_on = self.session.is_some() && self.continuation.goes_on_after(line);
+    /// Takes a line or a paste, and says whether there is now something to run.
+    pub fn take(&mut self, text: &str) -> bool {
+        self.waiting.extend([text, "\n"]);
+        let goes_on = self.session.is_some()
+            && text.split('\n').fold(false, |_, line| self.continuation.goes_on_after(line));
         !goes_on && self.load()
     }
 

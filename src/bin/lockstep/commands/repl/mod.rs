@@ -1,18 +1,20 @@
 //! `lockstep repl`
 
-mod console;
 mod dialect;
 
-use std::sync::atomic::Ordering;
+use std::io::{self, IsTerminal};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep::Form;
 use lockstep::internal::{Guest, Outcome, instantiate};
-use lockstep_runtime::Stop;
+use lockstep_runtime::{Io, Stop};
 
+use crate::console::{Console, Typed};
 use crate::failure::{Failure, Result};
+use crate::needs::Needs;
 use crate::options::{EngineChoice, parse_heap_size};
-use crate::output::{catch_ctrl_c, connect_input, connect_output, print};
-use console::{Console, Typed};
+use crate::output::print;
+use crate::signals::{catch_ctrl_c, yield_to_ctrl_c};
 use dialect::Dialect;
 
 /// Type Monkey or Forth, and run it as you go
@@ -32,24 +34,37 @@ pub struct Repl {
     /// The most that the heap may hold: bytes, or a number with K, M or G
     #[arg(long, value_name = "SIZE", value_parser = parse_heap_size, default_value = "1G")]
     max_heap: u64,
+    #[command(flatten)]
+    needs: Needs,
 }
 
 impl Repl {
     pub fn execute(self) -> Result {
-        let mut dialect = if self.lang == "forth" { Dialect::forth() } else { Dialect::monkey()? };
-        let mut engine = instantiate(self.choice.engine, Form::default());
-        let interrupt = catch_ctrl_c()?;
+        let mut dialect = Dialect::new(self.lang == "forth", &self.needs)?;
+        let (choice, interrupt) = (self.choice.engine()?, catch_ctrl_c()?);
+        let mut engine = instantiate(choice, Form::default());
         let machine = dialect.guest.machine_mut();
         machine.interrupt = Some(interrupt.clone());
         machine.world.heap.set_limit(self.max_heap);
-        connect_input(machine);
-        connect_output(machine);
 
-        let mut console = Console::open(&self.lang, self.choice.engine)?;
+        let console = Console::open(&self.lang, interrupt.clone(), machine)?;
+        let is_terminal = io::stdin().is_terminal();
+        if is_terminal {
+            let (version, language) = (env!("CARGO_PKG_VERSION"), &self.lang);
+            anstream::eprintln!("Lockstep {version}: {language} on the {choice} engine. Ctrl-D leaves.");
+        }
+        // The history keeps all the lines of an input as one entry.
+        let mut entry = String::new();
         loop {
-            let prompt = if dialect.is_unfinished() { ".. " } else { ">> " };
-            let line = match console.read(prompt, &mut dialect.guest.machine_mut().world.io)? {
-                Typed::Line(line) => line,
+            if !dialect.is_unfinished() {
+                entry.clear();
+            }
+            let typed = match is_terminal {
+                true => console.read(if dialect.is_unfinished() { ".. " } else { ">> " })?,
+                false => read_pipe(&mut dialect.guest.machine_mut().world.io, &interrupt)?,
+            };
+            let text = match typed {
+                Typed::Text(text) => text,
                 Typed::Cancel => {
                     dialect.cancel();
                     continue;
@@ -59,10 +74,11 @@ impl Repl {
                     return Ok(());
                 }
             };
-            if dialect.take(&line) {
-                interrupt.store(false, Ordering::Relaxed);
+            entry.extend([&text, "\n"]);
+            if dialect.take(&text) {
                 let outcome = dialect.guest.finish(&mut *engine);
-                let succeeded = show(&outcome, console.is_terminal())?;
+                let succeeded = show(&outcome, is_terminal)?;
+                interrupt.fetch_and(succeeded, Ordering::Relaxed);
                 dialect.guest = outcome.guest;
                 if matches!(&dialect.guest, Guest::Forth(forth) if forth.said_bye()) {
                     return dialect
@@ -74,10 +90,23 @@ impl Repl {
                 dialect.tidy(succeeded);
             }
             if !dialect.is_unfinished() {
-                console.remember();
+                console.remember(&entry);
             }
         }
     }
+}
+
+/// A pipe is read through the program's own input, so that what the program leaves of a line is code.
+/// Nothing has been typed there for Ctrl-C to drop, so it ends the session unless it has stopped a run.
+fn read_pipe(input: &mut Io, interrupt: &AtomicBool) -> Result<Typed> {
+    let line = input.peek_line();
+    if interrupt.load(Ordering::Relaxed) {
+        return Err(yield_to_ctrl_c());
+    }
+    let line = line.map_err(|fault| Failure::usage(fault.at(0).message))?;
+    let (length, typed) = (line.len(), Typed::of(line));
+    input.consume(length);
+    Ok(typed)
 }
 
 /// Shows what became of an input, and says whether it ran to its end. Only a closed output ends the session.

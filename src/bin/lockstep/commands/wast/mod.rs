@@ -16,6 +16,7 @@ use self::runner::{Runner, Verdict};
 use crate::failure::{Failure, Result, Status, printable, warn};
 use crate::options::{EngineChoice, form_parser};
 use crate::output::print;
+use crate::streams::Stdin;
 
 /// Run the test scripts of WebAssembly's specification
 ///
@@ -45,7 +46,7 @@ struct Tally {
 impl Wast {
     pub fn execute(self) -> Result {
         let sources = self.files.iter().map(read).collect::<Result<Vec<_>>>()?;
-        let variant = Variant { engine: self.choice.engine, form: self.form };
+        let variant = Variant { engine: self.choice.engine()?, form: self.form };
         let mut tally = Tally::default();
         for source in &sources {
             run(source, variant, &mut tally)?;
@@ -59,7 +60,7 @@ impl Wast {
 fn read(file: &PathBuf) -> Result<SourceFile> {
     let name = file.display().to_string();
     match if file == "-" {
-        lockstep_source::read_stream(std::io::stdin())
+        lockstep_source::read_stream(Stdin::default())
     } else {
         lockstep_source::read(file)
     } {
