@@ -67,16 +67,10 @@ impl Default for Engine {
 /// Refuses an engine that this system does not allow.
 pub fn usable(engine: Engine) -> Result<Engine, Error> {
     #[cfg(jit)]
-    {
-        static ALLOWS_CODE: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
-            memmap2::MmapMut::map_anon(1).and_then(|page| page.make_exec()).is_ok()
-        });
-        if engine == Engine::Jit && !*ALLOWS_CODE {
-            return Err(Cause::Usage(
-                "the jit engine needs executable memory, which this system forbids".into(),
-            )
-            .into());
-        }
+    if engine == Engine::Jit && !lockstep_jit::is_permitted() {
+        return Err(
+            Cause::Usage("the jit engine needs executable memory, which this system forbids".into()).into()
+        );
     }
     Ok(engine)
 }

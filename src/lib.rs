@@ -32,7 +32,7 @@ pub mod internal {
     pub use crate::module::text;
     pub use crate::module::{Callee, Instance, MAIN, cells, exported_global};
     pub use crate::setup::{Journal, Setup};
-    pub use crate::source::{compile, is_source_name, read_source, recognise};
+    pub use crate::source::{compile, compile_with, is_source_name, read_source, recognise};
     pub use crate::stopwatch::Stopwatch;
     pub use crate::trap::Place;
     pub use lockstep_host::{Folder, Grants};

@@ -1,6 +1,7 @@
 //! Programs as users hold them, and the way from there to something that can run.
 
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use lockstep_bytecode::{Import, SourceFile};
@@ -104,6 +105,11 @@ pub fn read_source(path: &Path, language: Option<Language>) -> Result<Source, Er
 
 /// Compiles or loads all that can be before a run. A Monkey program can call `imports` by name.
 pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
+    compile_with(source, imports, &[])
+}
+
+/// The same, with more folders to look in for what assembly includes.
+pub fn compile_with(source: &Source, imports: &[Import], folders: &[PathBuf]) -> Result<Script, Error> {
     let refuse = |reason: String| Cause::Load { name: source.name.clone(), reason };
     if source.bytes.len() as u64 > MAX_FILE {
         return Err(refuse(format!("it is larger than the limit of {} MiB", MAX_FILE >> 20)).into());
@@ -113,7 +119,8 @@ pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
             return Ok(Script::Forth { source: source.text(), includes: source.includes, inline: true });
         }
         Language::Assembly => {
-            lockstep_asm::assemble(source.text(), &mut *files(source.includes)).map_err(Cause::Compile)?
+            let mut files = Searching { files: files(source.includes), folders };
+            lockstep_asm::assemble(source.text(), &mut files).map_err(Cause::Compile)?
         }
         Language::Monkey => lockstep_monkey::compile(source.text(), imports).map_err(Cause::Compile)?,
         #[cfg(feature = "wasm")]
@@ -126,6 +133,24 @@ pub fn compile(source: &Source, imports: &[Import]) -> Result<Script, Error> {
     };
     program.check_limits().map_err(|error| refuse(error.to_string()))?;
     Ok(Script::Bytecode(Arc::new(program)))
+}
+
+/// Looks in some folders for a file that is not beside the one that includes it.
+struct Searching<'a> {
+    files: Box<dyn Files>,
+    folders: &'a [PathBuf],
+}
+
+impl Files for Searching<'_> {
+    fn read(&mut self, path: &Path) -> io::Result<Vec<u8>> {
+        self.files.read(path)
+    }
+
+    fn locate(&self, folder: &Path, name: &str) -> PathBuf {
+        let beside = folder.join(name);
+        let mut others = self.folders.iter().map(|other| other.join(name));
+        others.find(|other| !beside.exists() && other.exists()).unwrap_or(beside)
+    }
 }
 
 pub(crate) fn files(allowed: bool) -> Box<dyn Files> {

@@ -314,3 +314,29 @@ fn forth_that_runs_out_of_fuel_in_a_standard_word_names_the_place() {
     let sandbox = Sandbox::with(&[("z.fs", "1 . 2 . 3 .\n")]);
     sandbox.lockstep("run --fuel 20 z.fs").assert_fails(1, &["out of fuel", "in <interpreter> at z.fs:1:"]);
 }
+
+#[test]
+fn assembly_is_included_from_beside_the_file_and_then_from_each_folder() {
+    let sandbox = Sandbox::with(&[
+        ("src/a.asm", ".include \"near.asm\"\n.include \"far.asm\"\nMUL"),
+        ("src/near.asm", "PUSH 6"),
+        ("one/near.asm", "PUSH 0"),
+        ("two/far.asm", ".include \"seven.asm\""),
+        ("two/seven.asm", "PUSH 7"),
+    ]);
+    sandbox.lockstep("run src/a.asm").assert_fails(2, &["src/far.asm"]);
+    assert_eq!(sandbox.lockstep("run src/a.asm --include one --include two").stdout, "42\n");
+    for command in ["diff", "disasm", "profile", "compile -o a.bc", "build -o a"] {
+        assert_eq!(sandbox.lockstep(&format!("{command} --include two src/a.asm")).status, 0, "{command}");
+    }
+}
+
+#[test]
+fn max_memory_binds_monkeys_stack() {
+    let deep = "let f = fn(n) { if (n > 0) { 1 + f(n - 1) } else { 0 } }; puts(f(100)); f(20000)";
+    let sandbox = Sandbox::with(&[("a.mon", deep)]);
+    assert_eq!(sandbox.lockstep("run a.mon").stdout, "100\n20000\n");
+    let capped = sandbox.lockstep("run a.mon --max-memory 64K");
+    capped.assert_fails(1, &["stack overflow"]);
+    assert_eq!(capped.stdout, "100\n");
+}

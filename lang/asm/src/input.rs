@@ -190,7 +190,7 @@ impl<'a> Input<'a> {
     /// Goes on in the file at `path`, which counts from the folder of the file that names it.
     pub fn include(&mut self, path: &str, at: Span) -> Result<()> {
         let folder = Path::new(&self.sources[at.file as usize].name).parent().unwrap_or(Path::new(""));
-        let path = folder.join(path);
+        let path = self.files.locate(folder, path);
         let name = path.to_string_lossy().into_owned();
         self.spend(FILE_COST, at)?;
         let file = match self.numbers.get(&name) {

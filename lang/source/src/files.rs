@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The most bytes that a source or `.bc` file may have.
 pub const MAX_FILE: u64 = 64 << 20;
@@ -11,6 +11,11 @@ pub const MAX_FILE: u64 = 64 << 20;
 pub trait Files: Send {
     /// The bytes of a file. The path has already been joined to the including file's folder.
     fn read(&mut self, path: &Path) -> io::Result<Vec<u8>>;
+
+    /// The path of the file that source in `folder` calls `name`.
+    fn locate(&self, folder: &Path, name: &str) -> PathBuf {
+        folder.join(name)
+    }
 }
 
 /// The real file system.

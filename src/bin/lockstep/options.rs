@@ -4,7 +4,7 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockstep::internal::{Guest, Harness, Script, Setup, compile, read_source, recognise, usable};
+use lockstep::internal::{Guest, Harness, Script, Setup, compile_with, read_source, recognise, usable};
 use lockstep::{Engine, Form, Language, Source};
 use lockstep_runtime::Heap;
 
@@ -33,8 +33,9 @@ pub struct Input {
 }
 
 impl Input {
-    pub fn load(&self) -> Result<Script> {
-        load(&self.file, self.lang)
+    /// Included source is looked for in `include` too.
+    pub fn load(&self, include: &[PathBuf]) -> Result<Script> {
+        load(&self.file, self.lang, include)
     }
 }
 
@@ -53,7 +54,7 @@ impl Inputs {
     /// Each with its name. All are compiled before any is run, so that a bad one is refused at once.
     pub fn load(&self, needs: &Needs) -> Result<Vec<(String, Script, Setup)>> {
         let prepare = |file: &PathBuf| {
-            let script = load(file, self.lang)?;
+            let script = load(file, self.lang, &needs.include)?;
             let setup = needs.setup(file, &script)?;
             script.start_with(&setup)?;
             Ok((file.display().to_string(), script, setup))
@@ -62,7 +63,7 @@ impl Inputs {
     }
 }
 
-fn load(file: &Path, lang: Option<Lang>) -> Result<Script> {
+fn load(file: &Path, lang: Option<Lang>, include: &[PathBuf]) -> Result<Script> {
     let language = lang.map(|lang| match lang {
         Lang::Asm => Language::Assembly,
         Lang::Monkey => Language::Monkey,
@@ -70,7 +71,7 @@ fn load(file: &Path, lang: Option<Lang>) -> Result<Script> {
         Lang::Wasm => Language::WebAssembly,
     });
     let source = if file == "-" { read_stdin(language)? } else { read_source(file, language)? };
-    Ok(compile(&source.allow_includes(), &[])?)
+    Ok(compile_with(&source.allow_includes(), &[], include)?)
 }
 
 fn read_stdin(language: Option<Language>) -> Result<Source> {

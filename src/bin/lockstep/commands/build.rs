@@ -35,7 +35,7 @@ pub struct Build {
 
 impl Build {
     pub fn execute(self) -> Result {
-        let (file, script) = (self.input.file.as_path(), self.input.load()?);
+        let (file, script) = (self.input.file.as_path(), self.input.load(&self.needs.include)?);
         self.check(&script)?;
         let mut includes = Embedded::default();
         let mut inputs: Vec<&Path> = match &script {

@@ -23,6 +23,9 @@ pub struct Compile {
     /// The version of the file format [default: v2, or v3 for a program that needs it]
     #[arg(long, value_enum)]
     format: Option<Format>,
+    /// Look in this folder too for included source
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    include: Vec<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -38,7 +41,7 @@ enum Format {
 impl Compile {
     pub fn execute(self) -> Result {
         let name = self.input.file.display();
-        let Script::Bytecode(program) = self.input.load()? else {
+        let Script::Bytecode(program) = self.input.load(&self.include)? else {
             return Err(Failure::usage(format!(
                 "{name} is Forth, which runs as it is compiled and so has no bytecode to save; \
                  `lockstep build` makes an executable of it"

@@ -8,6 +8,7 @@ use lockstep_bytecode::{Program, disassemble};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result, warn};
+use crate::needs::Needs;
 use crate::options::{Input, form_parser};
 use crate::output::print;
 
@@ -37,14 +38,16 @@ pub struct Disasm {
     /// Stop a Forth file after this many bytecode instructions, and list what it has compiled by then
     #[arg(long, value_name = "N", default_value_t = 1_000_000_000)]
     fuel: u64,
+    #[command(flatten)]
+    needs: Needs,
 }
 
 impl Disasm {
     pub fn execute(self) -> Result {
-        match self.input.load()? {
+        match self.input.load(&self.needs.include)? {
             Script::Bytecode(program) => print(self.listing(&program)?),
             forth => {
-                let mut guest = forth.start()?;
+                let mut guest = forth.start_with(&self.needs.setup(&self.input.file, &forth)?)?;
                 guest.machine_mut().world.io.write_to(Box::new(io::sink()), false);
                 guest.machine_mut().fuel = Some(self.fuel);
                 let mut outcome = guest.finish(&mut *Variant::default().instantiate());

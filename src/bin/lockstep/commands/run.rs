@@ -48,7 +48,7 @@ impl Run {
     pub fn execute(mut self) -> Result {
         self.limits.needs.arguments.splice(..0, self.words.drain(..));
         let mut engine = self.engine()?;
-        let script = self.input.load()?;
+        let script = self.input.load(&self.limits.needs.include)?;
         let script = if self.trace { script.without_inlining() } else { script };
         let mut guest = self.limits.start(&self.input.file, &script)?;
         connect_input(guest.machine_mut());

@@ -57,7 +57,9 @@ impl Debug {
                 "the debugger reads its commands from standard input, so the program must be a file",
             ));
         }
-        let mut guest = self.limits.start(&self.input.file, &self.input.load()?.without_inlining())?;
+        let mut guest = self
+            .limits
+            .start(&self.input.file, &self.input.load(&self.limits.needs.include)?.without_inlining())?;
         // With commands from a pipe there is nobody to hand control to, so Ctrl-C ends the process as usual.
         let interrupt = if io::stdin().is_terminal() { catch_ctrl_c()? } else { Arc::default() };
         let console = Console::open("debug", interrupt.clone(), guest.machine_mut())?;

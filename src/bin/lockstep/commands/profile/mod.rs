@@ -37,7 +37,9 @@ pub struct Profile {
 
 impl Profile {
     pub fn execute(self) -> Result {
-        let mut guest = self.limits.start(&self.input.file, &self.input.load()?.without_inlining())?;
+        let mut guest = self
+            .limits
+            .start(&self.input.file, &self.input.load(&self.limits.needs.include)?.without_inlining())?;
         // A bad path is refused before the run. Forth's includes are known only after it.
         self.destination(guest.program())?;
         connect_input(guest.machine_mut());
