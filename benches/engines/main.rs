@@ -44,7 +44,9 @@ fn engines(criterion: &mut Criterion) {
                 });
             }
         };
-        measure("prepare", Variant::fast().collect(), |stopwatch| stopwatch.preparing);
+        // The tiered form prepares nothing: what it compiles counts as running.
+        let eager = Variant::fast().filter(|variant| variant.form != lockstep::Form::Tiered);
+        measure("prepare", eager.collect(), |stopwatch| stopwatch.preparing);
         measure("run", Variant::all().collect(), |stopwatch| stopwatch.running);
     }
 }

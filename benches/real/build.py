@@ -26,7 +26,6 @@ class Recipe(NamedTuple):
     sources: list[str]
     skip: list[str] = []
     flags: list[str] = []
-    brief: str | None = None
 
 
 class Target(NamedTuple):

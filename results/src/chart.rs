@@ -11,6 +11,10 @@ pub const BLUE: RGBColor = RGBColor(0x56, 0xA4, 0xE0);
 pub const ORANGE: RGBColor = RGBColor(0xE6, 0x9F, 0x00);
 pub const GREY: RGBColor = RGBColor(0xA0, 0xA0, 0xA0);
 
+/// The title of a chart of bars that are set [against](Bar::against) targets.
+pub const OVER_THE_PEERS: &str =
+    "CPU time over the peer's; shorter is faster. The black mark is the target, and orange misses it.";
+
 const PANEL_WIDTH: i32 = 330;
 const NAME_WIDTH: i32 = 150;
 const VALUE_WIDTH: i32 = 38;
@@ -23,6 +27,12 @@ pub struct Bar {
     pub value: f64,
     pub target: Option<f64>,
     pub colour: RGBColor,
+}
+
+impl Bar {
+    pub fn against(name: String, value: f64, most: f64) -> Bar {
+        Bar { name, value, target: Some(most), colour: if value > most { ORANGE } else { BLUE } }
+    }
 }
 
 /// Bars start at zero and carry their values, and each panel has its own scale. The background is opaque, so

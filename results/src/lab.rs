@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use lockstep::Engine;
 use lockstep::internal::Variant;
+use lockstep::{Engine, Form};
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::process::{self, Invocation};
@@ -31,6 +31,14 @@ pub fn fast_engines() -> Vec<Engine> {
     Engine::ALL.iter().copied().filter(|&engine| engine != Engine::Reference).collect()
 }
 
+/// The forms that compare techniques. The tiered one mixes two.
+pub const PURE_FORMS: [Form; 2] = [Form::Stack, Form::Register];
+
+/// The reference, and then every fast engine in those forms.
+pub fn pure_variants() -> Vec<Variant> {
+    Variant::all().filter(|variant| PURE_FORMS.contains(&variant.form)).collect()
+}
+
 impl Lab {
     pub fn new(lockstep: Option<PathBuf>, rounds: usize, quick: bool) -> Result<Lab> {
         let destination = if quick { root().join("target/results-quick") } else { root().into() };
@@ -49,6 +57,16 @@ impl Lab {
         } else {
             root().join("benches").join(name)
         })
+    }
+
+    /// The programs of benches/real, which are built first.
+    pub fn real(&self) -> Result<Vec<Workload>> {
+        let sources = root().join("benches/real");
+        let names = self.quick.then_some("lua");
+        let built = process::stdout(Command::new(sources.join("build.py")).args(names))?;
+        let mut workloads = Workload::in_folder("wasm", "wasm", Path::new(built.trim_end()), &sources)?;
+        workloads.retain(|workload| names.is_none_or(|name| name == workload.name()));
+        Ok(workloads)
     }
 
     /// Every other workload, for the measurements that would take too long on all of them.

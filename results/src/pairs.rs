@@ -3,19 +3,19 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use lockstep::Form;
 use lockstep::internal::lowering;
 use lockstep_dispatch::Census;
 
-use crate::lab::Lab;
+use crate::lab::{Lab, PURE_FORMS};
 
-const FUEL: u64 = 10_000_000;
+const FUEL: u64 = 200_000_000;
 
 /// A pair's share is of all the operations that a program ran, and every program weighs the same.
 pub fn print(lab: &Lab, top: usize) -> Result<()> {
     let mut workloads = lab.suite("workloads")?;
     workloads.extend(lab.suite("more")?);
-    for &form in Form::ALL {
+    workloads.extend(lab.real()?);
+    for form in PURE_FORMS {
         let mut shares = BTreeMap::<String, (f64, usize)>::new();
         for workload in &workloads {
             let census = Census::default();

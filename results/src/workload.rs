@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use lockstep::Source;
-use lockstep::internal::{Script, Stopwatch, compile};
+use lockstep::internal::{Script, Setup, Stopwatch, compile};
 use lockstep_runtime::{Engine, Stop};
 
 use crate::process::same_words;
@@ -34,23 +34,41 @@ impl Workload {
     pub fn all(suite: &Path) -> Result<Vec<Workload>> {
         let mut workloads = Vec::new();
         for (language, extension) in LANGUAGES {
-            for entry in fs::read_dir(suite.join(language))? {
-                let path = entry?.path();
-                if path.extension() == Some(extension.as_ref()) {
-                    let expected = fs::read_to_string(path.with_extension("out"))
-                        .with_context(|| format!("{} has no .out file", path.display()))?;
-                    let script = compile(&Source::open(&path)?, &[])?;
-                    workloads.push(Workload { language, path, expected, script });
-                }
+            let folder = suite.join(language);
+            workloads.extend(Workload::in_folder(language, extension, &folder, &folder)?);
+        }
+        Ok(workloads)
+    }
+
+    /// The programs in one folder, by name. What each prints is in a `.out` file in `answers`.
+    pub fn in_folder(
+        language: &'static str,
+        extension: &str,
+        folder: &Path,
+        answers: &Path,
+    ) -> Result<Vec<Workload>> {
+        let mut workloads = Vec::new();
+        for entry in fs::read_dir(folder)? {
+            let name = PathBuf::from(entry?.file_name());
+            if name.extension() == Some(extension.as_ref()) {
+                let path = folder.join(&name);
+                let expected = fs::read_to_string(answers.join(name).with_extension("out"))
+                    .with_context(|| format!("{} has no .out file", path.display()))?;
+                let script = compile(&Source::open(&path)?, &[])?;
+                workloads.push(Workload { language, path, expected, script });
             }
         }
         workloads.sort_by(|a, b| a.path.cmp(&b.path));
         Ok(workloads)
     }
 
+    pub fn name(&self) -> &str {
+        self.path.file_stem().and_then(|name| name.to_str()).unwrap_or_default()
+    }
+
     /// Runs at most `fuel` instructions. A run that is cut short must have printed a start of the expected output.
     pub fn run(&self, engine: Box<dyn Engine>, fuel: u64) -> Result<Run> {
-        let mut guest = self.script.start()?;
+        let mut guest = self.script.start_with(&Setup { wasi: true, ..Setup::default() })?;
         guest.machine_mut().fuel = Some(fuel);
         let mut stopwatch = Stopwatch::new(engine);
         let outcome = guest.finish(&mut stopwatch);
@@ -75,7 +93,7 @@ impl Workload {
 
 impl fmt::Display for Workload {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}/{}", self.language, self.path.file_stem().unwrap_or_default().display())
+        write!(f, "{}/{}", self.language, self.name())
     }
 }
 

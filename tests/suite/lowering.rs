@@ -121,3 +121,21 @@ fn deep_recursion_stays_in_compiled_code() {
     let exits = statistics(Language::Assembly, text, "180000").exits;
     assert!(exits < 20, "{exits} exits");
 }
+
+#[test]
+fn a_call_in_an_arm_of_a_switch_returns_into_that_arm() {
+    let pad = padding();
+    let text = format!(
+        "LOAD 0 SWITCH 2 JMP a JMP b JMP c
+        a: CALL f PUSH 1 HALT b: CALL f PUSH 2 HALT c: CALL f PUSH 3 HALT f: {pad} RET"
+    );
+    for (index, result) in [(0, "1\n"), (1, "2\n"), (2, "3\n")] {
+        assert_eq!(output(Language::Assembly, &format!("PUSH {index} STORE 0 {text}")), result);
+    }
+}
+
+#[test]
+fn a_double_nan_that_is_read_as_a_single_is_the_canonical_one() {
+    let text = ".signature twice, (f32) -> (f64)\nPUSH -1 CALL f HALT f: PROC twice STOF STOF RET";
+    assert_eq!(output(Language::Assembly, text), "0\n");
+}

@@ -19,6 +19,7 @@ mod saved;
 mod standalone;
 mod stepping;
 mod support;
+mod tiers;
 mod tour;
 mod untrusted;
 mod wasm;

@@ -6,8 +6,8 @@ mod table;
 use std::fs;
 use std::sync::mpsc::{self, Sender};
 
-use lockstep::Source;
 use lockstep::internal::{Contender, Harness, Variant, compile};
+use lockstep::{Form, Source};
 use lockstep_bytecode::Program;
 use lockstep_runtime::{Engine, Machine, Stop};
 
@@ -15,6 +15,9 @@ use self::table::{WORKLOADS, Workload};
 
 /// A debug build runs only the start of each, where the reference has its largest share.
 const DEBUG_FUEL: Option<u64> = if cfg!(debug_assertions) { Some(1_000_000) } else { None };
+
+/// The instructions that the tiered form may take to find what is hot.
+const WARMING_UP: u64 = 150_000;
 
 /// An engine that says, as it is dropped, how many instructions it left to the reference.
 struct Reporting(Variant, Box<dyn Engine>, Sender<(Variant, u64)>);
@@ -50,10 +53,8 @@ fn reference_steps_under_a_thousandth(language: &str) {
         let reports: Vec<_> = reports.try_iter().collect();
         assert!(reports.len() >= Variant::fast().count());
         for (variant, steps) in reports {
-            assert!(
-                steps * 1000 < instructions,
-                "{file}: {variant} left {steps} of {instructions} to the reference"
-            );
+            let allowed = instructions / 1000 + if variant.form == Form::Tiered { WARMING_UP } else { 0 };
+            assert!(steps < allowed, "{file}: {variant} left {steps} of {instructions} to the reference");
         }
     }
 }

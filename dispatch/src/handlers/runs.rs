@@ -1,7 +1,7 @@
 //! Superinstructions: runs of shapes that share one handler, and so save the dispatches between them.
 //!
-//! The lists are the commonest shapes that `cargo run -p lockstep-results -- pairs` counts over all the benchmark
-//! programs. They are crossed with each other, not picked pair by pair, so that they also serve programs that were
+//! The lists are the commonest shapes that `cargo run -p lockstep-results -- pairs` counts over the benchmark
+//! programs, real ones too. They are crossed with each other, not picked pair by pair, so that they also serve programs that were
 //! not counted. A run starts with its operands in slots, which is always right, since every result is stored.
 
 use lockstep_bytecode::Opcode::*;

@@ -16,8 +16,8 @@ pub(super) struct Variable {
     pub home: i32,
     /// Whether its upper half is ever read.
     pub is_wide: bool,
-    /// Whether it is ever read as anything but a float, so that the bits of a NaN would show.
-    pub shows_nan: bool,
+    /// The precisions whose NaNs would show their bits, since it is read as something else.
+    pub shows_nan: Precisions,
     /// Whether it belongs in a float register.
     pub is_float: bool,
     /// Whether it is a cell that is taken to be always live, and never leaves its home.
@@ -131,3 +131,8 @@ impl Body {
         self.inputs(item).iter().for_each(|input| read(input.source));
     }
 }
+
+/// A set of these two.
+pub(super) type Precisions = u8;
+pub(super) const SINGLE: Precisions = 1;
+pub(super) const DOUBLE: Precisions = 2;

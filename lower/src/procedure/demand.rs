@@ -1,12 +1,13 @@
 //! Finds how each variable is read, anywhere in the procedure.
 //!
 //! One whose upper half is never read is *narrow*. Its results need no sign extension, and since it has zeros above it while
-//! it is in a register, it can be an address as it is. One that is only ever read as a float may hold any NaN.
+//! it is in a register, it can be an address as it is. One that is only ever read as a float of
+//! one precision may hold any NaN of that precision.
 
 use lockstep_bytecode::Opcode;
 use lockstep_runtime::Width;
 
-use super::body::{Body, Variable};
+use super::body::{Body, DOUBLE, Precisions, SINGLE, Variable};
 use crate::passes::fold::gives_narrow;
 use crate::{Indexing, Op, Operand, Test};
 
@@ -14,11 +15,11 @@ use crate::{Indexing, Op, Operand, Test};
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 struct Demand {
     upper_half: bool,
-    nan: bool,
+    nan: Precisions,
 }
 
-const ALL: Demand = Demand { upper_half: true, nan: true };
-const LOW_HALF: Demand = Demand { upper_half: false, nan: true };
+const ALL: Demand = Demand { upper_half: true, nan: SINGLE | DOUBLE };
+const LOW_HALF: Demand = Demand { upper_half: false, ..ALL };
 
 struct Analysis<'a> {
     variables: &'a mut [Variable],
@@ -40,7 +41,7 @@ pub(super) fn analyse(body: &mut Body) {
     }
     for parameter in &body.parameters {
         // It is in its register already, and one of 64 bits has no zeros above it.
-        let demand = Demand { upper_half: !parameter.narrow, nan: false };
+        let demand = Demand { upper_half: !parameter.narrow, nan: 0 };
         analysis.read(parameter.source, demand, lean(parameter.place) << 16);
     }
     analysis.spread();
@@ -52,13 +53,17 @@ pub(super) fn analyse(body: &mut Body) {
             Op::Unary { opcode: Opcode::Wrap | Opcode::UWrap, dst, a } if item.step.narrow => {
                 item.step.op = Op::Move { dst, src: a }
             }
-            op => item.step.loose = !result.shows_nan && op.opcode().is_some_and(gives_any_float),
+            op => item.step.loose = op.opcode().is_some_and(|opcode| gives(opcode) & !result.shows_nan != 0),
         }
     }
 }
 
-fn gives_any_float(opcode: Opcode) -> bool {
-    opcode.gives_float() || opcode.gives_single()
+fn gives(opcode: Opcode) -> Precisions {
+    precisions(opcode.gives_single(), opcode.gives_float())
+}
+
+fn precisions(single: bool, double: bool) -> Precisions {
+    (if single { SINGLE } else { 0 }) | (if double { DOUBLE } else { 0 })
 }
 
 fn lean(place: Operand) -> i32 {
@@ -84,22 +89,16 @@ impl Analysis<'_> {
     }
 
     fn operands(&mut self, opcode: Opcode, operands: &[Operand], dst: Option<Operand>) {
-        let reads_floats = opcode.reads_floats() || opcode.reads_singles();
-        let demand =
-            Demand { upper_half: !opcode.reads_low_halves(), nan: !reads_floats || opcode.keeps_nan() };
+        let reads = precisions(opcode.reads_singles(), opcode.reads_floats());
+        let nan = if opcode.keeps_nan() { ALL.nan } else { ALL.nan & !reads };
+        let demand = Demand { upper_half: !opcode.reads_low_halves(), nan };
         // A `WRAP` is as often as not a copy, of a single too.
         let weight = i32::from(opcode != Opcode::Wrap);
-        operands
-            .iter()
-            .for_each(|&operand| self.read(operand, demand, if reads_floats { 1 } else { -weight }));
+        operands.iter().for_each(|&operand| self.read(operand, demand, if reads != 0 { 1 } else { -weight }));
         if let Some(dst) = dst {
             // Only an operation of 32 bits leaves zeros above its result for free.
             let upper_half = !gives_narrow(opcode) && !opcode.gives_single() && opcode != Opcode::UWrap;
-            self.read(
-                dst,
-                Demand { upper_half, nan: false },
-                if gives_any_float(opcode) { 1 } else { -weight },
-            );
+            self.read(dst, Demand { upper_half, nan: 0 }, if gives(opcode) != 0 { 1 } else { -weight });
         }
     }
 
@@ -152,7 +151,7 @@ impl Analysis<'_> {
             let first = self.copies.partition_point(|&(other, _)| other < dst);
             for &(_, src) in self.copies[first..].iter().take_while(|&&(other, _)| other == dst) {
                 let source = &mut self.variables[src];
-                if is_wide && !source.is_wide || shows_nan && !source.shows_nan {
+                if is_wide && !source.is_wide || shows_nan & !source.shows_nan != 0 {
                     (source.is_wide, source.shows_nan) =
                         (source.is_wide | is_wide, source.shows_nan | shows_nan);
                     pending.push(src);

@@ -111,11 +111,11 @@ impl Translator<'_, '_> {
         }
     }
 
-    /// Whether a block is one of a branch's edges, with no instruction in it yet.
+    /// Whether a block is one of the edges of a branch or a switch, with no instruction in it yet.
     fn is_bare_edge(&self, block: BlockId) -> bool {
         let source = &self.function.blocks[self.function.blocks[block].dominator];
         self.function.blocks[block].weight == 0
-            && source.successors.len() == 2
+            && source.successors.len() > 1
             && source.successors.contains(&block)
     }
 

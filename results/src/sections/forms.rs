@@ -5,7 +5,7 @@ use lockstep::Form;
 use lockstep::internal::Variant;
 
 use crate::chart::{self, BLUE, Bar, GREY, ORANGE};
-use crate::lab::Lab;
+use crate::lab::{Lab, PURE_FORMS, pure_variants};
 use crate::statistics::best;
 use crate::table::{Table, figure, millions, with_spread};
 use crate::workload::{by_language, language_names, survey};
@@ -14,7 +14,7 @@ const FUEL: u64 = 100_000_000;
 const REFERENCE_FUEL: u64 = 10_000_000;
 
 pub fn regenerate(lab: &Lab) -> Result<()> {
-    let variants: Vec<_> = Variant::all().collect();
+    let variants = pure_variants();
     let (fuel, reference_fuel) = (lab.fuel(FUEL), lab.fuel(REFERENCE_FUEL));
     let rows = survey(lab.suite("workloads")?, |workload| {
         lab.take_turns(&variants, |&variant| {
@@ -32,7 +32,7 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
         millions(reference_fuel),
         lab.best_of()
     );
-    for &form in Form::ALL {
+    for form in PURE_FORMS {
         let columns = || (0..variants.len()).filter(|&column| variants[column].form == form);
         let mut table =
             Table::new(&format!("In {form} form:"), "workload", columns().map(|at| variants[at].engine));

@@ -3,11 +3,10 @@
 use std::process::{Child, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use lockstep::Form;
 use lockstep::internal::{Variant, lowering};
 use lockstep_dispatch::Census;
 
-use crate::lab::Lab;
+use crate::lab::{Lab, PURE_FORMS, pure_variants};
 use crate::process::{Invocation, installed, skipped};
 use crate::table::{Table, figure, millions};
 use crate::workload::{Workload, by_language, language_names, names, survey};
@@ -32,7 +31,7 @@ fn operations(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
     let caption =
         "Lowered operations per bytecode instruction, over the same instructions of the same programs.";
     let mut table = Table::new(caption, "form", language_names());
-    for &form in Form::ALL {
+    for form in PURE_FORMS {
         let rows = survey(lab.sample()?, |workload| {
             let count = |fuel| -> Result<f64> {
                 let census = Census::default();
@@ -56,7 +55,7 @@ fn machine_instructions(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
             let (short, long) = (count(short), count(long));
             Ok((long? - short?) / (to - from) as f64)
         };
-        Variant::all().map(per_instruction).collect::<Result<Vec<_>>>()
+        pure_variants().into_iter().map(per_instruction).collect::<Result<Vec<_>>>()
     })?;
     let caption = format!(
         "Machine instructions per bytecode instruction, from instruction {} to {} (the reference: to {}), \
@@ -67,7 +66,7 @@ fn machine_instructions(lab: &Lab, [from, to]: [u64; 2]) -> Result<Table> {
         names(&rows)
     );
     let mut table = Table::new(&caption, "engine", language_names());
-    for (column, variant) in Variant::all().enumerate() {
+    for (column, variant) in pure_variants().into_iter().enumerate() {
         table.row(variant, by_language(&rows, |row| row[column]).map(figure));
     }
     Ok(table)

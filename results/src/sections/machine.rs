@@ -16,6 +16,7 @@ const QUESTIONS: &[(&str, &str, &[&str])] = &[
     ("Lua", "lua5.4", &["-v"]),
     ("LuaJIT", "luajit", &["-v"]),
     ("wasmi", "wasmi", &["--version"]),
+    ("wasmtime", "python3", &["-c", "from importlib.metadata import version; print(version('wasmtime'))"]),
     ("valgrind", "valgrind", &["--version"]),
     ("commit", "git", &["rev-parse", "--short", "HEAD"]),
     ("date", "date", &["-u", "+%F"]),

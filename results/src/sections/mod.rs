@@ -7,6 +7,7 @@ mod overheads;
 mod passes;
 mod peers;
 mod preparing;
+mod real;
 
 use anyhow::Result;
 
@@ -16,7 +17,9 @@ use crate::lab::Lab;
 pub enum Section {
     /// The hardware, the versions and the commit
     Machine,
-    /// Lockstep beside other systems on benches/workloads, and the headline chart
+    /// Real programs, beside the WebAssembly runtimes
+    Real,
+    /// Lockstep beside other systems on benches/workloads
     Peers,
     /// The same on benches/more
     More,
@@ -36,6 +39,7 @@ impl Section {
     pub fn regenerate(self, lab: &Lab) -> Result<()> {
         match self {
             Section::Machine => machine::regenerate(lab),
+            Section::Real => lab.publish_chart("real", &real::regenerate(lab)?),
             Section::Peers => lab.publish_chart("headline", &peers::regenerate(lab, "workloads", "peers")?),
             Section::More => lab.publish_chart("more", &peers::regenerate(lab, "more", "more")?),
             Section::Forms => forms::regenerate(lab),

@@ -30,8 +30,8 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
     lab.publish("fuel", &fuel(lab)?.to_string())
 }
 
-fn register(engine: Engine) -> Variant {
-    Variant { engine, form: Form::Register }
+fn usual(engine: Engine) -> Variant {
+    Variant { engine, form: Form::default() }
 }
 
 /// A program that defines so many functions and calls each once, and what it prints.
@@ -50,7 +50,7 @@ fn generated(lab: &Lab, extension: &str, functions: usize, engine: Engine) -> Re
     };
     let path = lab.scratch(&format!("generated-{functions}.{extension}"));
     fs::write(&path, text)?;
-    Ok((lab.run(register(engine), None, &path)?, (0..functions).sum::<usize>().to_string()))
+    Ok((lab.run(usual(engine), None, &path)?, (0..functions).sum::<usize>().to_string()))
 }
 
 fn start_up(lab: &Lab) -> Result<String> {
@@ -81,8 +81,7 @@ fn memory(lab: &Lab) -> Result<String> {
     let trees = suite.iter().find(|workload| workload.to_string() == name).context("trees is missing")?;
     let mut table = Table::new(&format!("Peak memory of {name}. The target is LuaJIT's."), "runner", ["MiB"]);
     for engine in fast_engines() {
-        table
-            .row(engine, [figure(lab.run(register(engine), None, &trees.path)?.mebibytes(&trees.expected)?)]);
+        table.row(engine, [figure(lab.run(usual(engine), None, &trees.path)?.mebibytes(&trees.expected)?)]);
     }
     if !installed("luajit") {
         return Ok(format!("{table}{}", skipped("the comparison", "luajit")));
@@ -121,7 +120,7 @@ fn scaling(lab: &Lab) -> Result<Table> {
 fn fuel(lab: &Lab) -> Result<Table> {
     let rows = survey(lab.sample()?, |workload| {
         let time =
-            |engine, fuel| lab.run(register(engine), fuel, &workload.path)?.milliseconds(&workload.expected);
+            |engine, fuel| lab.run(usual(engine), fuel, &workload.path)?.milliseconds(&workload.expected);
         let ratio = |&engine: &Engine| Ok(time(engine, Some(1 << 60))? / time(engine, None)?);
         Ok(lab.take_turns(&fast_engines(), ratio)?.into_iter().map(median).collect::<Vec<_>>())
     })?;

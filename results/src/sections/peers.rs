@@ -7,7 +7,7 @@ use anyhow::Result;
 use lockstep::internal::Variant;
 use lockstep::{Engine, Form};
 
-use crate::chart::{self, BLUE, Bar, ORANGE};
+use crate::chart::{self, Bar};
 use crate::lab::{Lab, fast_engines};
 use crate::process::{self, Invocation, installed, skipped};
 use crate::statistics::{best, geometric_mean};
@@ -65,7 +65,7 @@ impl Runner {
         let twin = |extension| [workload.path.with_extension(extension)];
         Ok(match self {
             Runner::Lockstep(engine) => {
-                lab.run(Variant { engine, form: Form::Register }, None, &workload.path)?
+                lab.run(Variant { engine, form: Form::default() }, None, &workload.path)?
             }
             Runner::Gcc => {
                 process::stdout(
@@ -167,12 +167,7 @@ pub fn regenerate(lab: &Lab, suite: &str, region: &str) -> Result<String> {
             let mean = ratios.clone().map(geometric_mean);
             let ratio = mean.map_or("not installed".into(), |mean| against(mean, most));
             summary.row(format!("{}, `{engine}`", race.language), [peer.name(), &ratio, &most.to_string()]);
-            bars.extend(mean.map(|value| Bar {
-                name: format!("{engine} ÷ {}", peer.name()),
-                value,
-                target: Some(most),
-                colour: if value > most { ORANGE } else { BLUE },
-            }));
+            bars.extend(mean.map(|mean| Bar::against(format!("{engine} ÷ {}", peer.name()), mean, most)));
             for ((workload, _), ratio) in race.rows.iter().zip(ratios.unwrap_or_default()) {
                 let line = format!(
                     "- {workload} on `{engine}`: {} × `{}` (target {most})\n",
@@ -192,8 +187,5 @@ pub fn regenerate(lab: &Lab, suite: &str, region: &str) -> Result<String> {
         &format!("{region}-losses"),
         &format!("In benches/{suite}, the worst for their targets:\n\n{worst}"),
     )?;
-    chart::panels(
-        "CPU time over the peer's; shorter is faster. The black mark is the target, and orange misses it.",
-        &panels,
-    )
+    chart::panels(chart::OVER_THE_PEERS, &panels)
 }

@@ -1,9 +1,8 @@
 //! What an engine spends before it runs, and how soon it has won that back.
 
 use anyhow::Result;
-use lockstep::internal::Variant;
 
-use crate::lab::Lab;
+use crate::lab::{Lab, pure_variants};
 use crate::statistics::{best, break_even};
 use crate::table::{Table, figure, millions};
 use crate::workload::{Run, by_language, language_names, survey};
@@ -11,7 +10,7 @@ use crate::workload::{Run, by_language, language_names, survey};
 const FUEL: u64 = 5_000_000;
 
 pub fn regenerate(lab: &Lab) -> Result<()> {
-    let variants: Vec<_> = Variant::all().collect();
+    let variants = pure_variants();
     let rows = survey(lab.suite("workloads")?, |workload| {
         lab.take_turns(&variants, |variant| workload.run(variant.instantiate(), lab.fuel(FUEL)))
     })?;
