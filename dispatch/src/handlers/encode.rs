@@ -1,14 +1,20 @@
 //! Chooses a handler for each instruction, joining runs of them wherever that saves dispatches.
 
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use foldhash::fast::FixedState;
 use lockstep_lower::{Layout, Unit};
 
-use super::shape::{Shape, code};
+use super::shape::{Shape, WORK};
 use super::{Fields, select};
 use crate::code::Room;
 
 /// A unit's instructions, each with the number of its handler, for an engine to lay out in its own way.
 pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Room<I>) {
     let (shapes, room) = select(unit, layout);
+    let index = &*INDEX;
+    let numbers: Vec<_> = shapes.iter().map(|&(shape, _)| index.numbers(shape)).collect();
     // From the end back: the handler at each position, and the dispatches from there to the end of its loop.
     // The later instructions of a run stay in place, for their fields and for any jump to them.
     let mut dispatches = vec![0; shapes.len() + 1];
@@ -22,7 +28,8 @@ pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Ro
             }
         };
         let lengths = (1..=if unit.fuses { 3.min(shapes.len() - at) } else { 1 }).rev();
-        let runs = lengths.filter_map(|length| Some((handler(&shapes[at..at + length])?, rest(length))));
+        let runs =
+            lengths.filter_map(|length| Some((index.handler(&numbers[at..at + length])?, rest(length))));
         let (code, rest) = runs.min_by_key(|&(_, rest)| rest).expect("every shape has a handler");
         dispatches[at] = rest + 1;
         instructions.push((code, shapes[at].1));
@@ -42,10 +49,51 @@ fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
     }
 }
 
-/// The handler for a run of instructions, if there is one.
-fn handler(run: &[(Shape, Fields)]) -> Option<u16> {
-    let exact = std::array::from_fn(|position| run.get(position).map(|&(shape, _)| shape));
-    let [first, second, third] = exact;
-    let plain = |shape: Option<Shape>| shape.map(Shape::without_accumulator);
-    code(exact).or_else(|| code([plain(first), second, third])).or_else(|| code(exact.map(plain)))
+/// Finds handlers by their work.
+#[derive(Default)]
+struct Index {
+    shapes: HashMap<Shape, u16, FixedState>,
+    /// By the numbers of their shapes' own handlers, which are quicker to hash than the shapes.
+    runs: HashMap<u64, u16, FixedState>,
+}
+
+/// The handlers of a shape as it is, and without the accumulator.
+#[derive(Clone, Copy)]
+struct Numbers {
+    exact: u16,
+    plain: u16,
+}
+
+static INDEX: LazyLock<Index> = LazyLock::new(|| {
+    let mut index = Index::default();
+    // The single shapes come first.
+    for (work, code) in WORK.iter().zip(0..) {
+        match *work {
+            [Some(shape), None, None] => index.shapes.insert(shape, code),
+            _ => index.runs.insert(key(work.iter().flatten().map(|shape| index.shapes[shape])), code),
+        };
+    }
+    index
+});
+
+fn key(numbers: impl Iterator<Item = u16>) -> u64 {
+    numbers.fold(1, |key, number| key << 16 | u64::from(number))
+}
+
+impl Index {
+    fn numbers(&self, shape: Shape) -> Numbers {
+        let plain = self.shapes[&shape.without_accumulator()];
+        Numbers { exact: self.shapes.get(&shape).copied().unwrap_or(plain), plain }
+    }
+
+    /// The handler for a run of instructions, if there is one. It may do without the accumulator at first, or throughout.
+    fn handler(&self, run: &[Numbers]) -> Option<u16> {
+        if let [single] = run {
+            return Some(single.exact);
+        }
+        [0, 1, run.len()].into_iter().find_map(|plain| {
+            let numbers = run.iter().enumerate().map(|(at, it)| if at < plain { it.plain } else { it.exact });
+            self.runs.get(&key(numbers)).copied()
+        })
+    }
 }

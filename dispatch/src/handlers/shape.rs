@@ -3,10 +3,6 @@
 //! A lowered operation is specialised on where its operands are, and the result is a [`Shape`].
 //! Each shape has a handler, in which all those choices have been made at compile time.
 
-use std::collections::HashMap;
-use std::sync::LazyLock;
-
-use foldhash::fast::FixedState;
 use lockstep_bytecode::{Kind, Opcode};
 use lockstep_runtime::Width;
 
@@ -151,13 +147,6 @@ pub(crate) const fn shape(code: usize, position: usize) -> Shape {
         Some(shape) => shape,
         None => Shape::Nop,
     }
-}
-
-/// The number of the handler for some work, if there is one.
-pub(crate) fn code(work: Work) -> Option<u16> {
-    static CODE: LazyLock<HashMap<Work, u16, FixedState>> =
-        LazyLock::new(|| WORK.iter().copied().zip(0..).collect());
-    CODE.get(&work).copied()
 }
 
 /// A `for` loop over a slice, which constant evaluation does not have.
