@@ -67,7 +67,9 @@ impl Default for Engine {
 /// Refuses an engine that this system does not allow.
 pub fn usable(engine: Engine) -> Result<Engine, Error> {
     #[cfg(jit)]
-    if engine == Engine::Jit && !lockstep_jit::is_permitted() {
+    static IS_PERMITTED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(lockstep_jit::is_permitted);
+    #[cfg(jit)]
+    if engine == Engine::Jit && !*IS_PERMITTED {
         return Err(
             Cause::Usage("the jit engine needs executable memory, which this system forbids".into()).into()
         );

@@ -11,6 +11,7 @@ use wast::lexer::Lexer;
 use wast::parser::{self, ParseBuffer};
 use wast::token::Span;
 
+use crate::Error;
 use crate::error::Cause;
 
 const NO_BREAK: char = '\u{A0}';
@@ -27,11 +28,11 @@ const PROPOSALS: [(WasmFeatures, &str); 8] = [
 ];
 
 /// Translates a module in either format.
-pub(crate) fn compile(name: &str, bytes: &[u8]) -> Result<Program, Cause> {
-    let refuse = |error| Cause::Load { name: name.into(), reason: explain(&error) };
+pub(crate) fn compile(name: &str, bytes: &[u8]) -> Result<Program, Error> {
+    let refuse = |error| Error::from(Cause::Load { name: name.into(), reason: explain(&error) });
     let Some(text) = as_text(name, bytes) else { return lockstep_wasm::compile(bytes).map_err(refuse) };
     let source = SourceFile { name: name.into(), text };
-    let mistake = |error| Cause::Compile(vec![diagnostic(&source, &error)]);
+    let mistake = |error| Error::from(Cause::Compile(vec![diagnostic(&source, &error)]));
     let mut tokens = tokens(&source.text).map_err(mistake)?;
     let mut module: Wat = parser::parse(tokens.track_instr_spans(true)).map_err(mistake)?;
     let binary = module.encode().map_err(mistake)?;

@@ -14,7 +14,7 @@ pub struct Needs {
     /// Let the program use a folder, which it may know by another name
     #[arg(long, value_name = "HOST[::GUEST]", value_parser = parse_folder, value_hint = clap::ValueHint::DirPath)]
     pub dir: Vec<String>,
-    /// Look in this folder too for the files that a Forth program includes
+    /// Look in this folder too for included source
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     pub include: Vec<PathBuf>,
     /// Give the program an environment variable

@@ -41,7 +41,7 @@ pub struct Bench {
     /// Time only these engines [default: all]
     #[arg(long, value_delimiter = ',', value_parser = engine_parser())]
     engine: Vec<Engine>,
-    /// Time only this form [default: both]
+    /// Time only this form [default: all]
     #[arg(long, value_parser = form_parser())]
     form: Option<Form>,
     /// How often to run each [default: 6, and up to 100 for a quick program]
