@@ -15,7 +15,7 @@ mod source;
 mod stopwatch;
 mod trap;
 
-pub use embed::{Builder, Code, FromValue, HostFunction, Interrupter, Label, Value, Vm};
+pub use embed::{Builder, Caller, Code, FromValue, HostFunction, Interrupter, Label, Value, Vm};
 pub use engine::{Engine, Form};
 pub use error::{Error, ErrorKind};
 pub use source::{Language, Source};

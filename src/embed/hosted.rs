@@ -7,7 +7,7 @@ use lockstep_bytecode::{Item, Language, Need, Program, Signature};
 use lockstep_runtime::{Engine, Machine, Stop, TrapKind};
 
 use super::function::Function;
-use super::{Value, marshal, typed};
+use super::{Caller, Value, marshal, typed};
 use crate::guest::{Guest, refuse_host_call};
 
 /// What a host offers.
@@ -116,7 +116,7 @@ impl Engine for Hosted {
             let Some(&Some(link)) = self.links.get(import as usize) else { return stop };
             let function = &mut self.functions[link.function];
             let signature = link.signature.map(|signature| &program.signatures[signature as usize]);
-            if let Err(problem) = answer(function, signature, program.language, machine) {
+            if let Err(problem) = answer(function, signature, program, machine) {
                 let message = format!("host error in `{}`: {problem}", function.name);
                 return refuse_host_call(machine, message);
             }
@@ -128,9 +128,10 @@ impl Engine for Hosted {
 fn answer(
     function: &mut Function,
     signature: Option<&Signature>,
-    language: Language,
+    program: &Program,
     machine: &mut Machine,
 ) -> Result<(), String> {
+    let language = program.language;
     let width = marshal::width(language, &function.parameters);
     let base =
         machine.stack.height().checked_sub(width).ok_or_else(|| TrapKind::StackUnderflow.to_string())?;
@@ -143,7 +144,7 @@ fn answer(
     };
     // What the function prints must follow what the program has printed.
     machine.world.io.flush();
-    let reply = function.call(arguments)?;
+    let reply = function.call(&mut Caller::new(program, machine), arguments)?;
     let cells = match signature {
         Some(signature) => typed::reply(&signature.results, reply)?,
         None => marshal::import(language, &[reply], machine)?,

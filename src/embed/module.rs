@@ -3,15 +3,12 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
-use lockstep_bytecode::Global;
 use lockstep_host::Folder;
 
 use super::function::HostFunction;
 use super::vm::misuse;
 use super::{Builder, Value, Vm, typed};
 use crate::Error;
-use crate::guest::Guest;
-use crate::module::exported_global;
 
 impl Builder {
     /// Offers a function for a WebAssembly module to import. It replaces anything earlier of these names, WASI's too.
@@ -97,23 +94,13 @@ impl Vm {
 
     /// The value of a global that a WebAssembly module exports.
     pub fn global(&self, name: &str) -> Result<Value, Error> {
-        let Global { cell, kind, .. } = self.exported_global(name)?;
-        Ok(typed::value(kind, self.guest.machine().globals[cell as usize]))
+        typed::global(self.guest.program(), self.guest.machine(), name).map_err(misuse)
     }
 
     /// Changes a mutable global that a WebAssembly module exports.
     pub fn set_global(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let Global { cell, kind, mutable } = self.exported_global(name)?;
-        let value = if mutable { typed::cell(kind, value.into()) } else { Err("it is immutable".into()) };
-        self.guest.machine_mut().globals[cell as usize] =
-            value.map_err(|problem| misuse(format!("cannot set `{name}`: {problem}")))?;
+        let (index, cell) = typed::assignment(self.guest.program(), name, value.into()).map_err(misuse)?;
+        self.guest.machine_mut().globals[index] = cell;
         Ok(())
-    }
-
-    fn exported_global(&self, name: &str) -> Result<Global, Error> {
-        match &self.guest {
-            Guest::Module(instance) => exported_global(&instance.program, name).map_err(misuse),
-            _ => Err(misuse("only a WebAssembly module exports globals")),
-        }
     }
 }

@@ -1,12 +1,13 @@
 //! Copies values to and from the cells of a module, whose types are known.
 
-use lockstep_bytecode::{Signature, Type};
-use lockstep_runtime::World;
+use lockstep_bytecode::{Global, Program, Signature, Type};
+use lockstep_runtime::{Machine, World};
 
 use super::function::Function;
 use super::marshal;
 use super::value::{Convert, Shape, Value};
 use crate::module::cells::narrow;
+use crate::module::exported_global;
 
 /// Refuses a host function that cannot stand for an import with this signature.
 pub(super) fn check(function: &Function, signature: &Signature) -> Result<(), String> {
@@ -60,7 +61,19 @@ pub(super) fn results(kinds: &[Type], cells: &[u64]) -> Value {
     }
 }
 
-pub(super) fn value(kind: Type, cell: u64) -> Value {
+/// The value of an exported global.
+pub(super) fn global(program: &Program, machine: &Machine, name: &str) -> Result<Value, String> {
+    exported_global(program, name).map(|global| value(global.kind, machine.globals[global.cell as usize]))
+}
+
+/// Which global cell to set, and to what, to give an exported global a value.
+pub(super) fn assignment(program: &Program, name: &str, value: Value) -> Result<(usize, u64), String> {
+    let Global { cell: index, kind, mutable } = exported_global(program, name)?;
+    let cell = if mutable { cell(kind, value) } else { Err("it is immutable".into()) };
+    Ok((index as usize, cell.map_err(|problem| format!("cannot set `{name}`: {problem}"))?))
+}
+
+fn value(kind: Type, cell: u64) -> Value {
     match kind {
         Type::FuncRef | Type::ExternRef if cell == 0 => Value::Null,
         Type::FuncRef => Value::Function,

@@ -4,9 +4,10 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use lockstep_bytecode::{Language, Program};
-use lockstep_runtime::{Machine, Stop};
+use lockstep_bytecode::Language;
+use lockstep_runtime::Stop;
 
+use super::entry::Entry;
 use super::hosted::Hosted;
 use super::{Builder, Value, marshal, typed};
 use crate::engine::{instantiate, usable};
@@ -103,7 +104,7 @@ impl Vm {
     /// Calls a Monkey function in a top-level variable, a Forth word, a label in assembly, or a module's export.
     ///
     /// Monkey and Forth define their functions by running, so [`run`](Self::run) comes first. Work that was paused
-    /// or not begun is given up. Outside Monkey the result is the cells that the call leaves in place of its
+    /// or not begun is given up, unless the call is refused. Outside Monkey the result is the cells that the call leaves in place of its
     /// arguments: null for none, a number for one, and an array for more.
     ///
     /// ```
@@ -129,18 +130,11 @@ impl Vm {
         if self.work == Work::Start && language != Language::Assembly {
             return Err(misuse(format!("cannot call `{name}` before the program has run and defined it")));
         }
+        let cells = marshal::import(language, arguments, self.guest.machine_mut()).map_err(refuse)?;
+        let entry = Entry::find(&mut self.guest, name, &cells).map_err(refuse)?;
         self.end_work(self.work == Work::Nothing);
-        let machine = self.guest.machine_mut();
-        let base = machine.stack.height();
-        let entered = marshal::import(language, arguments, machine).and_then(|cells| match &mut self.guest {
-            Guest::Bytecode { program, machine } => enter(program, machine, name, &cells),
-            Guest::Module(_) => unreachable!("it has been called"),
-            Guest::Forth(forth) => {
-                marshal::replace_top(forth.machine_mut(), base, &cells).map_err(|kind| kind.to_string())?;
-                if forth.call(name) { Ok(()) } else { Err("there is no such word".into()) }
-            }
-        });
-        if let Err(problem) = entered {
+        let base = self.guest.machine().stack.height();
+        if let Err(problem) = entry.enter(&mut self.guest, name, &cells) {
             self.guest.machine_mut().stack.resize(base);
             return Err(refuse(problem));
         }
@@ -279,23 +273,6 @@ impl Vm {
         }
         self.work = Work::Nothing;
     }
-}
-
-/// Makes the next run of compiled code a call of `name`.
-fn enter(program: &Program, machine: &mut Machine, name: &str, cells: &[u64]) -> Result<(), String> {
-    if program.language == Language::Monkey {
-        let function = lockstep_monkey::global(program, machine, name).ok_or("no such variable is bound")?;
-        let arguments: Vec<_> = cells.as_chunks().0.iter().map(|&pair| pair.into()).collect();
-        return lockstep_monkey::call(program, machine, function, &arguments).map_err(|trap| trap.message);
-    }
-    let symbols = &program.debug.symbols;
-    let label = symbols
-        .iter()
-        .find(|symbol| symbol.name.eq_ignore_ascii_case(name) && program.is_target(symbol.offset));
-    let offset = label.ok_or("there is no such label")?.offset;
-    marshal::replace_top(machine, 0, cells)
-        .and_then(|()| machine.call(offset))
-        .map_err(|kind| kind.to_string())
 }
 
 pub(super) fn misuse(message: impl Into<String>) -> Error {

@@ -54,8 +54,8 @@ impl Callee {
 /// The global that is exported by this name.
 pub fn exported_global(program: &Program, name: &str) -> Result<Global, String> {
     match export(program, name) {
-        Some(Item::Global(global)) => Ok(global),
-        _ => Err(format!("the module exports no global `{name}`")),
+        Some(Item::Global(global)) if global.cell < program.limits.globals => Ok(global),
+        _ => Err(format!("the program exports no global `{name}`")),
     }
 }
 

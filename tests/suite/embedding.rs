@@ -289,3 +289,21 @@ fn comparing_calls_a_host_function_once_for_all_engines() {
         assert_eq!(calls.load(Ordering::Relaxed), 2);
     }
 }
+
+#[test]
+fn a_call_that_is_refused_leaves_a_paused_run_as_it_was() {
+    for (language, text) in [
+        (Language::Assembly, "HALT count: PUSH 1 ADD DUP PUSH 100 SUB JNZ count RET"),
+        (Language::Monkey, "let count = fn(n) { while (n < 100) { n = n + 1 } n }"),
+        (Language::Forth, ": count begin 1+ dup 100 = until ;"),
+    ] {
+        let mut vm = Vm::builder().load(Source::new(language, text)).unwrap();
+        vm.run().unwrap();
+        vm.set_fuel(Some(50));
+        assert_eq!(vm.call("count", &[0.into()]).unwrap_err().kind(), ErrorKind::OutOfFuel);
+        assert_eq!(vm.call("absent", &[]).unwrap_err().kind(), ErrorKind::Usage);
+        assert_eq!(vm.call("count", &["two".into(), "strings".into()]).unwrap_err().kind(), ErrorKind::Usage);
+        vm.set_fuel(None);
+        assert_eq!(vm.run().unwrap(), Value::Int(100), "{language:?}");
+    }
+}

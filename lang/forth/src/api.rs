@@ -96,6 +96,11 @@ impl Forth {
         self.queue(Job::Typed(file));
     }
 
+    /// Whether a word has this name now.
+    pub fn knows(&mut self, name: &str) -> bool {
+        self.find(name.as_bytes()).is_some()
+    }
+
     /// Queues a run of the word that has this name now, and says whether there is one.
     #[must_use]
     pub fn call(&mut self, name: &str) -> bool {

@@ -4,7 +4,7 @@ use std::fs;
 use std::sync::mpsc;
 
 use lockstep::internal::Variant;
-use lockstep::{Builder, ErrorKind, Language, Source, Value, Vm};
+use lockstep::{Builder, Caller, ErrorKind, Language, Source, Value, Vm};
 
 use super::{ENVIRONMENT, GREEDY, GREETER, LOGGER};
 use crate::support::Sandbox;
@@ -163,4 +163,27 @@ fn max_memory_denies_growth() {
     let mut vm = Vm::builder().max_memory(1 << 20).load(module(GREEDY)).unwrap();
     assert_eq!(vm.call("pages", &[1.into()]).unwrap(), Value::Int(14));
     assert_eq!(vm.memory().len(), 14 << 16);
+}
+
+#[test]
+fn a_host_function_reaches_its_callers_memory_and_globals() {
+    let text = r#"(import "host" "bump" (func $bump (param i32)))
+        (memory 1) (global $sum (export "sum") (mut i32) (i32.const 0))
+        (func (export "_start") (local i32)
+          (loop
+            (global.set $sum (i32.add (global.get $sum) (i32.load8_u (i32.const 8))))
+            (call $bump (i32.const 8))
+            (br_if 0 (i32.lt_u (local.tee 0 (i32.add (local.get 0) (i32.const 1))) (i32.const 200)))))
+        (func (export "stray") (call $bump (i32.const 65536)))"#;
+    let bump = |caller: &mut Caller, address: u64| {
+        caller.write(address, &[caller.read(address, 1)?[0] + 1])?;
+        caller.set_global("sum", caller.global("sum")?.get::<i32>()? + 1000)
+    };
+    for builder in builders() {
+        let mut vm = builder.import("host", "bump", bump).load(module(text)).unwrap();
+        vm.run().unwrap();
+        assert_eq!((vm.global("sum").unwrap(), vm.memory()[8]), (Value::Int(200_000 + 199 * 100), 200));
+        assert!(vm.call("stray", &[]).unwrap_err().to_string().contains("`bump`: memory out of bounds"));
+    }
+    Vm::builder().import("host", "bump", bump).compare(module(text)).unwrap();
 }
