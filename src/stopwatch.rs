@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use lockstep_bytecode::Program;
-use lockstep_runtime::{Engine, Machine, Stop};
+use lockstep_runtime::{Engine, Machine, Statistics, Stop};
 
 /// An engine that keeps the time of another.
 ///
@@ -14,7 +14,7 @@ pub struct Stopwatch {
     engine: Box<dyn Engine>,
     /// Spent lowering and compiling.
     pub preparing: Duration,
-    /// Spent running. It includes any compiling that an engine does anew in the middle of a run.
+    /// Spent running. It includes any compiling in the middle of a run, which in the tiered form is all of it.
     pub running: Duration,
 }
 
@@ -34,5 +34,9 @@ impl Engine for Stopwatch {
         self.running += prepared.elapsed();
         self.preparing += prepared - start;
         stop
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.engine.statistics()
     }
 }

@@ -43,6 +43,11 @@ fn json_holds_the_samples_that_its_figures_come_from() {
         samples.sort_by(f64::total_cmp);
         let figure = |name: &str| result[name].as_f64().unwrap();
         assert_eq!(samples, ["run_low_ns", "run_ns", "run_high_ns"].map(figure));
+        let is_cold = result["engine"] == "reference" || result["form"] == "tiered";
+        assert!(
+            if is_cold { figure("reference_share") > 0.99 } else { figure("reference_share") < 0.05 },
+            "{result}"
+        );
         assert!((figure("ns_per_instruction") * 201.0 / samples[1] - 1.0).abs() < 1e-9);
         assert!((figure("ratio") * results[0]["run_ns"].as_f64().unwrap() / samples[1] - 1.0).abs() < 1e-9);
     }

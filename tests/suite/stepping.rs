@@ -80,6 +80,18 @@ fn a_profile_counts_functions_lines_opcodes_and_pairs() {
 }
 
 #[test]
+fn a_profile_says_what_share_each_tier_runs() {
+    let sandbox = Sandbox::with(&[("a.asm", "INPUT again: PUSH 1 SUB DUP JNZ again")]);
+    let cold = |rounds| {
+        let report = sandbox.lockstep_with_input("profile a.asm", rounds).stdout;
+        let (_, line) = report.split_once("in the tiered form, ").unwrap();
+        line.split_once('%').unwrap().0.parse::<f64>().unwrap()
+    };
+    assert_eq!(cold("10"), 100.0);
+    assert!((0.1..5.0).contains(&cold("50000")));
+}
+
+#[test]
 fn a_forth_line_is_charged_for_the_standard_words_that_it_calls() {
     let sandbox = Sandbox::with(&[("a.fs", ": f\n1 dup drop drop\n;\nf 1 drop")]);
     // A push, three calls that take three instructions each, and a return. The last `drop` is no part of `f`.

@@ -15,7 +15,9 @@ fn the_specifications_scripts_pass_on_every_engine_and_form() {
         .inspect(|script| sandbox.write(&script.name, script.contents))
         .map(|s| s.name)
         .collect();
-    let variants = Mutex::new(Variant::all().collect::<Vec<_>>());
+    // A debug build would take many minutes for all of them.
+    let stride = if cfg!(debug_assertions) { 7 } else { 1 };
+    let variants = Mutex::new(Variant::all().step_by(stride).collect::<Vec<_>>());
     let next = || variants.lock().unwrap().pop();
     let work = || {
         while let Some(Variant { engine, form }) = next() {

@@ -55,11 +55,12 @@ fn draw(
     Ok(area.present()?)
 }
 
-/// Blue and orange stay apart for every kind of colour blindness.
+/// Orange, blue and green stay apart for every kind of colour blindness.
 fn colour(variant: Variant) -> RGBColor {
     match variant.form {
         _ if variant == Variant::REFERENCE => RGBColor(0xA0, 0xA0, 0xA0),
         Form::Stack => RGBColor(0xE6, 0x9F, 0x00),
-        _ => RGBColor(0x56, 0xA4, 0xE0),
+        Form::Register => RGBColor(0x56, 0xA4, 0xE0),
+        _ => RGBColor(0x00, 0x9E, 0x73),
     }
 }

@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use lockstep::internal::{Contender, Harness, Outcome, Stopwatch, Tape, Variant};
 use lockstep::{Engine, Form};
-use lockstep_runtime::Stop;
+use lockstep_runtime::{Engine as _, Stop};
 
 use self::report::{Comparison, Row};
 use self::results::{Formats, Results};
@@ -96,6 +96,7 @@ impl Bench {
         let (least, most) =
             self.rounds.map_or((LEAST_ROUNDS, ENOUGH.0), |rounds| (rounds.into(), rounds.into()));
         let mut samples = vec![Vec::new(); variants.len()];
+        let mut stepped = vec![0; variants.len()];
         let (start, wanted) = (Instant::now(), ending(expected));
         for round in (0..most).take_while(|&round| round < least || start.elapsed() < ENOUGH.1) {
             progress.set_length((least.max(round + 1) * variants.len()) as u64);
@@ -111,11 +112,16 @@ impl Bench {
                     return Err(Failure::new(Status::Disagreed, message));
                 }
                 samples[index].push([stopwatch.preparing, stopwatch.running]);
+                stepped[index] = stopwatch.statistics().reference_steps;
                 progress.inc(1);
             }
         }
-        let rows = variants.into_iter().zip(samples).map(|(variant, samples)| Row::new(variant, &samples));
-        Ok(Comparison::new(file, expected.instructions.unwrap_or_default(), rows.collect()))
+        let row = |(index, variant): (usize, _)| Row {
+            stepped: stepped[index],
+            ..Row::new(variant, &samples[index])
+        };
+        let rows = variants.into_iter().enumerate().map(row).collect();
+        Ok(Comparison::new(file, expected.instructions.unwrap_or_default(), rows))
     }
 }
 

@@ -14,7 +14,8 @@ use crate::table::table;
 /// Below this many nanoseconds, a run mostly measures cold caches and the clock.
 const TOO_SHORT: f64 = 100_000.0;
 
-pub const COLUMNS: [&str; 7] = ["engine", "form", "prepare", "run", "interval", "ratio", "ns/instruction"];
+pub const COLUMNS: [&str; 8] =
+    ["engine", "form", "prepare", "run", "interval", "ratio", "ns/instruction", "on reference"];
 
 pub struct Report {
     processor: String,
@@ -35,6 +36,8 @@ pub struct Row {
     pub variant: Variant,
     pub prepare: Estimate,
     pub run: Estimate,
+    /// The instructions that a fast engine left to the reference.
+    pub stepped: u64,
 }
 
 impl Row {
@@ -42,7 +45,7 @@ impl Row {
     pub fn new(variant: Variant, samples: &[[Duration; 2]]) -> Row {
         let estimate =
             |part: usize| Estimate::new(samples.iter().map(|pair| pair[part].as_nanos() as f64).collect());
-        Row { variant, prepare: estimate(0), run: estimate(1) }
+        Row { variant, prepare: estimate(0), run: estimate(1), stepped: 0 }
     }
 
     fn form(&self) -> Option<&'static str> {
@@ -64,6 +67,12 @@ impl Comparison {
         (self.instructions > 0).then(|| row.run.median / self.instructions as f64)
     }
 
+    /// The part of the instructions that ran in the lower tier.
+    fn reference_share(&self, row: &Row) -> f64 {
+        let share = row.stepped as f64 / self.instructions.max(1) as f64;
+        if row.variant == Variant::REFERENCE { 1.0 } else { share.min(1.0) }
+    }
+
     pub fn summary(&self) -> String {
         let Estimate { samples, confidence, .. } = &self.rows[0].run;
         let (count, rounds, percent) =
@@ -72,7 +81,7 @@ impl Comparison {
     }
 
     /// A row under [`COLUMNS`].
-    pub fn cells(&self, row: &Row) -> [String; 7] {
+    pub fn cells(&self, row: &Row) -> [String; 8] {
         [
             row.variant.engine.to_string(),
             row.form().unwrap_or("-").into(),
@@ -81,11 +90,12 @@ impl Comparison {
             format!("{} to {}", duration(row.run.low), duration(row.run.high)),
             format!("{:.2}", self.ratio(row)),
             self.per_instruction(row).map_or("-".into(), three_digits),
+            format!("{:.2}%", 100.0 * self.reference_share(row)),
         ]
     }
 
     pub fn table(&self) -> String {
-        let rows = table(COLUMNS, "<<>>>>>", self.rows.iter().map(|row| self.cells(row)));
+        let rows = table(COLUMNS, "<<>>>>>>", self.rows.iter().map(|row| self.cells(row)));
         format!("{}: {}\n{rows}", printable(&self.file), self.summary())
     }
 
@@ -125,6 +135,11 @@ impl Comparison {
         })
     }
 
+    /// These come last in CSV, so that the other columns keep their places.
+    fn tiers(&self, row: &Row) -> Value {
+        json!({ "reference_share": self.reference_share(row) })
+    }
+
     fn facts(&self) -> Value {
         let run = &self.rows[0].run;
         json!({
@@ -139,6 +154,7 @@ impl Comparison {
         let result = |row: &Row| {
             merge([
                 self.figures(row),
+                self.tiers(row),
                 json!({ "prepare_samples_ns": row.prepare.samples, "run_samples_ns": row.run.samples }),
             ])
         };
@@ -183,8 +199,15 @@ impl Report {
     /// Every line carries the machine and the version, so that files from several machines can be joined.
     pub fn csv(&self) -> Vec<u8> {
         let records = self.comparisons.iter().flat_map(|comparison| {
-            let record =
-                |row| merge([comparison.facts(), comparison.figures(row), self.facts(), self.machine()]);
+            let record = |row| {
+                merge([
+                    comparison.facts(),
+                    comparison.figures(row),
+                    self.facts(),
+                    self.machine(),
+                    comparison.tiers(row),
+                ])
+            };
             comparison.rows.iter().map(record)
         });
         let mut writer = csv::Writer::from_writer(Vec::new());
