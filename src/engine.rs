@@ -55,12 +55,14 @@ impl Engine {
     }
 }
 
+#[cfg_attr(not(jit), allow(clippy::derivable_impls, reason = "with the JIT it cannot be"))]
 impl Default for Engine {
     fn default() -> Engine {
-        cfg_select! {
-            jit => usable(Engine::Jit).unwrap_or(Engine::Threaded),
-            _ => Engine::Threaded,
+        #[cfg(jit)]
+        if let Ok(jit) = usable(Engine::Jit) {
+            return jit;
         }
+        Engine::Threaded
     }
 }
 
