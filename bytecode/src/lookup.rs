@@ -1,19 +1,21 @@
 //! What decoding needs of the opcode table, as an array. A `match` would cost a mispredicted jump for each question,
 //! where whole programs are gone through.
 
-use crate::{Effect, Opcode};
+use crate::{Edition, Effect, Opcode};
 
 /// What there is to know about one byte.
 #[derive(Clone, Copy)]
+#[repr(align(16))]
 struct Row {
     opcode: Option<Opcode>,
     operands: u8,
+    edition: Edition,
     /// Every effect is linear. For each of its four counts: the constant, and the factor of each operand.
     effect: [[u8; 3]; 4],
 }
 
 const ROWS: &[Row; 256] = &{
-    let mut rows = [Row { opcode: None, operands: 0, effect: [[0; 3]; 4] }; 256];
+    let mut rows = [Row { opcode: None, operands: 0, edition: Edition::First, effect: [[0; 3]; 4] }; 256];
     let mut at = 0;
     while at < Opcode::ALL.len() {
         let opcode = Opcode::ALL[at];
@@ -24,7 +26,8 @@ const ROWS: &[Row; 256] = &{
             terms(none.side_pops, first.side_pops, second.side_pops),
             terms(none.side_pushes, first.side_pushes, second.side_pushes),
         ];
-        rows[opcode as usize] = Row { opcode: Some(opcode), operands: opcode.operands().len() as u8, effect };
+        let (operands, edition) = (opcode.operands().len() as u8, opcode.edition());
+        rows[opcode as usize] = Row { opcode: Some(opcode), operands, edition, effect };
         at += 1;
     }
     rows
@@ -45,6 +48,11 @@ impl Opcode {
     #[inline]
     pub const fn size(self) -> u32 {
         1 + 4 * ROWS[self as usize].operands as u32
+    }
+
+    #[inline]
+    pub(crate) fn is_in(self, edition: Edition) -> bool {
+        ROWS[self as usize].edition <= edition
     }
 
     #[inline(always)]

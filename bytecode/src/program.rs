@@ -280,7 +280,7 @@ impl Program {
     /// Whether its edition has this opcode.
     #[inline]
     pub fn knows(&self, opcode: Opcode) -> bool {
-        self.edition == Edition::Second || opcode.edition() == Edition::First
+        opcode.is_in(self.edition)
     }
 
     /// Its procedures, if it is structured. The signatures and the interface must be final by the time that this is asked.

@@ -5,8 +5,8 @@
 //! [`step`] meet the problem.
 
 use lockstep_bytecode::{
-    Builtin, Complaint, Constant, Instruction, Kind, Language, MathFunction, Opcode, Operand, Program,
-    Signature, TOKEN_BASE, tag,
+    Builtin, Complaint, Constant, Effect, Instruction, Kind, Language, MathFunction, Opcode, Operand,
+    Program, Signature, TOKEN_BASE, tag,
 };
 
 use crate::dynamic::{self, Value};
@@ -32,7 +32,6 @@ impl Engine for Reference {
 }
 
 /// Executes one instruction, or says why the run stops. An instruction that traps changes nothing and costs no fuel.
-#[inline]
 pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
     let pc = machine.pc;
     if pc == program.end() {
@@ -41,10 +40,7 @@ pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
     if machine.fuel == Some(0) {
         return Err(Stop::OutOfFuel);
     }
-    let outcome = execute(program, machine).or_else(|fault| match *fault.0 {
-        Cause::Collect(bytes) if machine.collect(bytes) => execute(program, machine),
-        _ => Err(fault),
-    });
+    let outcome = execute(program, machine).or_else(|fault| collect_and_retry(program, machine, fault));
     let stop = outcome.map_err(|fault| Stop::Trapped(fault.at(pc)))?;
     if let Some(fuel) = &mut machine.fuel {
         *fuel -= 1;
@@ -52,27 +48,34 @@ pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
     stop.map_or(Ok(()), Err)
 }
 
+/// Gives an instruction that found the heap full a second try.
+#[cold]
+fn collect_and_retry(program: &Program, machine: &mut Machine, fault: Fault) -> Result<Option<Stop>, Fault> {
+    match *fault.0 {
+        Cause::Collect(bytes) if machine.collect(bytes) => execute(program, machine),
+        _ => Err(fault),
+    }
+}
+
 /// Executes the instruction at `pc`, which may end the run as it completes.
-#[inline]
+#[inline(always)]
 fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fault> {
     use Opcode::*;
     let instruction = program.instruction(machine.pc).ok_or(TrapKind::InvalidInstruction)?;
     let (opcode, operand, effect) = (instruction.opcode, instruction.operand(), instruction.effect());
     let (base, mut height) = fit(&machine.stack, effect.pops, effect.pushes, STACK_FAULTS)?;
-    let (side_base, side_height) = fit(&machine.side, effect.side_pops, effect.side_pushes, SIDE_FAULTS)?;
     check_operands(program, machine.globals.len(), instruction)?;
 
     // The cells that the instruction needs start at `cells[0]`, and so do those that it leaves.
     let stack = machine.stack.storage();
     let cells = &mut stack[base..];
-    let side = &mut machine.side.storage()[side_base..side_height.max(side_base + effect.side_pops as usize)];
     let n = operand as usize;
     let mut next = machine.pc + opcode.size();
     let mut callee = None;
     let mut stop = None;
 
     match opcode {
-        Nop | Break | Pop | Drop | Leave => {}
+        Nop | Break | Pop | Drop => {}
         Push => cells[0] = operand as i32 as u64,
         Opcode::Constant => cells[0] = program.constants()[n].cell().ok_or(TrapKind::InvalidInstruction)?,
         Dup | Over | Pick => cells[effect.pops as usize] = cells[0],
@@ -98,9 +101,18 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         }
         TabGet => cells[0] = machine.world.tables[n].get(cells[0] as u32)?,
 
-        ToSide | SetLocal => side[0] = cells[0],
-        FromSide | GetLocal => cells[0] = side[0],
-        Enter => side.fill(0),
+        ToSide | SetLocal | FromSide | GetLocal | Enter | Leave => {
+            let Effect { side_pops, side_pushes, .. } = Instruction::new(opcode, operand).effect();
+            let (base, height) = fit(&machine.side, side_pops, side_pushes, SIDE_FAULTS)?;
+            let side = machine.side.storage();
+            match opcode {
+                ToSide | SetLocal => side[base] = cells[0],
+                FromSide | GetLocal => cells[0] = side[base],
+                Enter => side[base..height].fill(0),
+                _ => {}
+            }
+            machine.side.set_height(height);
+        }
 
         Jmp => next = target(program, operand)?,
         Jz | Jnz if (cells[0] == 0) == (opcode == Jz) => next = target(program, operand)?,
@@ -167,7 +179,6 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         next = entry;
     }
     machine.stack.set_height(height);
-    machine.side.set_height(side_height);
     machine.pc = next;
     Ok(stop)
 }
@@ -191,7 +202,7 @@ fn fit(
 }
 
 /// Checks that each operand that indexes a table is in range. A target is checked only if control goes there.
-#[inline]
+#[inline(always)]
 pub fn check_operands(program: &Program, globals: usize, instruction: Instruction) -> Result<(), TrapKind> {
     let Some(kind) = instruction.opcode.operands().first() else { return Ok(()) };
     let (entries, fault) = match kind {

@@ -44,7 +44,12 @@ pub(super) struct Heat {
 impl Heat {
     /// Counts an arrival.
     pub fn of_offset(&mut self, pc: u32, arrival: Arrival, options: &Options) -> Warmth {
-        let needed = options.warmup.saturating_mul(if arrival == Arrival::Midway { 2 } else { 1 });
+        let needed = match arrival {
+            Arrival::Call(_) | Arrival::Loop => options.warmup,
+            Arrival::Midway => options.warmup.saturating_mul(2),
+            // This is mostly the loop around a hot one. A unit from here knows more about that, such as its bounds.
+            Arrival::Link => options.warmup / 16,
+        };
         let count = self.arrivals.entry(pc).or_default();
         *count = count.saturating_add(1);
         match needed.checked_sub(*count) {
