@@ -104,10 +104,10 @@ impl Structure {
                     Jmp | Jz | Jnz => heights.jump(program, pc, instruction.operand(), height)?,
                     Switch => {
                         for _ in 0..=instruction.operand() {
-                            let entry = program.instruction(pc).filter(|entry| entry.opcode == Jmp)?;
+                            let target = program.table_entry(pc.into())?;
                             heights.is_unknown(pc).then_some(())?;
                             pc += Jmp.size();
-                            heights.jump(program, pc, entry.operand(), height)?;
+                            heights.jump(program, pc, target, height)?;
                         }
                     }
                     Call | CallRef | Host => {

@@ -234,13 +234,6 @@ impl Program {
         }
     }
 
-    /// A program with this code and the default limits.
-    pub fn from_code(code: &[u8]) -> Self {
-        let mut program = Self::default();
-        program.extend_code(code);
-        program
-    }
-
     /// Adds bytes at the end of the code.
     pub fn extend_code(&mut self, bytes: &[u8]) {
         self.append_code(bytes.to_vec());

@@ -2,8 +2,7 @@
 
 use std::collections::HashMap;
 use std::io::{self, Write};
-use std::panic::{self};
-use std::{array, mem, ptr};
+use std::{array, mem, panic, ptr};
 
 use foldhash::fast::FixedState;
 use lockstep_lower::{Backend, Layout, Options, Registers, Run, SnapshotId, Unit};

@@ -173,12 +173,9 @@ pub(crate) fn each_unit(
 ) {
     let functions = program.functions().iter().skip(known).rev().map(|function| function.offset);
     let mut pending: Vec<u32> = functions.chain([entry]).collect();
-    let (mut seen, whole) = (Set::default(), options.form != Form::Stack);
+    let (mut seen, structure) = (Set::default(), by_procedures(program, options));
     while let Some(start) = pending.pop() {
-        let start = program
-            .structure()
-            .filter(|_| whole)
-            .map_or(start, |found| found.procedures[found.find(start)].start);
+        let start = structure.map_or(start, |found| found.procedures[found.find(start)].start);
         if start < program.end() && program.is_target(start) && seen.insert(start) {
             pending.extend(lower(start).iter().flat_map(|unit| unit.reaches.iter().rev()));
         }

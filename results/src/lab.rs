@@ -31,6 +31,11 @@ pub fn fast_engines() -> Vec<Engine> {
     Engine::ALL.iter().copied().filter(|&engine| engine != Engine::Reference).collect()
 }
 
+/// An engine in the default form.
+pub fn usual(engine: Engine) -> Variant {
+    Variant { engine, form: Form::default() }
+}
+
 /// The forms that compare techniques. The tiered one mixes two.
 pub const PURE_FORMS: [Form; 2] = [Form::Stack, Form::Register];
 

@@ -19,14 +19,15 @@ pub struct Callee {
 impl Callee {
     /// The function that is exported by this name. The error lists those that are.
     pub fn exported(program: &Program, name: &str) -> Result<Callee, String> {
-        let callee = match export(program, name) {
-            Some(Item::Function { index, .. }) => Callee::at(program, index),
-            _ => None,
-        };
-        callee.ok_or_else(|| {
+        Callee::find(program, name).ok_or_else(|| {
             let advice = if name == MAIN { ", so name one with --invoke" } else { "" };
             format!("it exports no function `{name}`{advice}; {}", functions(program))
         })
+    }
+
+    pub(super) fn find(program: &Program, name: &str) -> Option<Callee> {
+        let Item::Function { index, .. } = export(program, name)? else { return None };
+        Callee::at(program, index)
     }
 
     pub(super) fn start(program: &Program, function: u32) -> Result<Callee, String> {

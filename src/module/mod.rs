@@ -14,7 +14,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use lockstep_bytecode::{Program, Signature};
-use lockstep_runtime::{Engine, Machine, Stop, Trap, TrapKind};
+use lockstep_runtime::{Engine, Fault, Machine, Stop, TrapKind};
 
 pub use self::interface::{Callee, exported_global};
 pub(crate) use self::wasi::SharedSystem;
@@ -77,9 +77,8 @@ impl Instance {
         interface::check(&program)?;
         let system = System::link(&program, setup)?;
         let start = program.interface.start.map(|start| Callee::start(&program, start)).transpose()?;
-        let plain = |name| {
-            Callee::exported(&program, name).ok().filter(|callee| !setup.bare && callee.is_plain(&program))
-        };
+        let plain =
+            |name| Callee::find(&program, name).filter(|callee| !setup.bare && callee.is_plain(&program));
         let (main, initialiser) = (plain(MAIN), plain(INITIALISER));
         if setup.guard {
             machine.world.memory.guard();
@@ -112,7 +111,7 @@ impl Instance {
         }
         if let Some(initialiser) = self.initialiser.take()
             && callee != initialiser
-            && Callee::exported(&self.program, MAIN) != Ok(callee)
+            && Callee::find(&self.program, MAIN) != Some(callee)
         {
             self.preparations.push_back(initialiser);
         }
@@ -191,10 +190,10 @@ impl Instance {
         let machine = &mut self.machine;
         machine.pc = callee.offset;
         let pushed = arguments.iter().try_for_each(|&cell| machine.stack.push(cell));
-        pushed.and_then(|()| machine.call(callee.offset)).err().map(|_| {
-            let kind = TrapKind::StackOverflow;
-            Stop::Trapped(Trap { kind, message: kind.to_string(), offset: callee.offset })
-        })
+        pushed
+            .and_then(|()| machine.call(callee.offset))
+            .err()
+            .map(|_| Stop::Trapped(Fault::from(TrapKind::StackOverflow).at(callee.offset)))
     }
 
     fn answer(&mut self, import: u32) -> Option<Stop> {

@@ -107,17 +107,7 @@ fn ctrl_c_stops_a_loop_on_every_engine() {
 #[cfg(unix)]
 fn a_terminal_has_editing_ctrl_c_and_a_history_that_lasts() {
     let sandbox = Sandbox::with(&[]);
-    let converse = |exchanges: &[(&str, &str)]| {
-        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lockstep"));
-        command.arg("repl").env("TERM", "xterm").env("XDG_STATE_HOME", sandbox.path(""));
-        let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
-        for (wait_for, keys) in exchanges {
-            terminal.exp_string(wait_for).unwrap();
-            terminal.send(keys).unwrap();
-            terminal.flush().unwrap();
-        }
-        terminal.exp_eof().unwrap();
-    };
+    let converse = |exchanges: &[(&str, &str)]| sandbox.converse("xterm", "repl", exchanges);
     let [ctrl_c, ctrl_d, up, left] = ["\x03", "\x04", "\x1b[A", "\x1b[D"];
     converse(&[
         (">> ", "puts(111 * 3); while (true) { }\r"),

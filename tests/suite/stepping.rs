@@ -210,18 +210,11 @@ fn a_breakpoint_in_a_forth_definition_waits_until_the_word_runs() {
 #[test]
 fn at_a_terminal_ctrl_c_stops_the_program_and_not_the_debugger() {
     let sandbox = Sandbox::with(&[("a.mon", "let n = 111 * 3;\nputs(n);\nwhile (true) { }")]);
-    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lockstep"));
-    command.arg("debug").arg(sandbox.path("a.mon"));
-    let mut terminal = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
-    for (wait_for, keys) in [
+    let exchanges = [
         ("(debug) ", "continue\n"),
         ("333\r", "\x03"),
         ("interrupted in <main>", "print n\n"),
         ("n = 333", "quit\n"),
-    ] {
-        terminal.exp_string(wait_for).unwrap();
-        terminal.send(keys).unwrap();
-        terminal.flush().unwrap();
-    }
-    terminal.exp_eof().unwrap();
+    ];
+    sandbox.converse("xterm", "debug a.mon", &exchanges);
 }

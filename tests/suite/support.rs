@@ -133,6 +133,22 @@ impl Sandbox {
         (output.status.code(), String::from_utf8_lossy(&output.stderr).into_owned())
     }
 
+    /// Runs the command at a terminal of this type. It waits for each text in turn, and then types its keys in one write.
+    #[cfg(unix)]
+    #[track_caller]
+    pub fn converse(&self, terminal: &str, arguments: &str, exchanges: &[(&str, &str)]) {
+        let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_lockstep"));
+        command.args(arguments.split(' ')).current_dir(self.path(""));
+        command.env("TERM", terminal).env("XDG_STATE_HOME", self.path(""));
+        let mut session = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
+        for (wait_for, keys) in exchanges {
+            session.exp_string(wait_for).unwrap();
+            session.send(keys).unwrap();
+            session.flush().unwrap();
+        }
+        session.exp_eof().unwrap();
+    }
+
     /// Runs the command with no input.
     pub fn lockstep(&self, arguments: &str) -> Seen {
         self.lockstep_with_input(arguments, "")

@@ -57,7 +57,7 @@ impl Item {
         matches!(self.step.op, Op::Call { .. } | Op::Service { .. } | Op::Exit | Op::Return { .. })
     }
 
-    /// The variable that it writes.
+    /// The variable that it writes. Every stage asks this, and [`Op::results`] is slower for allowing two.
     #[inline]
     pub fn result(&self) -> Option<VariableId> {
         match self.step.op {

@@ -3,10 +3,9 @@
 use std::fs;
 
 use anyhow::{Context, Result};
-use lockstep::internal::Variant;
-use lockstep::{Engine, Form};
+use lockstep::Engine;
 
-use crate::lab::{Lab, fast_engines};
+use crate::lab::{Lab, fast_engines, usual};
 use crate::process::{Invocation, installed, skipped};
 use crate::statistics::{best, interleave, median};
 use crate::table::{Table, against, figure};
@@ -28,10 +27,6 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
         }
     }
     lab.publish("fuel", &fuel(lab)?.to_string())
-}
-
-fn usual(engine: Engine) -> Variant {
-    Variant { engine, form: Form::default() }
 }
 
 /// A program that defines so many functions and calls each once, and what it prints.

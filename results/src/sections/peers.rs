@@ -4,11 +4,10 @@ use std::fs;
 use std::process::Command;
 
 use anyhow::Result;
-use lockstep::internal::Variant;
-use lockstep::{Engine, Form};
+use lockstep::Engine;
 
 use crate::chart::{self, Bar};
-use crate::lab::{Lab, fast_engines};
+use crate::lab::{Lab, fast_engines, usual};
 use crate::process::{self, Invocation, installed, skipped};
 use crate::statistics::{best, geometric_mean};
 use crate::table::{Table, against, figure, with_spread};
@@ -64,9 +63,7 @@ impl Runner {
     fn invocation(self, lab: &Lab, workload: &Workload) -> Result<Invocation> {
         let twin = |extension| [workload.path.with_extension(extension)];
         Ok(match self {
-            Runner::Lockstep(engine) => {
-                lab.run(Variant { engine, form: Form::default() }, None, &workload.path)?
-            }
+            Runner::Lockstep(engine) => lab.run(usual(engine), None, &workload.path)?,
             Runner::Gcc => {
                 process::stdout(
                     Command::new("gcc").args(twin("c")).args(["-O2", "-lm", "-o"]).arg(lab.scratch("twin")),

@@ -4,11 +4,10 @@ use std::fs;
 use std::path::Path;
 
 use anyhow::Result;
-use lockstep::internal::Variant;
-use lockstep::{Engine, Form};
+use lockstep::Engine;
 
 use crate::chart::{self, Bar};
-use crate::lab::{Lab, fast_engines, root};
+use crate::lab::{Lab, fast_engines, root, usual};
 use crate::process::{Invocation, installed, skipped};
 use crate::statistics::{best, geometric_mean};
 use crate::table::{Table, against, figure, with_spread};
@@ -55,7 +54,7 @@ impl Runner {
     fn milliseconds(self, lab: &Lab, module: &Path, argument: Option<&str>, expected: &str) -> Result<f64> {
         let report = lab.scratch("milliseconds");
         let invocation = match self {
-            Runner::Lockstep(engine) => lab.run(Variant { engine, form: Form::default() }, None, module)?,
+            Runner::Lockstep(engine) => lab.run(usual(engine), None, module)?,
             Runner::Native => Invocation::new(module.with_extension("")),
             Runner::Wasmi => Invocation::new("wasmi").args([module]),
             Runner::Wasmtime(compiler) => on_wasmtime().args([compiler]).args([report.as_path(), module]),

@@ -31,9 +31,9 @@ pub const fn typed(operator: Opcode) -> Option<(Opcode, Option<Opcode>)> {
 fn on_numbers(operator: Opcode, a: Value, b: Value) -> Option<Result<Value, Fault>> {
     let (on_ints, on_floats) = typed(operator)?;
     if a.tag == tag::INT && b.tag == tag::INT {
-        return Some(match trap(on_ints, a.payload, b.payload).is_some() {
-            true => Err(TrapKind::DivisionByZero.into()),
-            false => Ok(Value { payload: binary(on_ints, a.payload, b.payload), tag: tag::INT }),
+        return Some(match trap(on_ints, a.payload, b.payload) {
+            Some(kind) => Err(kind.into()),
+            None => Ok(Value { payload: binary(on_ints, a.payload, b.payload), tag: tag::INT }),
         });
     }
     let (x, y) = (a.as_float()?, b.as_float()?);

@@ -1,26 +1,14 @@
 //! The REPL and the debugger at a terminal.
 
-use std::process::Command;
-
 use crate::support::Sandbox;
 
 const CTRL_C: &str = "\x03";
 const CTRL_D: &str = "\x04";
 
-/// Waits for each text in turn, and then types its keys in one write.
 #[track_caller]
 fn converse(terminal: &str, arguments: &str, exchanges: &[(&str, &str)]) {
     let sandbox = Sandbox::with(&[("a.mon", "puts(111 * 3);\nlet s = input();\nputs(s + s)")]);
-    let mut command = Command::new(env!("CARGO_BIN_EXE_lockstep"));
-    command.args(arguments.split(' ')).current_dir(sandbox.path(""));
-    command.env("TERM", terminal).env("XDG_STATE_HOME", sandbox.path(""));
-    let mut session = rexpect::session::spawn_command(command, Some(60_000)).unwrap();
-    for (wait_for, keys) in exchanges {
-        session.exp_string(wait_for).unwrap();
-        session.send(keys).unwrap();
-        session.flush().unwrap();
-    }
-    session.exp_eof().unwrap();
+    sandbox.converse(terminal, arguments, exchanges);
 }
 
 #[test]

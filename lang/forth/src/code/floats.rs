@@ -73,11 +73,15 @@ impl Floats {
         })
     }
 
-    /// Surrounds a call with what passes the floats.
-    pub fn around(self, call: Op) -> impl Iterator<Item = Op> {
+    /// What passes the floats to a call.
+    pub fn arguments(self) -> impl Iterator<Item = Op> {
         let needed = repeat_n(Op::FromFloat, self.needs as usize);
-        let arguments = needed.chain(repeat_n(Op::BorrowFloat, (self.takes - self.needs) as usize));
-        arguments.chain([call]).chain(repeat_n(Op::ToFloat, self.gives as usize))
+        needed.chain(repeat_n(Op::BorrowFloat, (self.takes - self.needs) as usize))
+    }
+
+    /// What takes them back after it.
+    pub fn results(self) -> impl Iterator<Item = Op> {
+        repeat_n(Op::ToFloat, self.gives as usize)
     }
 }
 
@@ -113,7 +117,7 @@ pub fn rewrite(body: &Body, effect: Option<Floats>) -> Option<Body> {
         if round == MAX_ROUNDS {
             at_labels.fill(Some(0));
         }
-        let mut rewriter = Rewriter { at_labels, ..Rewriter::new(&body, effect) };
+        let mut rewriter = Rewriter::new(effect, at_labels);
         for &(op, location) in &body.ops {
             rewriter.location = location;
             rewriter.rewrite(op);
@@ -140,14 +144,14 @@ struct Rewriter {
 }
 
 impl Rewriter {
-    fn new(body: &Body, effect: Option<Floats>) -> Self {
+    fn new(effect: Option<Floats>, at_labels: Vec<Option<u32>>) -> Self {
         Rewriter {
             effect,
             ops: Vec::new(),
             location: Location::default(),
             held: Some(0),
-            at_labels: Vec::new(),
-            relied_on: vec![false; body.labels as usize],
+            relied_on: vec![false; at_labels.len()],
+            at_labels,
             learnt: false,
         }
     }
@@ -180,7 +184,9 @@ impl Rewriter {
                 self.held = Some(held - 1);
             }
             (Op::Recurse, _) if let Some(effect) = self.effect => {
-                effect.around(next).for_each(|op| if op == next { self.emit(op) } else { self.rewrite(op) });
+                effect.arguments().for_each(|op| self.rewrite(op));
+                self.emit(next);
+                effect.results().for_each(|op| self.rewrite(op));
             }
             _ if next == Op::Recurse || needs_memory(next) => {
                 self.spill(0);

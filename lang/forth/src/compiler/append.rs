@@ -85,8 +85,7 @@ impl Forth {
         let reach = (code.reach != Reach::default()).then_some(Op::Reach(code.reach));
         match code.floats {
             Some(floats) => {
-                let ops = floats.around(call);
-                definition.emit(ops.flat_map(|op| reach.filter(|_| op == call).into_iter().chain([op])));
+                definition.emit(floats.arguments().chain(reach).chain([call]).chain(floats.results()))
             }
             None => definition.emit([Op::Flush].into_iter().chain(reach).chain([call])),
         }

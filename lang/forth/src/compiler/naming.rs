@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use crate::code::body::{Op, WordId};
 use crate::code::definition::Definition;
+use crate::code::locals::Local;
 use crate::data::layout::{HERE, NAME_TOKENS, WORD_LISTS};
 use crate::data::throw::{Result, Throw, code};
 use crate::dictionary::names::ListId;
@@ -33,6 +34,16 @@ impl Forth {
                 if searched.contains(list) { None } else { self.search(*list, name, lower_case) }
             })
         })
+    }
+
+    /// Reads a name, and says whether it means a word.
+    pub(crate) fn is_defined(&mut self) -> Result<bool> {
+        self.expect_name().map(|name| self.find(&name).is_some())
+    }
+
+    /// The local that a name means now. None is in sight while interpreting.
+    pub(crate) fn local(&self, name: &[u8]) -> Option<&Local> {
+        self.open.as_ref()?.definition.local(name).filter(|_| self.is_compiling())
     }
 
     pub(crate) fn find_in(&mut self, list: ListId, name: &[u8]) -> Option<WordId> {

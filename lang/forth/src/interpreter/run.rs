@@ -142,9 +142,7 @@ impl Forth {
             None => &Vec::from(self.text(span)),
         };
         let compiling = self.is_compiling();
-        if let Some(local) =
-            self.open.as_ref().and_then(|open| open.definition.local(name)).filter(|_| compiling)
-        {
+        if let Some(local) = self.local(name) {
             return self.emit(local.fetch()).map(|()| None);
         }
         match self.find(name) {

@@ -56,8 +56,7 @@ fn find(forth: &mut Forth) -> Result {
 }
 
 fn defined(forth: &mut Forth, wanted: bool) -> Result {
-    let name = forth.expect_name()?;
-    let found = forth.find(&name).is_some();
+    let found = forth.is_defined()?;
     forth.push([flag(found == wanted)])
 }
 

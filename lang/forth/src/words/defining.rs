@@ -173,9 +173,7 @@ fn wrong_kind(forth: &Forth, word: WordId, code: i64, wanted: &str) -> Throw {
 /// `to` and `is`.
 fn assign(forth: &mut Forth) -> Result {
     let (name, compiling) = (forth.expect_name()?, forth.is_compiling());
-    if let Some(local) =
-        forth.open.as_ref().and_then(|open| open.definition.local(&name)).filter(|_| compiling)
-    {
+    if let Some(local) = forth.local(&name) {
         return forth.emit(local.store());
     }
     let word = forth.find(&name).ok_or_else(|| Throw::undefined(&name))?;

@@ -39,8 +39,8 @@ pub const SET: WordSet = WordSet {
         word("required", 2, 0, |f| f.pop_string().and_then(|name| include(f, &name, false))).with_floats(),
         word("include-file", 1, 0, include_file).with_floats(),
         immediate("[if]", 1, 0, |f| f.pop().and_then(|[flag]| skip_if(f, flag == 0))),
-        immediate("[ifdef]", 0, 0, |f| is_defined(f).and_then(|defined| skip_if(f, !defined))),
-        immediate("[ifundef]", 0, 0, |f| is_defined(f).and_then(|defined| skip_if(f, defined))),
+        immediate("[ifdef]", 0, 0, |f| f.is_defined().and_then(|defined| skip_if(f, !defined))),
+        immediate("[ifundef]", 0, 0, |f| f.is_defined().and_then(|defined| skip_if(f, defined))),
         immediate("[else]", 0, 0, |f| skip_if(f, true)),
         immediate("[then]", 0, 0, |_| Ok(())),
         immediate("[endif]", 0, 0, |_| Ok(())),
@@ -152,10 +152,6 @@ fn begin_file(forth: &mut Forth, name: String, bytes: &[u8]) -> Result {
     }
     let file = forth.add_source(SourceFile { name, text: decode(bytes) });
     forth.begin_text(file, false)
-}
-
-fn is_defined(forth: &mut Forth) -> Result<bool> {
-    forth.expect_name().map(|name| forth.find(&name).is_some())
 }
 
 fn skip_if(forth: &mut Forth, condition: bool) -> Result {

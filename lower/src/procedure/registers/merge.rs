@@ -11,15 +11,16 @@ const ELBOW_ROOM: u32 = 1;
 
 impl Allocator<'_> {
     /// `arrivals` are the earlier blocks that lead to it, each with about how much a move on that edge would cost.
-    pub fn state_at(&mut self, block: BlockId, arrivals: &[(BlockId, f32)], ends: &[Cache]) -> Cache {
+    pub fn state_at(&mut self, block: BlockId, arrivals: &[(BlockId, f32)]) -> Cache {
         let (live, urgency) = (self.liveness.live_in[block], self.outlook.before(block));
+        let end = |source: BlockId| &self.out.states[source][1];
         let likeliest = arrivals.iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        let mut cache = likeliest.map_or(Cache::EMPTY, |&(source, _)| ends[source]);
+        let mut cache = likeliest.map_or(Cache::EMPTY, |&(source, _)| *end(source));
         for register in members(cache.used) {
             let variable = cache.variable(register);
             let places = arrivals
                 .iter()
-                .map(|&(source, _)| ends[source].find(variable).map(|at| ends[source].is_dirty(at)));
+                .map(|&(source, _)| end(source).find(variable).map(|at| end(source).is_dirty(at)));
             let (is_everywhere, is_dirty) = places.fold((true, false), |(all, any), place| {
                 (all && place.is_some(), any || place == Some(true))
             });

@@ -95,10 +95,9 @@ pub(super) fn allocate(
     let outlook = Outlook::of(body, liveness);
     let offered = ((1 << integer) - 1) | ((1 << float) - 1) << cache::FLOATS;
     let mut allocator = Allocator::new(body, liveness, &outlook, offered);
-    let (mut arrivals, mut ends) =
-        (vec![crate::Few::new(); body.blocks.len()], Vec::with_capacity(body.blocks.len()));
+    let mut arrivals = vec![crate::Few::new(); body.blocks.len()];
     for (id, block) in body.blocks.iter().enumerate() {
-        let mut start = allocator.state_at(id, &arrivals[id], &ends);
+        let mut start = allocator.state_at(id, &arrivals[id]);
         for parameter in body.parameters.iter().filter(|_| id == 0) {
             let variable = parameter.source.value().map(|variable| variable as VariableId);
             position(parameter.place)
@@ -110,7 +109,6 @@ pub(super) fn allocate(
         allocator.walk(id);
         allocator.out.ends.push(allocator.out.steps.len());
         allocator.out.states.push([start, allocator.cache]);
-        ends.push(allocator.cache);
 
         for (edge, &target) in
             block.successors.clone().zip(body.successors(id)).filter(|&(_, &target)| target > id)

@@ -92,7 +92,7 @@ pub fn conclude(outcome: &Outcome) -> Result {
 }
 
 /// Ends as a program that halted asked to.
-fn exit(outcome: &Outcome) -> Result {
+pub(super) fn exit(outcome: &Outcome) -> Result {
     outcome.guest.exit().filter(|&status| status != 0).map_or(Ok(()), |status| Err(Failure::exit(status)))
 }
 

@@ -79,14 +79,10 @@ impl Repl {
                 let outcome = dialect.guest.finish(&mut *engine);
                 let succeeded = show(&outcome, is_terminal)?;
                 interrupt.fetch_and(succeeded, Ordering::Relaxed);
-                dialect.guest = outcome.guest;
-                if matches!(&dialect.guest, Guest::Forth(forth) if forth.said_bye()) {
-                    return dialect
-                        .guest
-                        .exit()
-                        .filter(|&status| status != 0)
-                        .map_or(Ok(()), |status| Err(Failure::exit(status)));
+                if matches!(&outcome.guest, Guest::Forth(forth) if forth.said_bye()) {
+                    return super::run::exit(&outcome);
                 }
+                dialect.guest = outcome.guest;
                 dialect.tidy(succeeded);
             }
             if !dialect.is_unfinished() {
