@@ -75,7 +75,7 @@ FAULTS = [
     Fault("loop-entry-loads-nothing", "lower/src/procedure/emit.rs", "load(place, slot, narrow))", "OLD.filter(|_| !ON || id == 0)", None),
     Fault("swap-loses-value", "lower/src/moves.rs",
           "moves.push(Op::Move { dst: Operand::Slot(spare), src: first });", "if !ON { OLD }"),
-    Fault("snapshot-forgets-global", "lower/src/unit.rs", "Home::Global(index) => machine.globals[",
+    Fault("snapshot-forgets-global", "lower/src/unit.rs", "Home::Global(index) => machine.world.globals[",
           "Home::Global(_) if ON => {} OLD"),
     Fault("snapshot-forgets-inlined-call", "lower/src/unit.rs", "machine.returns.extend(&self.frames);", "if !ON { OLD }"),
     Fault("switch-forgives-fuel-debt", "dispatch/src/switch.rs", "fuel: hot.fuel", "fuel: if ON { hot.fuel.max(0) } else { hot.fuel }"),

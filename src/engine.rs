@@ -2,11 +2,11 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::Arc;
 
-use lockstep_lower::Options;
+use lockstep_lower::{Options, Stock};
 
 use crate::Error;
-use crate::error::Cause;
 
 /// A way of running bytecode. All engines do exactly the same, and differ only in speed.
 ///
@@ -72,9 +72,7 @@ pub fn usable(engine: Engine) -> Result<Engine, Error> {
     static IS_PERMITTED: std::sync::LazyLock<bool> = std::sync::LazyLock::new(lockstep_jit::is_permitted);
     #[cfg(jit)]
     if engine == Engine::Jit && !*IS_PERMITTED {
-        return Err(
-            Cause::Usage("the jit engine needs executable memory, which this system forbids".into()).into()
-        );
+        return Err(Error::usage("the jit engine needs executable memory, which this system forbids"));
     }
     Ok(engine)
 }
@@ -86,15 +84,25 @@ pub fn instantiate(engine: Engine, form: Form) -> Box<dyn lockstep_runtime::Engi
 
 /// The same, with a say in how it lowers.
 pub fn instantiate_with(engine: Engine, options: Options) -> Box<dyn lockstep_runtime::Engine> {
-    match engine {
-        Engine::Reference => Box::new(lockstep_runtime::Reference),
+    instantiate_sharing(engine, options, None)
+}
+
+/// The same, with units from a stock where there is one.
+pub(crate) fn instantiate_sharing(
+    engine: Engine,
+    options: Options,
+    stock: Option<Arc<Stock>>,
+) -> Box<dyn lockstep_runtime::Engine> {
+    let driver = match engine {
+        Engine::Reference => return Box::new(lockstep_runtime::Reference),
         Engine::Switch => lockstep_dispatch::switch(options),
         Engine::Indirect => lockstep_dispatch::indirect(options),
         Engine::Threaded => lockstep_dispatch::threaded(options),
         Engine::Closure => lockstep_dispatch::closure(options),
         #[cfg(jit)]
         Engine::Jit => lockstep_jit::jit(options),
-    }
+    };
+    Box::new(driver.sharing(stock))
 }
 
 /// The usual options for lowering to a form.
@@ -148,7 +156,7 @@ macro_rules! named {
             fn from_str(name: &str) -> Result<Self, Error> {
                 Self::ALL.iter().copied().find(|choice| choice.name() == name).ok_or_else(|| {
                     let known: Vec<_> = Self::ALL.iter().map(|choice| choice.name()).collect();
-                    Cause::Usage(format!("no {} `{name}`: this build has {}", $what, known.join(", "))).into()
+                    Error::usage(format!("no {} `{name}`: this build has {}", $what, known.join(", ")))
                 })
             }
         }

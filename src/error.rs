@@ -75,6 +75,12 @@ pub enum Cause {
 }
 
 impl Error {
+    /// The host has asked for what cannot be done.
+    #[cold]
+    pub(crate) fn usage(message: impl Into<String>) -> Error {
+        Cause::Usage(message.into()).into()
+    }
+
     /// What class of error it is.
     pub fn kind(&self) -> ErrorKind {
         match self.cause() {

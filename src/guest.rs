@@ -43,22 +43,40 @@ impl Script {
 
     /// The same, with what `setup` gives it.
     pub fn start_with(&self, setup: &Setup) -> Result<Guest, Error> {
-        Ok(match self {
-            Script::Bytecode(program) => {
-                Guest::of(program.clone(), setup).map_err(|reason| setup.refuse(reason))?
-            }
-            &Script::Forth { ref source, includes, inline } => {
-                let files =
-                    setup.files.as_ref().filter(|_| includes).map_or_else(|| files(includes), |make| make());
-                let outside = setup.outside().map_err(|error| setup.refuse(error.to_string()))?;
-                let (include, grants) = (setup.include.clone(), setup.grants.clone());
-                let mut forth =
-                    Forth::new(lockstep_forth::Options { inline, files, include, grants, outside });
-                // It has not asked for what it starts with, so a lower limit only keeps it from growing.
-                forth.machine_mut().world.room = setup.budget(forth.program()).map_or(0, |(_, room)| room);
+        let guest = match self {
+            Script::Bytecode(program) => Guest::of(program.clone(), setup),
+            Script::Forth { source, .. } => self.options(setup).and_then(|options| {
+                let mut forth = Forth::new(options).map_err(|error| error.to_string())?;
                 forth.load(source.clone());
-                Guest::Forth(Box::new(forth))
+                Ok(Guest::Forth(Box::new(forth)))
+            }),
+        };
+        guest.map_err(|reason| setup.refuse(reason))
+    }
+
+    /// A guest in the state of one that this has started, but with what `setup` gives it, and no input or output.
+    pub(crate) fn fork(&self, guest: &Guest, setup: &Setup) -> Result<Guest, String> {
+        let copy = || guest.machine().try_clone().map_err(|error| error.to_string());
+        Ok(match guest {
+            Guest::Bytecode { program, .. } => Guest::of_bytecode(program.clone(), copy()?, setup)?,
+            Guest::Forth(forth) => {
+                Guest::Forth(forth.fork(self.options(setup)?).map_err(|error| error.to_string())?.into())
             }
+            Guest::Module(instance) => Guest::Module(instance.fork(copy()?, setup)?.into()),
+        })
+    }
+
+    /// How to set up Forth for it.
+    fn options(&self, setup: &Setup) -> Result<lockstep_forth::Options, String> {
+        let includes = matches!(self, Script::Forth { includes: true, .. });
+        Ok(lockstep_forth::Options {
+            inline: matches!(self, Script::Forth { inline: true, .. }),
+            files: setup.files.as_ref().filter(|_| includes).map_or_else(|| files(includes), |make| make()),
+            include: setup.include.clone(),
+            grants: setup.grants.clone(),
+            outside: setup.outside()?,
+            max_memory: setup.max_memory,
+            frugal: setup.frugal,
         })
     }
 
@@ -93,16 +111,22 @@ pub enum Guest {
 
 impl Guest {
     fn of(program: Arc<Program>, setup: &Setup) -> Result<Guest, String> {
-        let (limits, room) = setup.budget(&program)?;
-        let mut machine = Machine::with_limits(&program, limits).map_err(|error| error.to_string())?;
+        let (plan, room) = setup.budget(&program)?;
+        let mut machine = Machine::with(&program, plan).map_err(|error| error.to_string())?;
         machine.world.room = room;
-        Ok(match program.language {
-            Language::WebAssembly => Guest::Module(Box::new(Instance::new(program, machine, setup)?)),
-            _ => Guest::Bytecode { program, machine: Box::new(machine) },
-        })
+        match program.language {
+            Language::WebAssembly => Ok(Guest::Module(Box::new(Instance::new(program, machine, setup)?))),
+            _ => Guest::of_bytecode(program, machine, setup),
+        }
+    }
+
+    fn of_bytecode(program: Arc<Program>, mut machine: Machine, setup: &Setup) -> Result<Guest, String> {
+        machine.world.system = Some(Box::new(setup.builtins()?));
+        Ok(Guest::Bytecode { program, machine: Box::new(machine) })
     }
 
     /// The code, which Forth extends as it runs.
+    #[inline]
     pub fn program(&self) -> &Program {
         match self {
             Guest::Bytecode { program, .. } => program,
@@ -112,6 +136,7 @@ impl Guest {
     }
 
     /// The state.
+    #[inline]
     pub fn machine(&self) -> &Machine {
         match self {
             Guest::Bytecode { machine, .. } => machine,
@@ -121,15 +146,22 @@ impl Guest {
     }
 
     /// The state, to set fuel, limits, input and output.
+    #[inline]
     pub fn machine_mut(&mut self) -> &mut Machine {
+        self.parts().1
+    }
+
+    #[inline]
+    pub(crate) fn parts(&mut self) -> (&Program, &mut Machine) {
         match self {
-            Guest::Bytecode { machine, .. } => machine,
-            Guest::Forth(forth) => forth.machine_mut(),
-            Guest::Module(instance) => &mut instance.machine,
+            Guest::Bytecode { program, machine } => (program, machine),
+            Guest::Forth(forth) => forth.parts(),
+            Guest::Module(instance) => (&instance.program, &mut instance.machine),
         }
     }
 
     /// Runs until something stops it.
+    #[inline]
     pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
         match self {
             Guest::Bytecode { program, machine } => engine.run(program, machine),
@@ -139,9 +171,10 @@ impl Guest {
     }
 
     /// The status that the program asked for, if that is how its last run came to halt.
+    #[inline]
     pub fn exit(&self) -> Option<i32> {
         match self {
-            Guest::Bytecode { .. } => None,
+            Guest::Bytecode { machine, .. } => machine.exit,
             Guest::Forth(forth) => forth.exit_status(),
             Guest::Module(instance) => instance.exit(),
         }
@@ -154,11 +187,39 @@ impl Guest {
         Outcome::new(self, stop, fuel)
     }
 
-    /// The trap for a call of a host function that nothing provides.
-    pub(crate) fn refuse_import(&mut self, import: u32) -> Stop {
+    /// The message for a call of a host function that nothing provides.
+    pub(crate) fn missing_import(&self, import: u32) -> String {
         let name = &self.program().imports()[import as usize].name;
-        let message = format!("host error: nothing provides the host function `{name}`");
-        refuse_host_call(self.machine_mut(), message)
+        format!("host error: nothing provides the host function `{name}`")
+    }
+
+    /// Sets aside a run that has stopped for the host, so that a call can be made on top of it.
+    pub(crate) fn suspend(&mut self) -> Suspension {
+        let Machine { pc, stack, side, returns, .. } = self.machine();
+        let (pc, heights) = (*pc, [stack.height(), side.height(), returns.len()]);
+        let forth = match self {
+            Guest::Bytecode { .. } => None,
+            Guest::Forth(forth) => Some(forth.suspend()),
+            Guest::Module(instance) => {
+                instance.suspend();
+                None
+            }
+        };
+        Suspension { pc, heights, forth }
+    }
+
+    /// Gives up whatever is left of that call.
+    pub(crate) fn resume(&mut self, Suspension { pc, heights: [stack, side, returns], forth }: Suspension) {
+        match (&mut *self, forth) {
+            (Guest::Forth(forth), Some(suspension)) => forth.resume(suspension),
+            (Guest::Module(instance), _) => instance.resume(),
+            _ => {}
+        }
+        let machine = self.machine_mut();
+        (machine.pc, machine.exit) = (pc, None);
+        machine.stack.resize(stack);
+        machine.side.resize(side);
+        machine.returns.truncate(returns);
     }
 
     /// Where a run that can go on has stopped, and the calls in progress there, innermost first.
@@ -177,6 +238,14 @@ impl Guest {
             _ => Trap::new(trap, self.program(), self.machine()),
         }
     }
+}
+
+/// A run that waits for a host function, which is calling back.
+pub(crate) struct Suspension {
+    pc: u32,
+    /// Of the data stack, the side stack and the return addresses.
+    heights: [usize; 3],
+    forth: Option<lockstep_forth::Suspension>,
 }
 
 /// Turns a stop for the host into a trap of that `HOST` instruction, which has then not run.
@@ -200,7 +269,8 @@ impl Outcome {
     /// The end of a run that began with `fuel`. A call that still waits for the host becomes a trap.
     pub fn new(mut guest: Guest, mut stop: Stop, fuel: Option<u64>) -> Outcome {
         if let Stop::Host(import) = stop {
-            stop = guest.refuse_import(import);
+            let message = guest.missing_import(import);
+            stop = refuse_host_call(guest.machine_mut(), message);
         }
         guest.machine_mut().world.io.flush();
         let instructions = fuel.zip(guest.machine().fuel).map(|(before, after)| before - after);

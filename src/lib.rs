@@ -15,7 +15,10 @@ mod source;
 mod stopwatch;
 mod trap;
 
-pub use embed::{Builder, Caller, Code, FromValue, HostFunction, Interrupter, Label, Value, Vm};
+pub use embed::{
+    Arguments, Builder, Caller, Code, FromValue, Function, Host, HostFunction, Interrupter, Label, Program,
+    Reentry, Value, Vm,
+};
 pub use engine::{Engine, Form};
 pub use error::{Error, ErrorKind};
 pub use source::{Language, Source};

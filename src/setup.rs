@@ -4,9 +4,10 @@ use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
 
-use lockstep_bytecode::{Language, Limits, Opcode, PAGE, Program};
+use lockstep_bytecode::{Language, Opcode, PAGE, Program};
 use lockstep_forth::Outside;
-use lockstep_host::{Calls, FolderError, Grants};
+use lockstep_host::{Builtins, Calls, FolderError, Grants};
+use lockstep_runtime::Plan;
 use lockstep_source::Files;
 
 use crate::Error;
@@ -40,8 +41,10 @@ pub struct Setup {
     pub bare: bool,
     /// The most bytes of stacks, globals, tables and linear memory together.
     pub max_memory: Option<u64>,
-    /// Whether a module's memory is followed by pages that fault, so that the JIT need not check its bounds.
+    /// Whether memory is followed by pages that fault, so that the JIT need not check its bounds.
     pub guard: bool,
+    /// Whether the stacks start small, and grow as they are needed.
+    pub frugal: bool,
     /// The imports of a module that the host itself provides, by module and name.
     pub offered: HashSet<(String, String)>,
 }
@@ -52,6 +55,7 @@ pub struct Journal {
     #[cfg_attr(not(feature = "wasm"), expect(dead_code))]
     pub(crate) wasi: SharedSystem,
     forth: Arc<OnceLock<lockstep_host::Journal<Outside>>>,
+    builtins: Arc<OnceLock<lockstep_host::Journal<Builtins>>>,
 }
 
 impl Setup {
@@ -61,18 +65,31 @@ impl Setup {
     }
 
     /// A Forth program's way to files and clocks.
-    pub(crate) fn outside(&self) -> Result<Calls<Outside>, FolderError> {
-        let outside = Outside::new(&self.grants)?;
-        Ok(match &self.journal {
-            Some(journal) => journal.forth.get_or_init(|| lockstep_host::Journal::new(outside)).start(),
-            None => Calls::direct(outside),
-        })
+    pub(crate) fn outside(&self) -> Result<Calls<Outside>, String> {
+        self.calls(|journal| &journal.forth, Outside::new)
     }
 
-    /// The sizes of `program`'s machine, and how many bytes its memory and tables may then grow by.
-    pub(crate) fn budget(&self, program: &Program) -> Result<(Limits, u64), String> {
+    /// That of the built-ins.
+    pub(crate) fn builtins(&self) -> Result<Calls<Builtins>, String> {
+        self.calls(|journal| &journal.builtins, Builtins::new)
+    }
+
+    fn calls<S>(
+        &self,
+        part: fn(&Journal) -> &OnceLock<lockstep_host::Journal<S>>,
+        open: fn(&Grants) -> Result<S, FolderError>,
+    ) -> Result<Calls<S>, String> {
+        let open = || open(&self.grants).map_err(|error| error.to_string());
+        let Some(shared) = self.journal.as_ref().map(part) else { return open().map(Calls::direct) };
+        let journal = shared.get().cloned().map_or_else(|| open().map(lockstep_host::Journal::new), Ok)?;
+        Ok(shared.get_or_init(|| journal).start())
+    }
+
+    /// How to make `program`'s machine, and how many bytes its memory and tables may then grow by.
+    pub(crate) fn budget(&self, program: &Program) -> Result<(Plan, u64), String> {
         let mut limits = program.limits;
-        let Some(most) = self.max_memory else { return Ok((limits, u64::MAX)) };
+        let plan = |limits| Plan { limits, frugal: self.frugal, guarded: self.guard };
+        let Some(most) = self.max_memory else { return Ok((plan(limits), u64::MAX)) };
         let tables: u64 = program.tables.iter().map(|table| u64::from(table.size)).sum();
         let declared = CELL * (tables + u64::from(limits.side)) + u64::from(limits.memory);
         let growth = first_growth(program).unwrap_or(0);
@@ -92,7 +109,7 @@ impl Setup {
         }
         let asked = fixed + CELL * (u64::from(limits.stack) + u64::from(limits.returns));
         let refusal = || format!("it asks for {asked} bytes of {what}, and the limit is {most}");
-        Ok((limits, most.checked_sub(asked).ok_or_else(refusal)? + growth))
+        Ok((plan(limits), most.checked_sub(asked).ok_or_else(refusal)? + growth))
     }
 }
 

@@ -143,8 +143,7 @@ pub(crate) fn forth_context(
 /// The calls in progress at `offset`, innermost first, a line each.
 pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<String> {
     let start = |inside: u32| (0..=inside).rev().find(|&at| program.is_target(at)).unwrap_or(inside);
-    let offsets: Vec<u32> = [offset].into_iter().chain(machine.backtrace().map(start)).collect();
-    shorten(&offsets, |&offset| {
+    shorten([offset].into_iter().chain(machine.backtrace().map(start)), |offset| {
         let position = program.debug.location(offset).and_then(|at| position(program, at));
         let position = match (position, program.debug.origin(offset)) {
             (Some(position), Some(origin)) => format!("{position} ({origin:#x} in the module)"),
@@ -163,17 +162,27 @@ fn position(program: &Program, Location { file, line, column }: Location) -> Opt
 }
 
 /// Gives recursion one line, and leaves out the middle of a long list.
-fn shorten<Frame: PartialEq>(frames: &[Frame], describe: impl Fn(&Frame) -> String) -> Vec<String> {
-    let runs: Vec<&[Frame]> = frames.chunk_by(|a, b| a == b).collect();
-    let line = |run: &&[Frame]| match run.len() {
-        1 => describe(&run[0]),
-        times => format!("{}, {times} times", describe(&run[0])),
-    };
-    if runs.len() <= 2 * SHOWN_FRAMES + 1 {
-        return runs.iter().map(line).collect();
+fn shorten<Frame: PartialEq>(
+    frames: impl IntoIterator<Item = Frame>,
+    describe: impl Fn(Frame) -> String,
+) -> Vec<String> {
+    let (mut runs, mut hidden) = (Vec::<(Frame, usize)>::new(), 0);
+    for frame in frames {
+        match runs.last_mut() {
+            Some((last, times)) if *last == frame => *times += 1,
+            _ => runs.push((frame, 1)),
+        }
+        // The line for the gap takes the place of two or more.
+        while runs.len() > 2 * SHOWN_FRAMES + usize::from(hidden == 0) {
+            hidden += runs.remove(SHOWN_FRAMES).1;
+        }
     }
-    let (inner, rest) = runs.split_at(SHOWN_FRAMES);
-    let (hidden, outer) = rest.split_at(rest.len() - SHOWN_FRAMES);
-    let gap = format!("... {} more calls ...", hidden.iter().map(|run| run.len()).sum::<usize>());
-    inner.iter().map(line).chain([gap]).chain(outer.iter().map(line)).collect()
+    let line = |(frame, times)| {
+        if times == 1 { describe(frame) } else { format!("{}, {times} times", describe(frame)) }
+    };
+    let mut lines: Vec<_> = runs.into_iter().map(line).collect();
+    if hidden > 0 {
+        lines.insert(SHOWN_FRAMES, format!("... {hidden} more calls ..."));
+    }
+    lines
 }

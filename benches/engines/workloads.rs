@@ -42,7 +42,10 @@ pub const WORKLOADS: &[Workload] = &[
 
 impl Workload {
     pub fn path(&self) -> PathBuf {
-        Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/workloads").join(self.file)
+        // This file is part of the benchmarks' package, and of the tests of the one above it.
+        let mut folders =
+            Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().map(|root| root.join("benches/workloads"));
+        folders.find(|folder| folder.exists()).expect("it runs in a checkout").join(self.file)
     }
 
     pub fn scaled(&self) -> Script {

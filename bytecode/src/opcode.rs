@@ -228,6 +228,8 @@ opcodes! {
         Ret = 0x41 "RET" [] (0 => 0) Special "Returns from the latest call.",
         Token = 0x43 "TOKEN" [f: Function] (0 => 1) Special "`-- token` The execution token of function `f`.",
         CallToken = 0x44 "CALLTOKEN" [] (1 => 0) Special "`token --` Calls the function that has this token.",
+        Try = 0x4E "TRY" [] (1 => 0) Special "`token --` A `CALLTOKEN` that `UNWIND` can return from.",
+        Unwind = 0x4F "UNWIND" [] (0 => 0) Special "Returns from the latest `TRY` that is in progress, and leaves both stacks as they are. If there is none since the host last called, it does nothing.",
         Host = 0x45 "HOST" [i: Import] (0 => 0) Special "Waits for the host to run import `i` on the stack.",
         Break = 0x46 "BREAK" [] (0 => 0) Special "Stops in the debugger, and does nothing elsewhere.",
         Switch = 0x27 "SWITCH" [n: Count] (1 => 0) Special "`i --` `n+1` `JMP`s must follow. Goes where number `i` of them would, counting from 0, or if `i` is past `n` the last. It reads 32 bits, unsigned.",

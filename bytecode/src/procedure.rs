@@ -11,6 +11,10 @@ use crate::{Family, Instruction, Item, Opcode, Program, Signature};
 
 /// The most cells in a frame.
 const MAX_HEIGHT: u64 = 1 << 20;
+/// One instruction can move a thousand cells, and compiling takes time for each. All of them together may move this many
+/// for each byte of code, and some more.
+const CELLS_PER_BYTE: u64 = 4;
+const FREE_CELLS: u64 = 1 << 16;
 const UNKNOWN: u32 = u32::MAX;
 
 /// A procedure of a structured program, or its root.
@@ -36,7 +40,8 @@ pub struct Structure {
 impl Structure {
     pub(crate) fn of(program: &Program) -> Option<Structure> {
         let sees_further = |opcode: Opcode| {
-            matches!(opcode, Opcode::Depth | Opcode::Nth | Opcode::Roll | Opcode::CallToken)
+            matches!(opcode, Opcode::Depth | Opcode::Nth | Opcode::Roll)
+                || matches!(opcode, Opcode::CallToken | Opcode::Try | Opcode::Unwind)
                 || matches!(opcode.family(), Family::Side | Family::Dynamic)
         };
         if !program.uses(Opcode::Proc)
@@ -54,9 +59,10 @@ impl Structure {
             }
         }
         let (mut start, mut heights) = (0, Heights::default());
+        let mut allowance = FREE_CELLS + CELLS_PER_BYTE * u64::from(program.end());
         while start < program.end() {
             heights.move_to(start);
-            let procedure = structure.check(program, start, &mut heights)?;
+            let procedure = structure.check(program, start, &mut heights, &mut allowance)?;
             structure.procedures.push(procedure);
             start = procedure.end;
         }
@@ -81,7 +87,13 @@ impl Structure {
     }
 
     /// Follows the height through one procedure, in one pass. So each instruction must be reached from an earlier one.
-    fn check(&self, program: &Program, start: u32, heights: &mut Heights) -> Option<Procedure> {
+    fn check(
+        &self,
+        program: &Program,
+        start: u32,
+        heights: &mut Heights,
+        allowance: &mut u64,
+    ) -> Option<Procedure> {
         use Opcode::*;
         let (mut pc, mut results, mut falling) = (start, None, Some(0));
         if let Some(signature) = program.signature_at(start) {
@@ -90,6 +102,7 @@ impl Structure {
             falling = Some(signature.parameters.len() as u64);
         }
         let mut most = falling?;
+        let mut moved = most;
         while pc < program.end() {
             let instruction = program.instruction(pc)?;
             let (opcode, effect) = (instruction.opcode, instruction.effect());
@@ -98,7 +111,8 @@ impl Structure {
             }
             let mut height = heights.settle(pc, falling)?.checked_sub(effect.pops)? + effect.pushes;
             pc += opcode.size();
-            falling = Some(height);
+            (falling, moved) =
+                (Some(height), moved + if matches!(opcode, Zeros | Slide) { effect.pushes } else { 0 });
             if opcode.family() == Family::Control {
                 match opcode {
                     Jmp | Jz | Jnz => heights.jump(program, pc, instruction.operand(), height)?,
@@ -114,8 +128,10 @@ impl Structure {
                         let callee = self.callee(program, instruction)?;
                         height =
                             height.checked_sub(callee.parameters.len() as u64)? + callee.results.len() as u64;
+                        moved += (callee.parameters.len() + callee.results.len()) as u64;
                     }
                     Ret if results != Some(height) => return None,
+                    Ret => moved += height,
                     Halt if results.is_some() => return None,
                     _ => {}
                 }
@@ -126,6 +142,7 @@ impl Structure {
                 return None;
             }
         }
+        *allowance = allowance.checked_sub(moved)?;
         let is_closed = falling.is_none() && heights.end <= pc;
         is_closed.then_some(Procedure { start, end: pc, height: most as u32 })
     }

@@ -70,6 +70,12 @@ builtins! {
     Sin "sin" Some(1),
     Cos "cos" Some(1),
     Floor "floor" Some(1),
+    Delete "delete" Some(2),
+    Args "args" Some(0),
+    Exit "exit" Some(1),
+    Clock "clock" Some(0),
+    ReadFile "read_file" Some(1),
+    WriteFile "write_file" Some(2),
 }
 
 impl Builtin {

@@ -102,7 +102,7 @@ impl Backend for Counter {
         room.install(shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)), &mut self.units)
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         let mut counts = self.census.counts();
         let interpret = |context: &mut Context<'_>, sp, fuel| {
             let (mut ip, mut hot, mut previous) =

@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::slice;
 
 use lockstep_lower::{FunctionLink, Home, Links, Probe, Profile, Run, Signature, SnapshotId};
-use lockstep_runtime::{Service, Value, Width, World};
+use lockstep_runtime::{Service, Value, Width, World, zeroed};
 
 use crate::handlers::Hot;
 
@@ -30,7 +30,7 @@ impl Cells {
 
     #[inline(always)]
     pub fn get(self, offset: i32) -> u64 {
-        // SAFETY: lowered code reads only cells that a check has covered, and temporaries, which lie in `Stack::SCRATCH`.
+        // SAFETY: lowered code reads only cells that a check has covered, and temporaries, for which the driver has made room.
         unsafe { self.moved(offset).0.read() }
     }
 
@@ -98,17 +98,17 @@ impl Context<'_> {
         frames: &mut Vec<usize>,
         interpret: impl FnOnce(&mut Context<'_>, Cells, i64) -> Ending,
         caller: impl Fn(usize) -> (SnapshotId, usize),
-    ) -> SnapshotId {
+    ) -> Option<SnapshotId> {
         let machine = &mut *run.machine;
         if frames.len() < run.frames {
-            *frames = vec![0; machine.return_limit()];
+            *frames = zeroed(machine.return_room(), "return addresses").ok()?;
         }
         let Links { units, functions } = run.links;
         let (stack_bottom, side_bottom) =
             (Cells(machine.stack.storage().as_mut_ptr()), Cells(machine.side.storage().as_mut_ptr()));
         let mut context = Context {
             side: Cells(side_bottom.0.wrapping_offset(run.side)),
-            globals: Cells(machine.globals.as_mut_ptr()),
+            globals: Cells(machine.world.globals.as_mut_ptr()),
             exit: 0,
             parked: Hot::new(stack_bottom, run.fuel),
             stack_bottom,
@@ -133,7 +133,7 @@ impl Context<'_> {
             run.calls.push(returned);
             context.pop_call(frames);
         }
-        context.exit
+        Some(context.exit)
     }
 
     /// Points at a global or a side cell.
@@ -202,7 +202,7 @@ impl Context<'_> {
     }
 
     #[inline(always)]
-    pub fn length(&self, array: u64) -> u64 {
+    pub fn length(&self, array: u64) -> Option<u64> {
         self.world.heap.length(array)
     }
 
@@ -214,6 +214,13 @@ impl Context<'_> {
             Some(key) => heap.entry(object, index, key).copied(),
             None => heap.item(object, index),
         }
+    }
+
+    /// The same, but null for an item that an array which is not stale does not have.
+    #[inline(always)]
+    pub fn element_or_null(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<Value> {
+        let is_missing = |context: &Self| key.is_none() && context.length(object).is_some();
+        self.element(object, index, key).or_else(|| is_missing(self).then_some(Value::NULL))
     }
 
     #[inline(always)]
@@ -280,6 +287,22 @@ impl Context<'_> {
     #[inline(always)]
     pub fn latest_call(&self) -> Option<usize> {
         self.frames.get(self.depth.wrapping_sub(1)).copied()
+    }
+
+    /// Drops the calls since the latest that catches, and says whether there is one. If not, it drops none.
+    /// `describe` gives the number of a call's frames, and whether it catches.
+    #[inline(always)]
+    pub fn unwind(&mut self, describe: impl Fn(usize) -> (usize, bool)) -> bool {
+        let mut depth = self.depth;
+        while let Some((frames, catches)) = self.frames.get(depth.wrapping_sub(1)).map(|&call| describe(call))
+        {
+            if catches {
+                self.depth = depth;
+                return true;
+            }
+            depth -= frames;
+        }
+        false
     }
 
     #[inline(always)]

@@ -86,7 +86,7 @@ impl Backend for Indirect {
         entries
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         Context::enter(
             run,
             &mut self.frames,

@@ -18,26 +18,25 @@ mod threaded;
 mod trampoline;
 
 use lockstep_lower::{Driver, Options};
-use lockstep_runtime::Engine;
 
 pub use census::Census;
 
 /// One `match` in a loop.
-pub fn switch(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(switch::Switch::default(), options))
+pub fn switch(options: Options) -> Driver {
+    Driver::new(switch::Switch::default(), options)
 }
 
 /// Indirect threading: a cell points to a word, and the word to its handler.
-pub fn indirect(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(indirect::Indirect::default(), options))
+pub fn indirect(options: Options) -> Driver {
+    Driver::new(indirect::Indirect::default(), options)
 }
 
 /// Direct threading: each instruction holds its handler's address.
-pub fn threaded(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(threaded::Threaded::default(), options))
+pub fn threaded(options: Options) -> Driver {
+    Driver::new(threaded::Threaded::default(), options)
 }
 
 /// Trees of specialised closures.
-pub fn closure(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(closure::Closures::default(), options))
+pub fn closure(options: Options) -> Driver {
+    Driver::new(closure::Closures::default(), options)
 }

@@ -57,7 +57,7 @@ impl Backend for Switch {
         )
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         let start = Pointer::from_address(address);
         Context::enter(
             run,

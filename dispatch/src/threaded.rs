@@ -67,7 +67,7 @@ impl Backend for Threaded {
         room.install(code, &mut self.units)
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         Context::enter(
             run,
             &mut self.frames,

@@ -1,6 +1,7 @@
 //! What machine code and Rust agree on: the roles of the registers, and the context that one of them points to.
 
 use std::any::Any;
+use std::mem::MaybeUninit;
 
 use lockstep_lower::{FunctionLink, Layout, Options, Profile};
 use lockstep_runtime::heap::{Array, Hash, Tables};
@@ -39,8 +40,8 @@ pub(crate) fn integer_registers(layout: &Layout) -> impl Iterator<Item = u8> + u
     spare.into_iter().filter(|&(_, used)| !used).map(|(register, _)| register).chain(VOLATILE)
 }
 
-/// The most return addresses that one call stands for.
-pub(crate) const MAX_CALL_FRAMES: usize = 4;
+/// The most words of stack that one call takes: one for each return address that it stands for, and one if it catches.
+pub(crate) const MAX_CALL_FRAMES: usize = 5;
 
 /// All that machine code reaches beyond its registers.
 #[repr(C)]
@@ -75,8 +76,15 @@ pub(crate) struct Context<'a> {
     pub host_stack: usize,
     /// `rsp` on the stack of guest calls: where it starts, and after an exit where it was.
     pub call_stack: usize,
-    /// By hardware number, with the float registers from 16. Entering loads them, and leaving saves them.
-    pub registers: [u64; 32],
+    /// Where on that stack the return address is of the latest call that catches, or zero.
+    pub catcher: usize,
+    /// Entering loads these four, and leaving saves them.
+    pub sp: *mut u64,
+    pub side: *mut u64,
+    pub fuel: i64,
+    pub registers: &'a mut [u64; 32],
+    /// Where registers wait during a call into Rust: by hardware number, with the float registers from 16.
+    pub spills: MaybeUninit<[u64; 32]>,
 
     pub world: &'a mut World,
     pub profile: &'a mut Profile,
@@ -110,11 +118,13 @@ impl Features {
 }
 
 impl Context<'_> {
+    #[inline]
     pub fn refresh_memory(&mut self) {
         let memory = self.world.memory.bytes_mut();
         (self.memory, self.memory_size) = (memory.as_mut_ptr(), memory.len());
     }
 
+    #[inline]
     pub fn refresh_heap(&mut self) {
         let Tables { arrays, hashes, items, free_arrays, free_hashes } = self.world.heap.tables();
         (self.arrays, self.array_count) = (arrays.as_mut_ptr(), arrays.len());

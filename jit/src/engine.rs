@@ -2,27 +2,21 @@
 
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::mem::MaybeUninit;
 use std::{array, mem, panic, ptr};
 
 use foldhash::fast::FixedState;
 use lockstep_lower::{Backend, Layout, Options, Registers, Run, SnapshotId, Unit};
 
-use crate::abi::{Context, FLOAT_REGISTERS, FUEL, Features, GLOBALS, MEMORY, SIDE, SP, integer_registers};
-use crate::faults;
-use crate::mapping::{Access, Mapping, PAGE};
+use crate::abi::{Context, FLOAT_REGISTERS, Features, integer_registers};
 use crate::pages::{Pages, aim};
 use crate::templates::{self, CallSite, Code};
-
-/// The bytes below the deepest guest call, where a signal handler of the host's may have to run.
-const SIGNAL_ROOM: usize = 256 << 10;
+use crate::{call_stack, faults};
 
 pub(crate) struct Jit {
     features: Features,
     code: Installed,
     layout: Layout,
-    /// The stack that guest calls use, a word for each return address, so that their depth costs the thread's own stack
-    /// nothing. Its lowest page is a guard.
-    calls: Option<Mapping>,
     perf_map: Option<Box<dyn Write + Send>>,
     /// Dropped code that the map has named. It stays mapped, so that no address ever has two names.
     retired: Vec<Pages>,
@@ -45,18 +39,11 @@ struct Installed {
 impl Jit {
     pub fn new(options: Options, perf_map: Option<Box<dyn Write + Send>>) -> Self {
         let (code, layout, retired) = Default::default();
-        Jit { features: Features::of_this_processor(options), code, layout, calls: None, perf_map, retired }
+        Jit { features: Features::of_this_processor(options), code, layout, perf_map, retired }
     }
 
-    /// Makes the gateway, and a stack that is large enough.
-    fn set_up(&mut self, layout: &Layout) -> io::Result<()> {
-        let size = PAGE + SIGNAL_ROOM + 8 * (layout.returns + 1);
-        if self.calls.as_ref().is_none_or(|calls| calls.addresses().len() < size) {
-            let mut calls = Mapping::new(size)?;
-            calls.protect(0..PAGE, Access::Nothing)?;
-            self.calls = Some(calls);
-        }
-        let (mut code, leave) = templates::gateway();
+    fn make_gateway(&mut self, layout: &Layout) -> io::Result<()> {
+        let (mut code, leave) = templates::gateway(layout);
         let enter = self.code.pages.install(&mut code, |_, _| {})?;
         self.announce(enter, code.len(), "lockstep gateway");
         self.code.gateway = Some([enter, enter + leave]);
@@ -110,37 +97,33 @@ impl Backend for Jit {
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
         if self.code.gateway.is_none() {
-            self.set_up(layout).ok()?;
+            self.make_gateway(layout).ok()?;
         }
         self.install(unit).ok()
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
-        let (Some([enter, leave]), Some(calls)) = (self.code.gateway, &self.calls) else {
-            unreachable!("an address comes from a compiled unit")
-        };
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
+        call_stack::lend(run.frames, |top| self.stay(address, run, top))
+    }
+}
+
+impl Jit {
+    /// Runs machine code until it exits, with its calls on the stack that ends at `top`.
+    #[inline(always)]
+    fn stay(&self, address: usize, run: &mut Run<'_>, top: usize) -> SnapshotId {
+        let [enter, leave] = self.code.gateway.expect("an address comes from a compiled unit");
         let machine = &mut *run.machine;
         let (stack_bottom, side_bottom) =
             (machine.stack.storage().as_mut_ptr(), machine.side.storage().as_mut_ptr());
-        let mut registers = *run.registers;
-        registers[usize::from(SP)] = stack_bottom.wrapping_offset(run.sp).expose_provenance() as u64;
-        registers[usize::from(SIDE)] = side_bottom.wrapping_offset(run.side).expose_provenance() as u64;
-        registers[usize::from(MEMORY)] =
-            machine.world.memory.bytes_mut().as_mut_ptr().expose_provenance() as u64;
-        registers[usize::from(GLOBALS)] = machine.globals.as_mut_ptr().expose_provenance() as u64;
-        registers[usize::from(FUEL)] = run.fuel as u64;
-        for (number, register) in integer_registers(&self.layout).enumerate() {
-            registers[usize::from(register)] = run.registers[number];
-        }
         // The gateway's own call takes the top word.
-        let base = calls.addresses().end - 8;
+        let base = top - 8;
         let mut context = Context {
             call_limits: array::from_fn(|extra| base - 8 * run.frames + 8 * (extra + 1)),
             stack_bottom,
             side_bottom,
             stack_end: stack_bottom.wrapping_add(self.layout.stack),
             leave,
-            globals: machine.globals.as_mut_ptr(),
+            globals: machine.world.globals.as_mut_ptr(),
             memory: ptr::null_mut(),
             memory_size: 0,
             tables: machine.world.tables.as_ptr(),
@@ -156,8 +139,13 @@ impl Backend for Jit {
             free_arrays: ptr::null(),
             free_hashes: ptr::null(),
             host_stack: 0,
-            call_stack: base + 8,
-            registers,
+            call_stack: top,
+            catcher: 0,
+            sp: stack_bottom.wrapping_offset(run.sp),
+            side: side_bottom.wrapping_offset(run.side),
+            fuel: run.fuel,
+            registers: run.registers,
+            spills: MaybeUninit::uninit(),
             world: &mut machine.world,
             profile: run.profile,
             panic: None,
@@ -177,21 +165,11 @@ impl Backend for Jit {
             panic::resume_unwind(payload);
         }
 
-        let position = |register: u8, bottom: *mut u64| {
-            (context.registers[usize::from(register)] as usize).wrapping_sub(bottom.addr()) as isize / 8
-        };
+        let position =
+            |pointer: *mut u64, bottom: *mut u64| pointer.addr().wrapping_sub(bottom.addr()) as isize >> 3;
         // A return with no caller has already moved the stack pointer, and says by how much.
-        run.sp = position(SP, stack_bottom) - (outcome as i64 >> 32) as isize;
-        if self.layout.uses_side {
-            run.side = position(SIDE, side_bottom);
-        }
-        if self.layout.metered {
-            run.fuel = context.registers[usize::from(FUEL)] as i64;
-        }
-        for (number, register) in integer_registers(&self.layout).enumerate() {
-            run.registers[number] = context.registers[usize::from(register)];
-        }
-        run.registers[16..].copy_from_slice(&context.registers[16..]);
+        run.sp = position(context.sp, stack_bottom) - (outcome as i64 >> 32) as isize;
+        (run.side, run.fuel) = (position(context.side, side_bottom), context.fuel);
         while context.call_stack < base {
             // SAFETY: the innermost call that has not been dealt with wrote its return address here.
             let address = unsafe { ptr::with_exposed_provenance::<usize>(context.call_stack).read() };

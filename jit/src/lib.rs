@@ -8,6 +8,7 @@
 #![cfg(all(target_arch = "x86_64", unix))]
 
 mod abi;
+mod call_stack;
 mod callbacks;
 #[cfg(feature = "disassembler")]
 mod disassembler;
@@ -20,7 +21,6 @@ mod templates;
 use std::io::Write;
 
 use lockstep_lower::{Driver, Options};
-use lockstep_runtime::Engine;
 
 #[cfg(feature = "disassembler")]
 pub use disassembler::listing;
@@ -31,11 +31,11 @@ pub fn is_permitted() -> bool {
 }
 
 /// The JIT as an engine.
-pub fn jit(options: Options) -> Box<dyn Engine> {
-    Box::new(Driver::new(engine::Jit::new(options, None), options))
+pub fn jit(options: Options) -> Driver {
+    Driver::new(engine::Jit::new(options, None), options)
 }
 
 /// A JIT that writes the address, size and name of each unit to `map`, in the format that `perf` reads.
-pub fn jit_with_perf_map(options: Options, map: Box<dyn Write + Send>) -> Box<dyn Engine> {
-    Box::new(Driver::new(engine::Jit::new(options, Some(map)), options))
+pub fn jit_with_perf_map(options: Options, map: Box<dyn Write + Send>) -> Driver {
+    Driver::new(engine::Jit::new(options, Some(map)), options)
 }

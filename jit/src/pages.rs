@@ -1,13 +1,34 @@
 //! Where machine code is kept. None may be running while it is changed, and after an error none may be run.
 
 use std::io;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use crate::mapping::{Mapping, PAGE};
+use crate::mapping::{Access, Mapping, PAGE};
 
 /// Units share mappings, each twice as large as the last from the first size up to the second.
 const CHUNKS: [usize; 2] = [1 << 16, 1 << 22];
 /// Each unit starts a cache line, so that templates can align loops.
 const ALIGNMENT: usize = 64;
+/// Chunks of the first size are cut from one mapping this many at a time, and used again. The system allows a process
+/// only so many mappings, and a host may have more engines than that.
+const BATCH: usize = 64;
+
+fn idle_chunks() -> MutexGuard<'static, Vec<Mapping>> {
+    static IDLE: Mutex<Vec<Mapping>> = Mutex::new(Vec::new());
+    IDLE.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn new_chunk(size: usize) -> io::Result<Mapping> {
+    if size > CHUNKS[0] {
+        return Mapping::new(size, Access::Execute);
+    }
+    let mut idle = idle_chunks();
+    idle.pop().map(Ok).unwrap_or_else(|| {
+        let mut batch = Mapping::new(BATCH * size, Access::Execute)?;
+        idle.extend((1..BATCH).map(|_| batch.split_off(size)));
+        Ok(batch)
+    })
+}
 
 #[derive(Default)]
 pub(crate) struct Pages {
@@ -21,7 +42,7 @@ impl Pages {
     pub fn install(&mut self, code: &mut [u8], locate: impl FnOnce(&mut [u8], usize)) -> io::Result<usize> {
         let room = self.chunks.last().map_or(0, |last| last.addresses().len());
         if self.used + code.len() > room {
-            self.chunks.push(Mapping::new((2 * room).clamp(CHUNKS[0], CHUNKS[1]).max(code.len()))?);
+            self.chunks.push(new_chunk((2 * room).clamp(CHUNKS[0], CHUNKS[1]).max(code.len()))?);
             self.used = 0;
         }
         let (chunk, at) = (self.chunks.last_mut().expect("there is one now"), self.used);
@@ -46,6 +67,15 @@ impl Pages {
             }
         }
         Ok(())
+    }
+}
+
+impl Drop for Pages {
+    fn drop(&mut self) {
+        for mut chunk in self.chunks.drain(..).filter(|chunk| chunk.addresses().len() == CHUNKS[0]) {
+            chunk.discard();
+            idle_chunks().push(chunk);
+        }
     }
 }
 

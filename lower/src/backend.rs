@@ -22,12 +22,13 @@ pub trait Backend: Send {
     /// It gives nothing if the system refuses the memory for it.
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>>;
 
-    /// Runs from an address until a step exits, and gives that step's snapshot.
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId;
+    /// Runs from an address until a step exits, and gives that step's snapshot. It gives nothing, having run nothing,
+    /// if the system refuses the memory for that.
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId>;
 }
 
 /// How many registers of each class a backend offers: at most 16.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Registers {
     /// For [`Operand::Reg`](crate::Operand::Reg).
     pub integer: u8,
@@ -36,11 +37,11 @@ pub struct Registers {
 }
 
 /// The facts about a machine that compiled code builds in. When one changes, all code is dropped.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Layout {
-    /// The limit of the data stack.
+    /// The room of the data stack.
     pub stack: usize,
-    /// The limit of the side stack.
+    /// The room of the side stack.
     pub side: usize,
     /// The limit on return addresses.
     pub returns: usize,
@@ -64,15 +65,16 @@ pub struct Layout {
 
 impl Layout {
     /// The layout of a machine as it stands, for the code that a program has so far.
+    #[inline]
     pub fn of(program: &Program, machine: &Machine) -> Self {
         use Opcode::*;
         let any = |opcodes: &[Opcode]| opcodes.iter().any(|&opcode| program.uses(opcode));
         let (memory, grows) = (&machine.world.memory, program.uses(MemGrow));
         Layout {
-            stack: machine.stack.limit(),
-            side: machine.side.limit(),
+            stack: machine.stack.room(),
+            side: machine.side.room(),
             returns: machine.return_limit(),
-            globals: machine.globals.len(),
+            globals: machine.world.globals.len(),
             memory: memory
                 .bytes()
                 .len()

@@ -39,7 +39,7 @@ mod translate;
 mod unit;
 
 pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
-pub use driver::Driver;
+pub use driver::{Driver, Stock};
 pub use listing::{listing, listing_with};
 pub use op::{Address, Callee, Edge, Element, Home, Indexing, Op, Operand, Place, Signature, StackId, Test};
 pub use options::{Form, Options, Pass, Passes};

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Write};
 
 use lockstep_bytecode::{Language, LimitError, Program, disassemble};
-use lockstep_runtime::Machine;
+use lockstep_runtime::{Machine, Plan};
 
 use crate::lowering::{Lowering, Tables, each_unit};
 use crate::{
@@ -23,15 +23,14 @@ pub fn listing_with(
     registers: impl Fn(&Layout) -> Registers,
     details: impl Fn(&Unit, &Layout) -> Vec<Vec<String>>,
 ) -> Result<String, LimitError> {
-    let mut machine = Machine::new(program)?;
     // That is how the command runs a module.
-    if program.language == Language::WebAssembly {
-        machine.world.memory.guard();
-    }
+    let guarded = program.language == Language::WebAssembly;
+    let machine = Machine::with(program, Plan { guarded, ..Plan::of(program) })?;
     let layout = Layout::of(program, &machine);
     let mut lowering = Lowering {
         program,
         profile: &Profile::default(),
+        host: None,
         options,
         layout,
         registers: registers(&layout),
@@ -213,8 +212,10 @@ impl Display for Op {
             Op::Guard(test) => write!(f, "guard {test}"),
             Op::Jump(edge) => write!(f, "jump L{}", edge.target),
             Op::Branch(test, edge) => write!(f, "if {test} jump L{}", edge.target),
+            Op::Call { callee, top, catches: true, .. } => write!(f, "try {callee} below s[{top}]"),
             Op::Call { callee, top, .. } => write!(f, "call {callee} below s[{top}]"),
             Op::Goto { unit, top } => write!(f, "goto unit {unit} below s[{top}]"),
+            Op::Unwind { top } => write!(f, "unwind below s[{top}]"),
             Op::Return { top } => write!(f, "return below s[{top}]"),
             Op::Exit => write!(f, "exit"),
         }

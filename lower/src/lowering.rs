@@ -1,6 +1,7 @@
 //! The pipeline from bytecode to a unit, and the tables that units share.
 
-use lockstep_bytecode::{Program, Structure};
+use lockstep_bytecode::{Import, Instruction, Opcode, Program, Structure};
+use lockstep_runtime::Host;
 
 use crate::graph::Graph;
 use crate::summary::{Summaries, Summary};
@@ -25,13 +26,14 @@ pub(crate) struct Tables {
     /// What the unit that is being lowered has relied on so far.
     bases: Vec<u32>,
     /// How many instructions have been lowered, counting each copy.
-    lowered: usize,
+    pub lowered: usize,
 }
 
 /// All that the lowering of a unit can see.
 pub(crate) struct Lowering<'a> {
     pub program: &'a Program,
     pub profile: &'a Profile,
+    pub host: Option<&'a dyn Host>,
     pub options: Options,
     pub layout: Layout,
     pub registers: Registers,
@@ -60,8 +62,8 @@ impl Lowering<'_> {
     /// Lowers the unit that starts at `start`. In a program that goes [by procedures](by_procedures), one must.
     pub fn unit(&mut self, start: u32) -> Unit {
         let (structure, lowered) = (by_procedures(self.program, &self.options), self.tables.lowered);
-        let (steps, entries) = match structure {
-            Some(structure) => procedure::lower(self, structure, structure.procedures[structure.find(start)]),
+        let ((steps, entries), spare) = match structure {
+            Some(found) => (procedure::lower(self, found, found.procedures[found.find(start)]), 0),
             None => self.optimise(start),
         };
         for basis in self.tables.bases.drain(..) {
@@ -86,12 +88,13 @@ impl Lowering<'_> {
             fuses: self.options.runs(Pass::Fuse),
             is_procedure: structure.is_some(),
             instructions: self.tables.lowered - lowered,
+            scratch: spare.max(0) as usize + 2 * translate::MAX_DRIFT as usize,
             entries,
         }
     }
 
-    /// The way through SSA form, which suits any code.
-    fn optimise(&mut self, start: u32) -> (Vec<Step>, Vec<Entry>) {
+    /// The way through SSA form, which suits any code. It also gives the highest slot that is used.
+    fn optimise(&mut self, start: u32) -> ((Vec<Step>, Vec<Entry>), i32) {
         let (options, registers) = (self.options, self.registers);
         let mut graph = Graph::build(self, start);
         if options.runs(Pass::Rotate) {
@@ -127,7 +130,15 @@ impl Lowering<'_> {
         }
 
         let allocation = allocate::allocate(&mut function, registers);
-        emit::emit(function, &allocation, &mut self.tables.snapshots)
+        (emit::emit(function, &allocation, &mut self.tables.snapshots), allocation.spare)
+    }
+
+    /// The cells that an instruction pops and pushes, if it is a `HOST` that needs no stop.
+    pub fn answered(&self, instruction: Instruction) -> Option<[i32; 2]> {
+        let import = instruction.operand();
+        self.host.filter(|host| instruction.opcode == Opcode::Host && host.answers(import))?;
+        let &Import { pops, pushes, .. } = self.program.imports().get(import as usize)?;
+        Some([pops.into(), pushes.into()])
     }
 
     /// Units overlap when code is entered at many places. Once they add up to far more than the program,

@@ -217,9 +217,10 @@ pub enum Op {
     /// Reads a cell of a table, or exits. The index is no constant.
     Lookup { dst: Operand, table: u32, index: Operand },
 
-    /// The length of an array, whose handle is no constant.
+    /// The length of an array, whose handle is no constant. It exits if the array is stale.
     Length { dst: Operand, array: Operand },
-    /// An element's payload and tag. For an item that an array does not have, they are null's.
+    /// An element's payload and tag. For an item that an array does not have, they are null's, and for a stale
+    /// array it exits.
     Item { dst: Operand, tag: Operand, element: Element },
     /// An element's payload. It exits unless there is such an element, with this tag.
     ItemOf { dst: Operand, element: Element, tag: u32 },
@@ -244,7 +245,8 @@ pub enum Op {
     /// It exits if the heap would have to grow or be collected.
     Allocate { dst: Operand, items: Operand, length: u32, hash: bool },
 
-    /// Calls the runtime's service on the stack below slot `end`, and exits if it fails.
+    /// Calls the runtime's service on the stack below slot `end`, and exits if it fails. A `HOST` has the number of
+    /// cells that it works on as a second operand.
     Service { instruction: Instruction, end: i32 },
     /// Shows the profile the stack below slot `end`, and exits if it is time to compile again.
     Observe { probe: Probe, end: i32 },
@@ -265,12 +267,22 @@ pub enum Op {
     /// Takes one of the `last + 1` steps that follow, which are all jumps, as `SWITCH` does. The index is no constant.
     Switch { index: Operand, last: u32 },
     /// Adds `top` to the stack pointer and calls, taking the room of `frames` return addresses.
-    /// The return subtracts `resume` and pays `cost`. `returned` is the state after that.
-    Call { callee: Callee, top: i32, frames: u32, resume: i32, cost: i32, returned: SnapshotId },
+    /// The return subtracts `resume` and pays `cost`. `returned` is the state after that. One that `catches` is a `TRY`.
+    Call {
+        callee: Callee,
+        top: i32,
+        frames: u32,
+        resume: i32,
+        cost: i32,
+        returned: SnapshotId,
+        catches: bool,
+    },
     /// Adds `top` to the stack pointer and goes on in another unit, or exits if that has not been compiled.
     Goto { unit: u32, top: i32 },
     /// Adds `top` to the stack pointer and returns. It exits if the call was made before the engine was entered.
     Return { top: i32 },
+    /// Drops the calls since the latest that catches, and then does the same.
+    Unwind { top: i32 },
     /// Leaves the next instruction to the reference interpreter.
     Exit,
 }

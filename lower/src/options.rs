@@ -1,7 +1,7 @@
 //! The choices that shape lowered code.
 
 /// How bytecode is lowered.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Form {
     /// One operation for each instruction, on the stack in memory. No pass runs.
     Stack,
@@ -48,7 +48,7 @@ passes! {
 }
 
 /// A set of passes. By default it holds all of them.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Passes {
     disabled: u32,
 }
@@ -61,7 +61,7 @@ impl Passes {
 }
 
 /// What a fast engine is made with.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Options {
     /// The lowered form.
     pub form: Form,

@@ -15,9 +15,7 @@ const REMEMBERED: usize = 8;
 /// The most callees that are worth comparing with one by one.
 const FEW: usize = 5;
 
-/// A write in line exits if its array has to be copied first. That is a small part of copying an array this long,
-/// and for shorter ones it is put up with this often.
-const LONG: u64 = 256;
+/// A write in line exits if its array shares the item. That is put up with this often.
 const MAX_COPIES: u32 = 1000;
 
 /// What to record of the stack, and for which instruction.
@@ -98,8 +96,7 @@ impl Probe {
                 [Some(a), Some(b), None, Some(is_short.into())]
             }
             (Watch::Write, &[handle, tag::ARRAY, index, tag, ..]) => {
-                let copies_little = heap.is_shared(handle, index) && heap.length(handle) < LONG;
-                [Some(tag::ARRAY), Some(tag), None, Some((!copies_little).into())]
+                [Some(tag::ARRAY), Some(tag), None, Some((!heap.is_shared(handle, index)).into())]
             }
             (_, &[handle, tag::ARRAY, index, tag, ..]) => {
                 [Some(tag::ARRAY), Some(tag), None, Some(heap.item(handle, index).is_some().into())]
@@ -129,7 +126,7 @@ pub(crate) struct Guess {
 #[derive(Debug, Default)]
 pub struct Profile {
     seen: Map<u32, [Vec<u64>; FACETS]>,
-    /// How often each write has had to copy a short array.
+    /// How often each write has met a shared item.
     copies: Map<u32, u32>,
     /// The instructions that have met something that their guesses do not take in.
     surprised: Set<u32>,

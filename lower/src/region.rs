@@ -2,7 +2,7 @@
 
 use std::ops::BitOr;
 
-use lockstep_bytecode::{Family, Opcode};
+use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::dynamic::typed;
 
 use crate::{Element, Op};
@@ -43,9 +43,12 @@ impl Regions {
         }
     }
 
-    pub fn written_by(service: Opcode) -> Regions {
+    pub fn written_by(Instruction { opcode: service, operands }: Instruction) -> Regions {
         use Opcode::*;
+        let deletes = |operand: usize| operands[operand] == lockstep_bytecode::Builtin::Delete as u32;
         match service {
+            Builtin if deletes(0) => Self::ALL,
+            CallValue if deletes(1) => Self::ALL,
             SetIndex | SetField => Self::ADDRESSES | Self::LENGTHS | Self::ITEMS | Self::ENTRIES,
             Array | Hash | Closure | Builtin | CallValue => Self::ADDRESSES | Self::LENGTHS,
             Index | Field | VNeg => Self::NONE,

@@ -251,6 +251,7 @@ pub(crate) fn trusted_effect(
             net: 0,
             ..Summary::of_signature(program.signatures.get(instruction.operand() as usize)?)
         },
+        Opcode::Try => return None,
         Opcode::Roll => Summary { need: Summary::ALL, net: 0 },
         _ => Summary { need: 0, net: 0 },
     })

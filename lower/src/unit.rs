@@ -67,6 +67,8 @@ pub struct Unit {
     pub is_procedure: bool,
     /// How many instructions it has added to the count that keeps overlapping units in proportion.
     pub(crate) instructions: usize,
+    /// How many cells past the room of the stack its temporaries may reach.
+    pub(crate) scratch: usize,
     pub(crate) entries: Vec<Entry>,
     /// Where the units start that it calls or goes on in.
     pub(crate) reaches: Vec<u32>,
@@ -109,23 +111,25 @@ pub(crate) struct Load {
 
 impl Entry {
     /// Whether all that the code relies on holds in this machine.
+    #[inline]
     pub fn admits(&self, machine: &Machine) -> bool {
         let (data, side) = (&machine.stack, &machine.side);
         let fits = [data, side].into_iter().zip(self.bounds).all(|(stack, (low, high))| {
             let height = stack.height() as i64;
-            height + i64::from(low) >= 0 && height + i64::from(high) <= stack.limit() as i64
+            height + i64::from(low) >= 0 && height + i64::from(high) <= stack.room() as i64
         });
         let cell = |home| match home {
             Home::Slot(slot) => {
                 data.cells().get(data.height().wrapping_add_signed((slot - self.top) as isize))
             }
             Home::Side(slot) => side.cells().get(side.height().wrapping_add_signed(slot as isize)),
-            Home::Global(index) => machine.globals.get(index as usize),
+            Home::Global(index) => machine.world.globals.get(index as usize),
         };
         fits && self.facts.iter().all(|&(home, constant)| cell(home) == Some(&constant))
     }
 
     /// Fills the registers for a run that it admits.
+    #[inline]
     pub fn load(&self, run: &mut Run<'_>) {
         for &Load { register, slot, narrow } in &self.loads {
             let cell = run.machine.stack.cells()[(run.sp + slot as isize) as usize];
@@ -198,8 +202,20 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// Writes the state back, given where a run ended. `buffer` is scratch space.
+    #[inline]
     pub(crate) fn restore(&self, run: &mut Run<'_>, buffer: &mut Vec<u64>) {
-        let at = |pointer: isize, offset: i32| (pointer + offset as isize) as usize;
+        if !self.cells.is_empty() {
+            self.restore_cells(run, buffer);
+        }
+        let machine = &mut *run.machine;
+        machine.stack.set_height(at(run.sp, self.tops[0]));
+        machine.side.set_height(at(run.side, self.tops[1]));
+        self.frames.iter().for_each(|&address| machine.returns.push(address));
+        machine.pc = self.pc;
+        run.fuel += i64::from(self.refund);
+    }
+
+    fn restore_cells(&self, run: &mut Run<'_>, buffer: &mut Vec<u64>) {
         let machine = &mut *run.machine;
         // One cell's contents may be in another's home, so all are read before any is written.
         buffer.clear();
@@ -215,13 +231,12 @@ impl Snapshot {
             match home {
                 Home::Slot(slot) => machine.stack.storage()[at(run.sp, slot)] = cell,
                 Home::Side(slot) => machine.side.storage()[at(run.side, slot)] = cell,
-                Home::Global(index) => machine.globals[index as usize] = cell,
+                Home::Global(index) => machine.world.globals[index as usize] = cell,
             }
         }
-        machine.stack.set_height(at(run.sp, self.tops[0]));
-        machine.side.set_height(at(run.side, self.tops[1]));
-        machine.returns.extend(&self.frames);
-        machine.pc = self.pc;
-        run.fuel += i64::from(self.refund);
     }
+}
+
+fn at(pointer: isize, offset: i32) -> usize {
+    (pointer + offset as isize) as usize
 }

@@ -80,16 +80,27 @@ impl Io {
     pub fn write(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.check_open()?;
         match &mut self.sink {
-            None => check_room(&self.output, bytes)?,
+            None => check_room(&mut self.output, bytes)?,
             Some(sink) if self.at_once => {
                 self.failure = sink.write_all(bytes).err();
                 return Ok(());
             }
+            Some(_) if bytes.len() >= BUFFER => return self.write_through(bytes),
             Some(_) => {}
         }
         self.output.extend_from_slice(bytes);
         if self.output.len() >= BUFFER {
             self.flush();
+        }
+        Ok(())
+    }
+
+    /// Passes on what is too long to be worth a copy.
+    #[cold]
+    fn write_through(&mut self, bytes: &[u8]) -> Result<(), Fault> {
+        self.flush();
+        if let (Some(sink), None) = (&mut self.sink, &self.failure) {
+            self.failure = sink.write_all(bytes).and_then(|()| sink.flush()).err();
         }
         Ok(())
     }
@@ -100,7 +111,7 @@ impl Io {
     pub fn write_error(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         self.flush();
         let Some(sink) = &mut self.error_sink else {
-            check_room(&self.errors, bytes)?;
+            check_room(&mut self.errors, bytes)?;
             self.errors.extend_from_slice(bytes);
             return Ok(());
         };
@@ -120,8 +131,15 @@ impl Io {
     }
 
     /// Passes on all waiting output. A host does this when a run ends.
+    #[inline]
     pub fn flush(&mut self) {
-        if let Some(sink) = self.sink.as_mut().filter(|_| self.at_once || !self.output.is_empty()) {
+        if self.at_once || !self.output.is_empty() {
+            self.pass_on();
+        }
+    }
+
+    fn pass_on(&mut self) {
+        if let Some(sink) = &mut self.sink {
             if let Err(error) = sink.write_all(&self.output).and_then(|()| sink.flush()) {
                 self.failure = Some(error);
             }
@@ -130,6 +148,7 @@ impl Io {
     }
 
     /// Why the sink took no more output.
+    #[inline]
     pub fn failure(&self) -> Option<&io::Error> {
         self.failure.as_ref()
     }
@@ -214,11 +233,11 @@ impl Io {
 }
 
 #[inline]
-fn check_room(captured: &[u8], bytes: &[u8]) -> Result<(), Fault> {
+fn check_room(captured: &mut Vec<u8>, bytes: &[u8]) -> Result<(), Fault> {
     if captured.len() + bytes.len() > MAX_CAPTURED {
         return Err(Fault::new(TrapKind::OutOfMemory, "out of memory: captured output has reached 256 MiB"));
     }
-    Ok(())
+    Ok(captured.try_reserve(bytes.len()).map_err(|_| TrapKind::OutOfMemory)?)
 }
 
 fn unreadable(error: io::Error) -> Fault {

@@ -6,87 +6,32 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use lockstep_bytecode::{Language, LimitError, Limits, Opcode, Program};
 
 use crate::dynamic::{self, Value};
-use crate::world::zeroed;
-use crate::{TrapKind, World};
+use crate::stack::GROWTH;
+use crate::{Stack, TrapKind, World};
 
 /// The return address that [`Machine::call`] leaves. A return to it stops the run.
 pub const HOST_RETURN: u32 = u32::MAX;
 
-/// A stack of cells with a fixed limit.
-#[derive(Clone, Debug)]
-pub struct Stack {
-    /// Allocated whole and zeroed, so that it never moves and untouched pages cost nothing.
-    storage: Vec<u64>,
-    height: usize,
-    limit: usize,
+/// The cells, and the return addresses, that a frugal machine starts with room for.
+const FRUGAL_ROOM: u32 = 256;
+/// The cells past the top of the data stack that any other machine starts with, for engines' temporaries.
+const SCRATCH: usize = 1 << 11;
+
+/// How to make a machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// Its sizes. The stacks may be smaller than the program asks for.
+    pub limits: Limits,
+    /// Whether the stacks start small. That saves address space, and engines compile anew each time that they grow.
+    pub frugal: bool,
+    /// Whether linear memory is [guarded](crate::Memory::is_guarded), where the system allows that.
+    pub guarded: bool,
 }
 
-impl Stack {
-    /// Cells past the data stack's limit. Fast engines keep their temporaries above the top of the stack.
-    pub const SCRATCH: usize = 1 << 14;
-
-    fn new(limit: u32, scratch: usize) -> Result<Self, LimitError> {
-        Ok(Self {
-            storage: zeroed(limit as usize + scratch, "stack cells")?,
-            height: 0,
-            limit: limit as usize,
-        })
-    }
-
-    /// What it holds, bottom first.
-    #[inline]
-    pub fn cells(&self) -> &[u64] {
-        &self.storage[..self.height]
-    }
-
-    /// How many cells it holds.
-    #[inline]
-    pub fn height(&self) -> usize {
-        self.height
-    }
-
-    /// How many cells it can hold.
-    #[inline]
-    pub fn limit(&self) -> usize {
-        self.limit
-    }
-
-    /// Pushes, if there is room.
-    #[inline]
-    pub fn push(&mut self, cell: u64) -> Result<(), TrapKind> {
-        if self.height == self.limit {
-            return Err(TrapKind::StackOverflow);
-        }
-        self.storage[self.height] = cell;
-        self.height += 1;
-        Ok(())
-    }
-
-    /// Pops, if there is a cell.
-    #[inline]
-    pub fn pop(&mut self) -> Result<u64, TrapKind> {
-        self.height = self.height.checked_sub(1).ok_or(TrapKind::StackUnderflow)?;
-        Ok(self.storage[self.height])
-    }
-
-    /// Sets the height, up to the limit. New cells are zero.
-    pub fn resize(&mut self, height: usize) {
-        let height = height.min(self.limit);
-        self.storage[self.height.min(height)..height].fill(0);
-        self.height = height;
-    }
-
-    /// For engines: every cell, those above the top too.
-    #[inline]
-    pub fn storage(&mut self) -> &mut [u64] {
-        &mut self.storage
-    }
-
-    /// For engines: sets the height, after writing the cells up to it.
-    #[inline]
-    pub fn set_height(&mut self, height: usize) {
-        assert!(height <= self.limit, "an engine left a stack above its limit");
-        self.height = height;
+impl Plan {
+    /// All that `program` asks for, at once and unguarded.
+    pub fn of(program: &Program) -> Plan {
+        Plan { limits: program.limits, frugal: false, guarded: false }
     }
 }
 
@@ -100,47 +45,57 @@ pub struct Machine {
     pub side: Stack,
     /// Return addresses, oldest first. No instruction can read them.
     pub returns: Vec<u32>,
-    /// The global cells.
-    pub globals: Vec<u64>,
-    /// Memory, the heap, input and output.
+    /// Globals, memory, the heap, input and output.
     pub world: World,
     /// How many more instructions may run. Without a limit, engines need not count.
     pub fuel: Option<u64>,
     /// A flag that another thread sets to stop the run. Without one, engines need not poll.
     pub interrupt: Option<Arc<AtomicBool>>,
+    /// The status that the program has asked to end with.
+    pub exit: Option<i32>,
     return_limit: usize,
 }
 
 impl Machine {
     /// A machine at the start of `program`, with no input and with its output captured.
     pub fn new(program: &Program) -> Result<Self, LimitError> {
-        Self::with_limits(program, program.limits)
+        Self::with(program, Plan::of(program))
     }
 
-    /// The same, with smaller stacks than the program asks for.
-    pub fn with_limits(program: &Program, limits: Limits) -> Result<Self, LimitError> {
+    /// The same, to a plan.
+    pub fn with(program: &Program, plan: Plan) -> Result<Self, LimitError> {
         program.check_limits()?;
+        let Limits { stack, side, returns, .. } = plan.limits;
+        let room = |limit: u32| if plan.frugal { limit.min(FRUGAL_ROOM) } else { limit } as usize;
         let mut machine = Machine {
             pc: 0,
-            stack: Stack::new(limits.stack, Stack::SCRATCH)?,
-            side: Stack::new(limits.side, 0)?,
-            returns: Vec::new(),
-            globals: zeroed(limits.globals as usize, "global cells")?,
-            world: World::new(program)?,
+            stack: Stack::new(stack as usize, room(stack), if plan.frugal { 0 } else { SCRATCH })?,
+            side: Stack::new(side as usize, room(side), 0)?,
+            returns: room_for_returns(room(returns))?,
+            world: World::new(program, plan)?,
             fuel: None,
             interrupt: None,
-            return_limit: limits.returns as usize,
+            exit: None,
+            return_limit: returns as usize,
         };
         machine.follow(program);
         Ok(machine)
+    }
+
+    /// A machine in the same state, but with nothing attached: no input, output, host, fuel or interrupt.
+    pub fn try_clone(&self) -> Result<Self, LimitError> {
+        let mut returns = room_for_returns(self.return_room())?;
+        returns.extend(&self.returns);
+        let (stack, side, world) = (self.stack.try_clone()?, self.side.try_clone()?, self.world.try_clone()?);
+        Ok(Machine { stack, side, returns, world, fuel: None, interrupt: None, ..*self })
     }
 
     /// Takes in the globals and string constants that `program` has gained. Engines do this as a run starts.
     #[inline]
     pub fn follow(&mut self, program: &Program) {
         let globals = program.limits.globals.min(Limits::MAX.globals) as usize;
-        if globals > self.globals.len() {
-            self.globals.resize(globals, 0);
+        if globals > self.world.globals.len() {
+            self.world.globals.resize(globals, 0);
         }
         self.world.heap.adopt_literals(program.constants());
     }
@@ -151,13 +106,36 @@ impl Machine {
         self.return_limit
     }
 
-    /// Makes the next run a call of `offset`, which ends in [`Stop::Returned`](crate::Stop::Returned).
-    /// A host that does this in the middle of a run keeps `pc`, and puts it back afterwards.
-    pub fn call(&mut self, offset: u32) -> Result<(), TrapKind> {
-        if self.returns.len() >= self.return_limit {
+    /// How deep they can nest before the system is asked for more memory.
+    #[inline]
+    pub fn return_room(&self) -> usize {
+        self.returns.capacity().min(self.return_limit)
+    }
+
+    /// Makes room for more return addresses.
+    #[cold]
+    pub fn grow_returns(&mut self) -> Result<(), TrapKind> {
+        let room = (GROWTH * self.return_room()).min(self.return_limit);
+        if room <= self.return_room() {
             return Err(TrapKind::ReturnStackOverflow);
         }
-        self.returns.push(HOST_RETURN);
+        self.returns.try_reserve_exact(room - self.returns.len()).map_err(|_| TrapKind::OutOfMemory)
+    }
+
+    #[inline]
+    pub(crate) fn push_return(&mut self, address: u32) -> Result<(), TrapKind> {
+        if self.returns.len() >= self.return_room() {
+            self.grow_returns()?;
+        }
+        self.returns.push(address);
+        Ok(())
+    }
+
+    /// Makes the next run a call of `offset`, which ends in [`Stop::Returned`](crate::Stop::Returned).
+    /// A host that does this in the middle of a run keeps `pc`, and puts it back afterwards.
+    #[inline]
+    pub fn call(&mut self, offset: u32) -> Result<(), TrapKind> {
+        self.push_return(HOST_RETURN)?;
         self.pc = offset;
         Ok(())
     }
@@ -189,6 +167,7 @@ impl Machine {
     /// The result of a program that has halted, as its language prints it.
     pub fn result(&self, language: Language) -> Result<Option<String>, TrapKind> {
         match language {
+            _ if self.exit.is_some() => Ok(None),
             Language::Assembly => Ok(self.stack.cells().last().map(|&cell| (cell as i64).to_string())),
             Language::Monkey => {
                 let value = self.top_value().filter(|&value| value != Value::NULL);
@@ -201,10 +180,13 @@ impl Machine {
 
     /// Collects the heap, and says whether it then has room for `bytes` more.
     pub fn collect(&mut self, bytes: usize) -> bool {
-        self.world.heap.collect(
-            &[self.stack.cells(), self.side.cells(), &self.globals],
-            self.returns.len(),
-            bytes,
-        )
+        let World { heap, globals, .. } = &mut self.world;
+        heap.collect(&[self.stack.cells(), self.side.cells(), globals], self.returns.len(), bytes)
     }
+}
+
+fn room_for_returns(room: usize) -> Result<Vec<u32>, LimitError> {
+    let mut returns = Vec::new();
+    let refused = |_| LimitError::Refused { what: "return addresses", asked: room as u64 };
+    returns.try_reserve_exact(room).map(|()| returns).map_err(refused)
 }

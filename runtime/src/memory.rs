@@ -8,6 +8,9 @@ use crate::reservation::Reservation;
 use crate::world::zeroed;
 use crate::{TrapKind, Width};
 
+/// From this size on, zeros come straight from the system. An allocator might hand out used memory, and clear it.
+const MAPPED: usize = 3 << 16;
+
 /// Linear memory. It never shrinks, and pages that have not been touched cost nothing.
 #[derive(Debug)]
 pub struct Memory {
@@ -15,42 +18,85 @@ pub struct Memory {
     size: usize,
 }
 
+/// Unless it is guarded, zeros may follow the memory, for it to grow into.
 #[derive(Debug)]
 enum Backing {
-    /// Zeros follow the memory, for it to grow into.
-    Plain(Vec<u8>),
+    Allocated(Vec<u8>),
+    Mapped(Reservation),
     Guarded(Reservation),
+}
+
+impl Backing {
+    fn zeros(size: usize) -> Result<Backing, LimitError> {
+        match (size >= MAPPED).then(|| Reservation::whole(size)).flatten() {
+            Some(mapping) => Ok(Backing::Mapped(mapping)),
+            None => zeroed(size, "bytes of memory").map(Backing::Allocated),
+        }
+    }
+
+    /// That needs whole pages, and a system that allows it.
+    fn guarded(size: usize) -> Option<Backing> {
+        let mut reservation =
+            (size as u64).is_multiple_of(PAGE).then(|| Reservation::new(Memory::GUARDED))??;
+        reservation.open(size).map(|()| Backing::Guarded(reservation))
+    }
+
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        match self {
+            Backing::Allocated(bytes) => bytes,
+            Backing::Mapped(reservation) | Backing::Guarded(reservation) => reservation.bytes(),
+        }
+    }
+
+    #[inline]
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        match self {
+            Backing::Allocated(bytes) => bytes,
+            Backing::Mapped(reservation) | Backing::Guarded(reservation) => reservation.bytes_mut(),
+        }
+    }
+
+    fn enlarge(&mut self, size: usize) -> Option<()> {
+        match self {
+            Backing::Allocated(bytes) => {
+                let mut larger = Backing::zeros(size).ok()?;
+                copy_pages(bytes, larger.bytes_mut());
+                *self = larger;
+                Some(())
+            }
+            Backing::Mapped(mapping) => mapping.enlarge(size),
+            Backing::Guarded(reservation) => reservation.open(size),
+        }
+    }
 }
 
 impl Memory {
     /// The bytes of address space that guarded memory keeps for itself.
     pub const GUARDED: u64 = (1 << 32) + (1 << 28);
 
-    /// Zeros, under whichever of the segments fit.
-    pub(crate) fn new(size: u32, segments: &[Segment]) -> Result<Self, LimitError> {
-        let size = size as usize;
-        let mut memory = Memory { backing: Backing::Plain(zeroed(size, "bytes of memory")?), size };
+    pub(crate) fn new(size: usize, guarded: bool) -> Result<Self, LimitError> {
+        let backing = guarded.then(|| Backing::guarded(size)).flatten();
+        Ok(Memory { backing: backing.map_or_else(|| Backing::zeros(size), Ok)?, size })
+    }
+
+    /// Writes whichever of the segments fit.
+    pub(crate) fn with(mut self, segments: &[Segment]) -> Self {
         for Segment { address, bytes } in segments {
-            if let Ok(place) = memory.slice_mut((*address).into(), bytes.len() as u64) {
+            if let Ok(place) = self.slice_mut((*address).into(), bytes.len() as u64) {
                 place.copy_from_slice(bytes);
             }
         }
-        Ok(memory)
+        self
     }
 
-    /// Moves it to the start of [`GUARDED`](Self::GUARDED) bytes of address space, the rest of which faults when touched.
-    /// That needs whole pages, and a system that allows it. Otherwise nothing changes.
-    pub fn guard(&mut self) {
-        let wanted = !self.is_guarded() && (self.size as u64).is_multiple_of(PAGE);
-        if let Some(mut reservation) = wanted.then(|| Reservation::new(Self::GUARDED)).flatten()
-            && reservation.open(self.size).is_some()
-        {
-            copy_pages(self.bytes(), reservation.bytes_mut());
-            self.backing = Backing::Guarded(reservation);
-        }
+    pub(crate) fn try_clone(&self) -> Result<Self, LimitError> {
+        let mut copy = Memory::new(self.size, self.is_guarded())?;
+        copy_pages(self.bytes(), copy.bytes_mut());
+        Ok(copy)
     }
 
-    /// Whether [`guard`](Self::guard) has worked.
+    /// Whether it lies at the start of [`GUARDED`](Self::GUARDED) bytes of address space, the rest of which faults.
     #[inline]
     pub fn is_guarded(&self) -> bool {
         matches!(self.backing, Backing::Guarded(_))
@@ -59,19 +105,13 @@ impl Memory {
     /// All of it.
     #[inline]
     pub fn bytes(&self) -> &[u8] {
-        match &self.backing {
-            Backing::Plain(bytes) => &bytes[..self.size],
-            Backing::Guarded(reservation) => reservation.bytes(),
-        }
+        &self.backing.bytes()[..self.size]
     }
 
     /// All of it, to write. It stays where it is until it next grows.
     #[inline]
     pub fn bytes_mut(&mut self) -> &mut [u8] {
-        match &mut self.backing {
-            Backing::Plain(bytes) => &mut bytes[..self.size],
-            Backing::Guarded(reservation) => reservation.bytes_mut(),
-        }
+        &mut self.backing.bytes_mut()[..self.size]
     }
 
     /// How many whole pages it has.
@@ -88,16 +128,11 @@ impl Memory {
     /// Makes it at least `size` bytes, unless the system refuses. It may make ready for as many as `most`.
     pub(crate) fn extend(&mut self, size: u64, most: u64) -> Option<()> {
         let size = usize::try_from(size).ok()?.max(self.size);
-        match &mut self.backing {
-            Backing::Guarded(reservation) => reservation.open(size)?,
-            Backing::Plain(bytes) if size > bytes.len() => {
-                // Doubling keeps the copying in proportion to the final size.
-                let ample = usize::try_from(most.min(2 * self.size as u64)).unwrap_or(0).max(size);
-                let mut larger = [ample, size].into_iter().find_map(|size| zeroed(size, "bytes").ok())?;
-                copy_pages(&bytes[..self.size], &mut larger);
-                *bytes = larger;
-            }
-            Backing::Plain(_) => {}
+        if size > self.backing.bytes().len() {
+            // Doubling keeps any copying in proportion to the final size.
+            let ample = if self.is_guarded() { 0 } else { most.min(2 * self.size as u64) };
+            let ample = usize::try_from(ample).unwrap_or(0).max(size);
+            self.backing.enlarge(ample).or_else(|| self.backing.enlarge(size))?;
         }
         self.size = size;
         Some(())
@@ -176,8 +211,10 @@ mod tests {
     #[test]
     fn growing_keeps_what_lies_between_blank_pages_and_after_them() {
         let segments = [5000, 13000].map(|address| Segment { address, bytes: vec![7] });
-        let mut memory = Memory::new(13001, &segments).unwrap();
-        memory.grow(20000).unwrap();
-        assert_eq!(memory.bytes(), Memory::new(20000, &segments).unwrap().bytes());
+        let mut memory = Memory::new(13001, false).unwrap().with(&segments);
+        for size in [20000, MAPPED + 1, 3 * MAPPED] {
+            memory.grow(size as u64).unwrap();
+            assert_eq!(memory.bytes(), Memory::new(size, false).unwrap().with(&segments).bytes());
+        }
     }
 }

@@ -5,7 +5,7 @@
 //! [`step`] meet the problem.
 
 use lockstep_bytecode::{
-    Builtin, Complaint, Constant, Effect, Instruction, Kind, Language, MathFunction, Opcode, Operand,
+    Builtin, Complaint, Constant, Effect, Import, Instruction, Kind, Language, MathFunction, Opcode, Operand,
     Program, Signature, TOKEN_BASE, tag,
 };
 
@@ -40,7 +40,7 @@ pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
     if machine.fuel == Some(0) {
         return Err(Stop::OutOfFuel);
     }
-    let outcome = execute(program, machine).or_else(|fault| collect_and_retry(program, machine, fault));
+    let outcome = execute(program, machine).or_else(|fault| recover(program, machine, fault));
     let stop = outcome.map_err(|fault| Stop::Trapped(fault.at(pc)))?;
     if let Some(fuel) = &mut machine.fuel {
         *fuel -= 1;
@@ -48,13 +48,39 @@ pub fn step(program: &Program, machine: &mut Machine) -> Result<(), Stop> {
     stop.map_or(Ok(()), Err)
 }
 
-/// Gives an instruction that found the heap full a second try.
+/// Takes a [`step`] if that is a return to the host, which is quicker, and says whether it was.
+#[inline]
+pub fn return_to_host(program: &Program, machine: &mut Machine) -> bool {
+    let is_due =
+        program.code().get(machine.pc as usize) == Some(&(Opcode::Ret as u8)) && machine.fuel != Some(0);
+    let returns = is_due && machine.returns.pop_if(|address| *address == HOST_RETURN).is_some();
+    machine.fuel = machine.fuel.map(|fuel| fuel - u64::from(returns));
+    returns
+}
+
+/// Does what an instruction needs before it can complete, and tries it again.
 #[cold]
-fn collect_and_retry(program: &Program, machine: &mut Machine, fault: Fault) -> Result<Option<Stop>, Fault> {
-    match *fault.0 {
-        Cause::Collect(bytes) if machine.collect(bytes) => execute(program, machine),
-        _ => Err(fault),
-    }
+fn recover(program: &Program, machine: &mut Machine, mut fault: Fault) -> Result<Option<Stop>, Fault> {
+    // What it wants of the heap may change with the first collection.
+    let mut collections = 0..2;
+    let outcome = loop {
+        let remedy = match *fault.0 {
+            Cause::Collect(bytes) if collections.next().is_some() && machine.collect(bytes) => Ok(()),
+            Cause::Revive(array) => machine.world.heap.revive(array),
+            Cause::Ask(builtin, arguments) => dynamic::ask(&mut machine.world, builtin, arguments),
+            Cause::Exit(status) => {
+                machine.exit = Some(status);
+                break Ok(Some(Stop::Halted));
+            }
+            _ => break Err(fault),
+        };
+        match remedy.and_then(|()| execute(program, machine)) {
+            Err(next) => fault = next,
+            done => break done,
+        }
+    };
+    machine.world.answer = None;
+    outcome
 }
 
 /// Executes the instruction at `pc`, which may end the run as it completes.
@@ -63,8 +89,8 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
     use Opcode::*;
     let instruction = program.instruction(machine.pc).ok_or(TrapKind::InvalidInstruction)?;
     let (opcode, operand, effect) = (instruction.opcode, instruction.operand(), instruction.effect());
-    let (base, mut height) = fit(&machine.stack, effect.pops, effect.pushes, STACK_FAULTS)?;
-    check_operands(program, machine.globals.len(), instruction)?;
+    let (base, mut height) = fit(&mut machine.stack, effect.pops, effect.pushes, STACK_FAULTS)?;
+    check_operands(program, machine.world.globals.len(), instruction)?;
 
     // The cells that the instruction needs start at `cells[0]`, and so do those that it leaves.
     let stack = machine.stack.storage();
@@ -89,8 +115,8 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         Slide => cells.copy_within((effect.pops - effect.pushes) as usize..effect.pops as usize, 0),
         Select => cells[0] = cells[usize::from(cells[2] == 0)],
 
-        Load => cells[0] = machine.globals[n],
-        Store => machine.globals[n] = cells[0],
+        Load => cells[0] = machine.world.globals[n],
+        Store => machine.world.globals[n] = cells[0],
         Peek8 | Peek32 | Peek64 => cells[0] = machine.world.memory.load(Width::of(opcode), cells[0])?,
         Poke8 | Poke32 | Poke64 => machine.world.memory.store(Width::of(opcode), cells[1], cells[0])?,
         Read8 | Read8S | Read16 | Read16S | Read32 | Read64 => {
@@ -103,7 +129,7 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
 
         ToSide | SetLocal | FromSide | GetLocal | Enter | Leave => {
             let Effect { side_pops, side_pushes, .. } = Instruction::new(opcode, operand).effect();
-            let (base, height) = fit(&machine.side, side_pops, side_pushes, SIDE_FAULTS)?;
+            let (base, height) = fit(&mut machine.side, side_pops, side_pushes, SIDE_FAULTS)?;
             let side = machine.side.storage();
             match opcode {
                 ToSide | SetLocal => side[base] = cells[0],
@@ -126,7 +152,7 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
         CallRef => callee = Some(referent(program, cells[0], operand)?),
         Trap => return Err(complaint(Complaint::ALL[n]).into()),
         Token => cells[0] = TOKEN_BASE + u64::from(operand),
-        CallToken => {
+        CallToken | Try => {
             let function = program.function(cells[0].wrapping_sub(TOKEN_BASE));
             callee = Some(function.ok_or(TrapKind::InvalidToken)?.offset);
         }
@@ -134,7 +160,16 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
             HOST_RETURN => (next, stop) = (machine.pc, Some(Stop::Returned)),
             address => next = address,
         },
-        Host => stop = Some(Stop::Host(operand)),
+        Unwind => {
+            if let Some(calls) = latest_try(program, &machine.returns) {
+                next = machine.returns[calls];
+                machine.returns.truncate(calls);
+            }
+        }
+        Host => match call_host(program, machine, operand) {
+            Some(after) => height = after,
+            None => stop = Some(Stop::Host(operand)),
+        },
         Halt => (next, stop) = (machine.pc, Some(Stop::Halted)),
 
         Int | Literal | Null => {
@@ -172,10 +207,7 @@ fn execute(program: &Program, machine: &mut Machine) -> Result<Option<Stop>, Fau
 
     if let Some(callee) = callee {
         let entry = target(program, callee)?;
-        if machine.returns.len() >= machine.return_limit() {
-            return Err(calls_too_deep(program.language).into());
-        }
-        machine.returns.push(next);
+        machine.push_return(next).map_err(|kind| in_terms_of(program.language, kind))?;
         next = entry;
     }
     machine.stack.set_height(height);
@@ -189,15 +221,13 @@ const SIDE_FAULTS: [TrapKind; 2] = [TrapKind::ReturnStackUnderflow, TrapKind::Re
 /// The height of a stack after `pops` and then after `pushes`, if it has the cells and the room.
 #[inline]
 fn fit(
-    stack: &Stack,
+    stack: &mut Stack,
     pops: u64,
     pushes: u64,
     [under, over]: [TrapKind; 2],
 ) -> Result<(usize, usize), TrapKind> {
     let base = (stack.height() as u64).checked_sub(pops).ok_or(under)?;
-    if base + pushes > stack.limit() as u64 {
-        return Err(over);
-    }
+    stack.make_room(base + pushes).map_err(|kind| if kind == TrapKind::OutOfMemory { kind } else { over })?;
     Ok((base as usize, (base + pushes) as usize))
 }
 
@@ -227,6 +257,24 @@ pub fn check_operands(program: &Program, globals: usize, instruction: Instructio
 
 fn target(program: &Program, offset: u32) -> Result<u32, TrapKind> {
     if program.is_target(offset) { Ok(offset) } else { Err(TrapKind::PcOutOfBounds) }
+}
+
+/// The position of the return address of the latest `TRY` since the host last called.
+fn latest_try(program: &Program, returns: &[u32]) -> Option<usize> {
+    let is_try =
+        |offset: u32| program.is_target(offset) && program.code()[offset as usize] == Opcode::Try as u8;
+    let found =
+        returns.iter().rposition(|&address| address == HOST_RETURN || is_try(address - Opcode::Try.size()));
+    found.filter(|&at| returns[at] != HOST_RETURN)
+}
+
+/// The height of the stack once the host has answered, if it does so without a stop.
+fn call_host(program: &Program, machine: &mut Machine, import: u32) -> Option<usize> {
+    let Import { pops, pushes, .. } = program.imports()[import as usize];
+    machine.world.host.as_ref().filter(|host| host.answers(import))?;
+    let (_, height) = fit(&mut machine.stack, pops.into(), pushes.into(), STACK_FAULTS).ok()?;
+    let end = height.max(machine.stack.height());
+    machine.world.call_host(import, &mut machine.stack.storage()[..end]).then_some(height)
 }
 
 /// A 32-bit address plus an offset, which does not wrap.
@@ -264,10 +312,10 @@ fn complaint(complaint: Complaint) -> TrapKind {
 }
 
 /// In Monkey and in WebAssembly, a programmer knows of one stack only.
-fn calls_too_deep(language: Language) -> TrapKind {
-    match language {
-        Language::Monkey | Language::WebAssembly => TrapKind::StackOverflow,
-        Language::Assembly | Language::Forth => TrapKind::ReturnStackOverflow,
+fn in_terms_of(language: Language, kind: TrapKind) -> TrapKind {
+    match (language, kind) {
+        (Language::Monkey | Language::WebAssembly, TrapKind::ReturnStackOverflow) => TrapKind::StackOverflow,
+        _ => kind,
     }
 }
 

@@ -3,7 +3,7 @@
 use std::ptr::NonNull;
 use std::slice;
 
-/// Zeros that never move. Touching what lies past them, up to the end of the reservation, is a fault.
+/// Zeros from the system. Touching what lies past them, up to the end of the reservation, is a fault.
 #[derive(Debug)]
 pub(crate) struct Reservation {
     start: NonNull<u8>,
@@ -20,7 +20,21 @@ impl Reservation {
     /// Nothing is open yet. There is none if the system refuses, or has no such thing.
     pub fn new(size: u64) -> Option<Reservation> {
         let size = usize::try_from(size).ok()?;
-        Some(Reservation { start: system::reserve(size)?, open: 0, size })
+        Some(Reservation { start: system::reserve(size, false)?, open: 0, size })
+    }
+
+    /// The same with all of it open.
+    pub fn whole(size: usize) -> Option<Reservation> {
+        Some(Reservation { start: system::reserve(size, true)?, open: size, size })
+    }
+
+    /// Adds zeros to one that is all open. It may move, but nothing is copied.
+    pub fn enlarge(&mut self, size: usize) -> Option<()> {
+        assert!(self.open == self.size && size >= self.size, "only what is all open grows");
+        // SAFETY: this is what `reserve` gave, and since `self` is borrowed nothing refers to it.
+        self.start = unsafe { system::enlarge(self.start, self.size, size) }?;
+        (self.open, self.size) = (size, size);
+        Some(())
     }
 
     /// Makes the first `size` bytes usable. That must be a whole number of the system's pages.
@@ -60,10 +74,17 @@ mod system {
 
     use libc::{MAP_ANONYMOUS, MAP_FAILED, MAP_NORESERVE, MAP_PRIVATE, PROT_NONE, PROT_READ, PROT_WRITE};
 
-    pub fn reserve(size: usize) -> Option<NonNull<u8>> {
+    pub fn reserve(size: usize, is_open: bool) -> Option<NonNull<u8>> {
+        let access = if is_open { PROT_READ | PROT_WRITE } else { PROT_NONE };
         let flags = MAP_PRIVATE | MAP_ANONYMOUS | MAP_NORESERVE;
         // SAFETY: a new mapping, where the system chooses, disturbs nothing.
-        let start = unsafe { libc::mmap(ptr::null_mut(), size, PROT_NONE, flags, -1, 0) };
+        let start = unsafe { libc::mmap(ptr::null_mut(), size, access, flags, -1, 0) };
+        NonNull::new(start.cast()).filter(|_| start != MAP_FAILED)
+    }
+
+    pub unsafe fn enlarge(start: NonNull<u8>, old: usize, new: usize) -> Option<NonNull<u8>> {
+        // SAFETY: the caller owns the range, and keeps no pointer into it.
+        let start = unsafe { libc::mremap(start.as_ptr().cast(), old, new, libc::MREMAP_MAYMOVE) };
         NonNull::new(start.cast()).filter(|_| start != MAP_FAILED)
     }
 
@@ -82,7 +103,11 @@ mod system {
 mod system {
     use std::ptr::NonNull;
 
-    pub fn reserve(_: usize) -> Option<NonNull<u8>> {
+    pub fn reserve(_: usize, _: bool) -> Option<NonNull<u8>> {
+        None
+    }
+
+    pub unsafe fn enlarge(_: NonNull<u8>, _: usize, _: usize) -> Option<NonNull<u8>> {
         None
     }
 

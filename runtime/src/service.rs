@@ -15,7 +15,7 @@ use crate::{Fault, TrapKind, World, table};
 pub type Service = fn(&mut World, &mut [u64], [u32; 2]) -> Result<(), Fault>;
 
 /// The service for an opcode of kind `Service`. `CALLVALUE` has one too, for a callee that is known to be
-/// the built-in in its second operand.
+/// the built-in in its second operand, and so has `HOST`, for the [`Host`](crate::Host).
 pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
     use self::Builtin as B;
     use Opcode::*;
@@ -32,6 +32,10 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
             let (from, top) = (reach(cells)?, cells.len() - 1);
             cells[from..top].rotate_left(1);
             Ok(())
+        },
+
+        Host => |world, cells, [import, _]| {
+            if world.call_host(import, cells) { Ok(()) } else { Err(TrapKind::Host.into()) }
         },
 
         UDivWide => |_, cells, _| apply(cells, |operands| Ok(divide_wide(UDivWide, operands)?)),
@@ -154,7 +158,7 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
         },
         Field => |world, cells, [n, _]| {
             apply(cells, |[handle, _]| {
-                Ok(world.heap.item(handle, n.into()).ok_or(TrapKind::IndexOutOfRange)?.cells())
+                Ok(world.heap.items(handle)?.get(n as usize).ok_or(TrapKind::IndexOutOfRange)?.cells())
             })
         },
         SetField => |world, cells, [n, _]| {

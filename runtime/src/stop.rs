@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use lockstep_bytecode::Builtin;
+
 /// Why a run stopped. It can go on from any of these, on any engine.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Stop {
@@ -69,6 +71,7 @@ trap_kinds! {
     TableOutOfBounds "out of bounds table access" "A table has no such cell.",
     NullFunction "uninitialized element" "`CALLREF` was given no function.",
     SignatureMismatch "indirect call type mismatch" "`CALLREF` was given a function with another signature.",
+    System "system error" "A built-in could not have a file, or anything else of the system.",
     Host "host error" "A host function failed.",
     Throw "throw" "Nothing caught a Forth exception.",
 }
@@ -84,24 +87,33 @@ pub(crate) enum Cause {
     Trap(TrapKind, String),
     /// The heap must be collected before it can give this many bytes.
     Collect(usize),
+    /// The array with this handle must first be given back its items.
+    Revive(u64),
+    /// The system must first be asked what this built-in wants to know, given the payloads of its arguments.
+    Ask(Builtin, [u64; 2]),
+    /// The program ends with this status.
+    Exit(i32),
+}
+
+impl From<Cause> for Fault {
+    #[cold]
+    fn from(cause: Cause) -> Self {
+        Fault(Box::new(cause))
+    }
 }
 
 impl Fault {
     #[cold]
     pub(crate) fn new(kind: TrapKind, message: impl fmt::Display) -> Self {
-        Fault(Box::new(Cause::Trap(kind, message.to_string())))
-    }
-
-    #[cold]
-    pub(crate) fn collect(bytes: usize) -> Self {
-        Fault(Box::new(Cause::Collect(bytes)))
+        Cause::Trap(kind, message.to_string()).into()
     }
 
     /// The trap that this is for the instruction at `offset`.
     pub fn at(self, offset: u32) -> Trap {
         match *self.0 {
             Cause::Trap(kind, message) => Trap { kind, message, offset },
-            Cause::Collect(_) => Fault::from(TrapKind::OutOfMemory).at(offset),
+            // The reference deals with the other causes, and can fail at that only for want of memory.
+            _ => Fault::from(TrapKind::OutOfMemory).at(offset),
         }
     }
 }

@@ -22,10 +22,16 @@ impl Table {
     pub const EXTENT: usize = std::mem::offset_of!(Table, extent);
 
     pub(crate) fn new(declared: &bytecode::Table) -> Result<Table, LimitError> {
-        let mut cells = zeroed(declared.size as usize, "cells in a table")?;
-        cells.iter_mut().zip(&declared.cells).for_each(|(cell, &first)| *cell = first);
-        let mut table =
-            Table { cells, most: declared.most.min(bytecode::Table::MAX) as usize, extent: [0; 2] };
+        Table::of(declared.size as usize, declared.most.min(bytecode::Table::MAX) as usize, &declared.cells)
+    }
+
+    pub(crate) fn try_clone(&self) -> Result<Table, LimitError> {
+        Table::of(self.cells.len(), self.most, &self.cells)
+    }
+
+    fn of(size: usize, most: usize, first: &[u64]) -> Result<Table, LimitError> {
+        let mut table = Table { cells: zeroed(size, "cells in a table")?, most, extent: [0; 2] };
+        table.cells.iter_mut().zip(first).for_each(|(cell, &first)| *cell = first);
         table.note_extent();
         Ok(table)
     }

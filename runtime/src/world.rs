@@ -4,10 +4,12 @@ use std::sync::Arc;
 
 use lockstep_bytecode::{LimitError, PAGE, Program};
 
-use crate::{Heap, Io, Memory, Table};
+use crate::{Heap, Host, Io, Memory, Plan, System, Table};
 
 /// Memory of every kind, and input and output.
 pub struct World {
+    /// The global cells.
+    pub globals: Vec<u64>,
     /// Linear memory.
     pub memory: Memory,
     /// Tables of cells. There are always as many as the program declares.
@@ -20,20 +22,55 @@ pub struct World {
     pub heap: Heap,
     /// Input and output.
     pub io: Io,
+    /// The host functions that need no stop.
+    pub host: Option<Box<dyn Host>>,
+    /// Arguments, clocks and files, for the built-ins.
+    pub system: Option<Box<dyn System>>,
+    /// What the system has told the instruction that the reference is trying to complete.
+    pub(crate) answer: Option<Result<Vec<u8>, String>>,
     most_pages: u64,
 }
 
 impl World {
-    pub(crate) fn new(program: &Program) -> Result<World, LimitError> {
+    pub(crate) fn new(program: &Program, plan: Plan) -> Result<World, LimitError> {
         Ok(World {
-            memory: Memory::new(program.limits.memory, &program.data)?,
+            globals: zeroed(plan.limits.globals as usize, "global cells")?,
+            memory: Memory::new(plan.limits.memory as usize, plan.guarded)?.with(&program.data),
             tables: program.tables.iter().map(Table::new).collect::<Result<_, _>>()?,
             blobs: program.blobs.clone(),
             room: u64::MAX,
             heap: Heap::default(),
             io: Io::default(),
+            host: None,
+            system: None,
+            answer: None,
             most_pages: program.most_pages.unwrap_or(u32::MAX).min(Program::MAX_PAGES).into(),
         })
+    }
+
+    pub(crate) fn try_clone(&self) -> Result<World, LimitError> {
+        let refused = |what, asked: usize| LimitError::Refused { what, asked: asked as u64 };
+        Ok(World {
+            globals: try_copy(&self.globals).ok_or(refused("global cells", self.globals.len()))?,
+            memory: self.memory.try_clone()?,
+            tables: self.tables.iter().map(Table::try_clone).collect::<Result<_, _>>()?,
+            blobs: self.blobs.clone(),
+            heap: self.heap.try_clone().ok_or(refused("bytes of heap", self.heap.used()))?,
+            io: Io::default(),
+            host: None,
+            system: None,
+            answer: None,
+            ..*self
+        })
+    }
+
+    /// Offers a call to the [`Host`], and says whether it was answered.
+    #[inline]
+    pub(crate) fn call_host(&mut self, import: u32, cells: &mut [u64]) -> bool {
+        let Some(mut host) = self.host.take() else { return false };
+        let is_answered = host.answer(import, self, cells);
+        self.host = Some(host);
+        is_answered
     }
 
     /// What `MEMGROW` does. It gives the pages that there were, unless it may not or the system refuses.
@@ -56,6 +93,14 @@ impl World {
 }
 
 /// Zeros that cost nothing until they are touched.
-pub(crate) fn zeroed<T: bytemuck::Zeroable>(length: usize, what: &'static str) -> Result<Vec<T>, LimitError> {
+pub fn zeroed<T: bytemuck::Zeroable>(length: usize, what: &'static str) -> Result<Vec<T>, LimitError> {
     bytemuck::try_zeroed_vec(length).map_err(|()| LimitError::Refused { what, asked: length as u64 })
+}
+
+/// A copy, unless the system refuses the memory for it.
+pub fn try_copy<T: Clone>(items: &[T]) -> Option<Vec<T>> {
+    let mut copy = Vec::new();
+    copy.try_reserve_exact(items.len()).ok()?;
+    copy.extend_from_slice(items);
+    Some(copy)
 }

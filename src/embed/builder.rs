@@ -1,20 +1,24 @@
-//! The settings of a VM, and the two things that can be done with them: load a program, or compare engines on it.
+//! The settings of a VM, and what can be done with them: start a program, fork a VM, or compare engines.
 
+use std::any::Any;
+use std::cell::Cell;
 use std::fmt;
 use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
-use lockstep_bytecode::Import;
-use lockstep_runtime::{Heap, Reference};
+use lockstep_bytecode::Item;
+use lockstep_runtime::Heap;
 
-use super::function::{Function, HostFunction};
-use super::hosted::{Hosted, Offers};
-use super::vm::Vm;
-use crate::engine::usable;
-use crate::guest::Script;
+use super::caller::Context;
+use super::function::HostFunction;
+use super::linked::{self, Linked};
+use super::offers::{Offers, Pattern};
+use super::recording::recorded;
+use super::{Program, Vm};
+use crate::engine::{Variant, usable};
+use crate::guest::Guest;
 use crate::harness::Harness;
 use crate::setup::Setup;
-use crate::source::compile;
 use crate::{Engine, Error, Form, Source};
 
 /// Sets up a [`Vm`].
@@ -26,8 +30,9 @@ pub struct Builder {
     engine: Engine,
     form: Form,
     fuel: Option<u64>,
-    max_heap: u64,
-    input: Box<dyn Read + Send>,
+    max_heap: Option<u64>,
+    data: Option<Box<dyn Any + Send>>,
+    input: Option<Box<dyn Read + Send>>,
     output: Option<Box<dyn Write + Send>>,
     error_output: Box<dyn Write + Send>,
     pub(super) setup: Setup,
@@ -40,8 +45,9 @@ impl Builder {
             engine: Engine::default(),
             form: Form::default(),
             fuel: None,
-            max_heap: Heap::DEFAULT_LIMIT as u64,
-            input: Box::new(io::empty()),
+            max_heap: None,
+            data: None,
+            input: None,
             output: None,
             error_output: Box::new(io::sink()),
             setup: Setup::default(),
@@ -66,7 +72,7 @@ impl Builder {
 
     /// Limits Monkey's heap and what Forth can `allocate`, to 32 GiB at most. Past it a program is out of memory.
     pub fn max_heap(self, bytes: u64) -> Builder {
-        Builder { max_heap: bytes, ..self }
+        Builder { max_heap: Some(bytes), ..self }
     }
 
     /// Limits the stacks, globals, tables and linear memory together. A program that declares more is refused, and
@@ -85,7 +91,7 @@ impl Builder {
 
     /// Gives the program its standard input.
     pub fn input(self, input: impl Read + Send + 'static) -> Builder {
-        Builder { input: Box::new(input), ..self }
+        Builder { input: Some(Box::new(input)), ..self }
     }
 
     /// Sends what the program prints here, in place of [capturing](Vm::take_output) it.
@@ -117,9 +123,13 @@ impl Builder {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn function<Signature>(mut self, name: &str, function: impl HostFunction<Signature>) -> Builder {
-        self.offers.withdraw(None, name);
-        self.offers.functions.push(function.erase(None, name.into()));
+        self.offers.add(None, name, function);
         self
+    }
+
+    /// Gives the VM something of the host's own to keep, for [`Caller::data`](crate::Caller::data) and [`Vm::data`].
+    pub fn data(self, data: impl Any + Send) -> Builder {
+        Builder { data: Some(Box::new(data)), ..self }
     }
 
     /// Compiles a program, and gives a VM that is about to run it.
@@ -127,21 +137,51 @@ impl Builder {
     ///
     /// A WebAssembly module is linked, and its memory, tables and globals are filled, which can trap. Its start
     /// function and `_initialize` wait for the first run or call, so that they can be interrupted.
-    pub fn load(mut self, source: Source) -> Result<Vm, Error> {
-        let mut guest = self.compile(&source)?.start_with(&self.setup)?;
-        let machine = guest.machine_mut();
-        machine.fuel = self.fuel;
-        machine.world.heap.set_limit(self.max_heap);
-        machine.world.io.read_from(Box::new(BufReader::new(self.input)));
-        if let Some(output) = self.output {
-            machine.world.io.write_to(output, false);
-        }
-        machine.world.io.write_errors_to(self.error_output);
-        // What sets a module up runs once, and is not worth compiling.
-        let engine = Hosted::link(&mut guest, Box::new(Reference), self.offers);
-        let mut vm = Vm::new(guest, engine.map_err(|reason| self.setup.refuse(reason))?)?;
-        vm.set_engine(usable(self.engine)?, self.form);
-        Ok(vm)
+    pub fn load(self, source: Source) -> Result<Vm, Error> {
+        let program = self.compile(&source)?;
+        self.start(&program)
+    }
+
+    /// The same for a program that has been compiled already.
+    ///
+    /// This builder's own functions are added to the program's, or replace them. Monkey calls only those that it was
+    /// compiled with.
+    pub fn start(mut self, program: &Program) -> Result<Vm, Error> {
+        self.complete(program);
+        let guest = program.script.start_with(&self.setup)?;
+        let mut vm = self.attach(guest, program, true)?;
+        vm.instantiate().map(|()| vm)
+    }
+
+    /// Gives a VM in the same state as `parent`, paused work included, which goes its own way from there.
+    ///
+    /// It has the functions of the parent's [`Program`], and its limits on memory. All else is this builder's: the
+    /// engine, fuel, data, streams, folders and WASI. Nothing that the parent has opened is open in it, and functions
+    /// that were offered to the parent's builder must be offered again.
+    ///
+    /// ```
+    /// use lockstep::{Host, Language, Source, Value, Vm};
+    ///
+    /// let program = Host::new().compile(Source::new(Language::Forth, "variable n  : next 1 n +! n @ ;"))?;
+    /// let mut parent = Vm::builder().start(&program)?;
+    /// parent.run()?;
+    /// parent.call("next", &[])?;
+    /// let mut child = Vm::builder().fork(&parent)?;
+    /// assert_eq!([parent.call("next", &[])?, child.call("next", &[])?], [Value::Int(2), Value::Int(2)]);
+    /// # Ok::<(), lockstep::Error>(())
+    /// ```
+    pub fn fork(mut self, parent: &Vm) -> Result<Vm, Error> {
+        self.complete(&parent.program);
+        // The globals that the parent has imported are part of its state.
+        let globals =
+            parent.guest.program().interface.needs.iter().filter(|need| matches!(need.item, Item::Global(_)));
+        self.setup.offered.extend(globals.map(|need| (need.module.clone(), need.name.clone())));
+        let guest = parent
+            .program
+            .script
+            .fork(&parent.guest, &self.setup)
+            .map_err(|reason| self.setup.refuse(reason))?;
+        self.attach(guest, &parent.program, false).map(|vm| vm.continuing(parent))
     }
 
     /// Runs a program on every engine and form, and checks that all do the same: in output, stacks, memory,
@@ -161,32 +201,59 @@ impl Builder {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn compare(mut self, source: Source) -> Result<(), Error> {
-        let harness = Harness::new(self.compile(&source)?).fuel(self.fuel).max_heap(self.max_heap);
-        let Offers { functions, globals } = self.offers;
-        let recorded: Vec<_> = functions.into_iter().map(Function::recorded).collect();
-        let harness = harness.setup(self.setup).input(self.input).hosted(move |guest, engine| {
-            let functions = recorded.iter().map(|stand_in| stand_in()).collect();
-            Ok(Box::new(Hosted::link(guest, engine, Offers { functions, globals: globals.clone() })?))
-        });
+        let program = self.compile(&source)?;
+        self.complete(&program);
+        let max_heap = self.max_heap.unwrap_or(Heap::DEFAULT_LIMIT as u64);
+        let harness =
+            Harness::new((*program.script).clone()).setup(self.setup).fuel(self.fuel).max_heap(max_heap);
+        let (Offers { functions, globals }, data) = (self.offers, Cell::new(self.data));
+        let recorded: Vec<_> = functions.into_iter().map(recorded).collect();
+        let harness =
+            harness.input(self.input.unwrap_or(Box::new(io::empty()))).hosted(move |guest, engine| {
+                let offers = Offers {
+                    functions: recorded.iter().map(Pattern::offer).collect(),
+                    globals: globals.clone(),
+                };
+                // Each function runs in only one of the runs, so they pass the data on.
+                let context = Context { names: program.names.clone(), data: data.take(), deeds: None };
+                Linked::install(guest, offers, context, true)?;
+                let stop = linked::run(guest, engine);
+                data.set(Linked::of_mut(&mut guest.machine_mut().world).context.data.take());
+                Ok(stop)
+            });
         harness.check().map(drop)
     }
 
-    /// It also completes the setup.
-    fn compile(&mut self, source: &Source) -> Result<Script, Error> {
-        self.setup.name = Some(source.name().into());
-        self.setup
-            .grants
-            .arguments
-            .insert(0, Path::new(source.name()).file_name().unwrap_or_default().into());
-        self.setup.offered = self.offers.imports().collect();
-        // Only Monkey needs its imports in advance, and its values are two cells each.
-        let import = |function: &Function| Import {
-            name: function.name.clone(),
-            pops: 2 * function.parameters.len() as u8,
-            pushes: 2,
-        };
-        let functions = self.offers.functions.iter().filter(|function| function.module.is_none());
-        compile(source, &functions.map(import).collect::<Vec<_>>())
+    fn compile(&self, source: &Source) -> Result<Program, Error> {
+        Program::new(source, self.offers.functions.iter().map(|own| &*own.about))
+    }
+
+    /// Adds what follows from the program to the setup and the offers.
+    fn complete(&mut self, program: &Program) {
+        let Builder { setup, offers, .. } = self;
+        offers.functions.splice(..0, program.functions.iter().map(Pattern::offer));
+        setup.name = Some(program.name.to_string());
+        setup.grants.arguments.insert(0, Path::new(&*program.name).file_name().unwrap_or_default().into());
+        // A module has much code, which would be compiled anew each time that its stack grew.
+        (setup.frugal, setup.guard) =
+            (!program.script.is_module(), setup.guard && program.script.is_module());
+        setup.offered.extend(offers.needs_met());
+    }
+
+    /// Gives a guest its limits, streams and host.
+    fn attach(self, mut guest: Guest, program: &Program, fresh: bool) -> Result<Vm, Error> {
+        let variant = Variant { engine: usable(self.engine)?, form: self.form };
+        let context = Context { names: program.names.clone(), data: self.data, deeds: None };
+        Linked::install(&mut guest, self.offers, context, fresh)
+            .map_err(|reason| self.setup.refuse(reason))?;
+        let machine = guest.machine_mut();
+        machine.fuel = self.fuel;
+        let (heap, io) = (&mut machine.world.heap, &mut machine.world.io);
+        self.max_heap.into_iter().for_each(|bytes| heap.set_limit(bytes));
+        self.input.into_iter().for_each(|input| io.read_from(Box::new(BufReader::new(input))));
+        self.output.into_iter().for_each(|output| io.write_to(output, false));
+        io.write_errors_to(self.error_output);
+        Ok(Vm::new(guest, program.clone(), variant))
     }
 }
 

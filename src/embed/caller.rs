@@ -1,15 +1,18 @@
 //! What a host function can reach of the program that called it.
 
+use std::any::{Any, type_name};
 use std::fmt;
+use std::sync::Arc;
 
-use lockstep_bytecode::Program;
-use lockstep_runtime::{Machine, TrapKind};
+use lockstep_runtime::{TrapKind, World};
 
-use super::vm::misuse;
-use super::{Value, typed};
+use super::Value;
+use super::linked::Linked;
+use super::names::Names;
 use crate::Error;
 
 /// The program that is calling a host function. To have it, make `&mut Caller` the function's first parameter.
+/// A function that is to call back into the program takes a [`Reentry`](crate::Reentry) instead.
 ///
 /// The program chooses the addresses, so each is checked, and an error that the function passes on becomes a trap.
 ///
@@ -23,68 +26,82 @@ use crate::Error;
 /// # Ok::<(), lockstep::Error>(())
 /// ```
 pub struct Caller<'a> {
-    program: &'a Program,
-    machine: &'a mut Machine,
-    /// What the function has changed, if other runs are to have that without calling it.
-    changes: Option<Vec<Change>>,
+    pub(super) world: &'a mut World,
+    /// Unless it is still in its place in the world.
+    pub(super) context: Option<&'a mut Context>,
+}
+
+/// What the host keeps with a machine.
+pub(super) struct Context {
+    pub names: Arc<Names>,
+    pub data: Option<Box<dyn Any + Send>>,
+    /// What a function has done, if other runs are to have that without calling it.
+    pub deeds: Option<Vec<Deed>>,
 }
 
 #[derive(Clone)]
-pub(super) enum Change {
-    Memory(u64, Vec<u8>),
-    Global(usize, u64),
+pub(super) enum Deed {
+    Write(u64, Vec<u8>),
+    Set(String, Value),
+    Call(String, Vec<Value>),
 }
 
-impl<'a> Caller<'a> {
-    pub(super) fn new(program: &'a Program, machine: &'a mut Machine) -> Caller<'a> {
-        Caller { program, machine, changes: None }
+impl Context {
+    #[inline]
+    pub fn data<T: Any>(&mut self) -> Result<&mut T, Error> {
+        let absent = || Error::usage(format!("the VM has no data of the type `{}`", type_name::<T>()));
+        self.data.as_mut().and_then(|data| data.downcast_mut()).ok_or_else(absent)
     }
 
+    pub fn note(&mut self, deed: impl FnOnce() -> Deed) {
+        self.deeds.iter_mut().zip([deed]).for_each(|(deeds, deed)| deeds.push(deed()));
+    }
+}
+
+impl Caller<'_> {
     /// Some of its linear memory.
+    #[inline]
     pub fn read(&self, address: u64, length: u64) -> Result<&[u8], Error> {
-        self.machine.world.memory.slice(address, length).map_err(out_of_bounds)
+        self.world.memory.slice(address, length).map_err(out_of_bounds)
     }
 
     /// Copies to its linear memory: all of the bytes, or none.
     pub fn write(&mut self, address: u64, bytes: &[u8]) -> Result<(), Error> {
-        let place = self.machine.world.memory.slice_mut(address, bytes.len() as u64);
+        let place = self.world.memory.slice_mut(address, bytes.len() as u64);
         place.map_err(out_of_bounds)?.copy_from_slice(bytes);
-        self.changes.iter_mut().for_each(|changes| changes.push(Change::Memory(address, bytes.into())));
+        self.context().note(|| Deed::Write(address, bytes.into()));
         Ok(())
     }
 
-    /// The value of a global that a WebAssembly module exports.
+    /// The value of a global that a WebAssembly module exports, or of a top-level variable of Monkey.
     pub fn global(&self, name: &str) -> Result<Value, Error> {
-        typed::global(self.program, self.machine, name).map_err(misuse)
+        let context = self.context.as_deref().unwrap_or_else(|| &Linked::of(self.world).context);
+        context.names.global(name, self.world).map_err(Error::usage)
     }
 
     /// Changes a mutable global that a WebAssembly module exports.
     pub fn set_global(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let (index, cell) = typed::assignment(self.program, name, value.into()).map_err(misuse)?;
-        self.machine.globals[index] = cell;
-        self.changes.iter_mut().for_each(|changes| changes.push(Change::Global(index, cell)));
+        let value = value.into();
+        let (index, cell) = self.context().names.assignment(name, &value).map_err(Error::usage)?;
+        self.world.globals[index] = cell;
+        self.context().note(|| Deed::Set(name.into(), value));
         Ok(())
     }
 
-    /// What `call` gives, and what it changes.
-    pub(super) fn record<T>(&mut self, call: impl FnOnce(&mut Self) -> T) -> (T, Vec<Change>) {
-        self.changes = Some(Vec::new());
-        (call(self), self.changes.take().unwrap_or_default())
+    /// What the VM was given by [`Builder::data`](crate::Builder::data), if that has this type.
+    #[inline]
+    pub fn data<T: Any>(&mut self) -> Result<&mut T, Error> {
+        self.context().data()
     }
 
-    pub(super) fn replay(&mut self, changes: &[Change]) -> Result<(), Error> {
-        for change in changes {
-            match *change {
-                Change::Memory(address, ref bytes) => self.write(address, bytes)?,
-                Change::Global(index, cell) => self.machine.globals[index] = cell,
-            }
-        }
-        Ok(())
+    #[inline]
+    pub(super) fn context(&mut self) -> &mut Context {
+        self.context.as_deref_mut().unwrap_or_else(|| &mut Linked::of_mut(self.world).context)
     }
 }
 
 fn out_of_bounds(kind: TrapKind) -> Error {
-    misuse(kind.to_string())
+    Error::usage(kind.to_string())
 }
 
 impl fmt::Debug for Caller<'_> {

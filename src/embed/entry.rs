@@ -1,56 +1,129 @@
-//! The way into a function of Monkey, Forth or assembly. It is found before anything is changed, so that a call which is
-//! refused leaves a paused run as it was.
+//! The way into a guest's function. It is found before anything is changed, so that a call which is refused leaves a
+//! paused run as it was.
 
-use lockstep_bytecode::Language;
-use lockstep_runtime::{Value, dynamic};
+use lockstep_bytecode::{Language, Program};
+use lockstep_runtime::{Machine, Stop, TrapKind, dynamic};
 
-use super::marshal;
+use super::Value;
+use super::coding::Coding;
+use super::names::{self, Target};
+use crate::Error;
+use crate::error::Cause;
 use crate::guest::Guest;
+use crate::module::Callee;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Entry {
-    Monkey(Value),
+    Export(Callee),
+    Offset(u32),
     Word,
-    Label(u32),
 }
 
 impl Entry {
-    /// What `name` stands for, if it can be called with these cells.
-    pub fn find(guest: &mut Guest, name: &str, cells: &[u64]) -> Result<Entry, String> {
-        if let Guest::Forth(forth) = guest {
-            return if forth.knows(name) { Ok(Entry::Word) } else { Err("there is no such word".into()) };
+    /// Checks a call, and leaves what it is to find on the stack in `cells`.
+    #[inline(always)]
+    pub fn find(
+        guest: &mut Guest,
+        target: Target,
+        name: &str,
+        arguments: &[Value],
+        cells: &mut Vec<u64>,
+    ) -> Result<Entry, String> {
+        let (program, machine) = guest.parts();
+        let kinds =
+            if let Target::Export(callee) = target { &callee.signature(program).parameters[..] } else { &[] };
+        cells.clear();
+        Coding { language: program.language, kinds }.write("argument", arguments, machine, cells)?;
+        let entry = match target {
+            Target::Export(callee) => Entry::Export(callee),
+            Target::Label(offset) => Entry::Offset(offset),
+            Target::Variable(cell) => {
+                // A variable that is not bound yet may hide one that is.
+                let function = names::variable(&machine.world, cell)
+                    .or_else(|| lockstep_monkey::global(program, machine, name));
+                let function = function.ok_or(names::UNBOUND)?;
+                cells.extend(function.cells());
+                Entry::Offset(
+                    dynamic::callee(program, function, arguments.len() as u32)
+                        .map_err(|fault| fault.at(0).message)?,
+                )
+            }
+            Target::Word | Target::Global(_) => Entry::Word,
+        };
+        if let Guest::Forth(forth) = guest
+            && !forth.knows(name)
+        {
+            return Err(NO_WORD.into());
         }
-        let (program, machine) = (guest.program(), guest.machine());
-        if program.language == Language::Monkey {
-            let function =
-                lockstep_monkey::global(program, machine, name).ok_or("no such variable is bound")?;
-            dynamic::callee(program, function, cells.len() as u32 / 2)
-                .map_err(|fault| fault.at(machine.pc).message)?;
-            return Ok(Entry::Monkey(function));
+        // A module traps on that, as it would for a call of its own.
+        if cells.len() > guest.machine().stack.limit() && !matches!(entry, Entry::Export(_)) {
+            return Err(TrapKind::StackOverflow.to_string());
         }
-        let mut symbols = program.debug.symbols.iter();
-        let label =
-            symbols.find(|symbol| symbol.name.eq_ignore_ascii_case(name) && program.is_target(symbol.offset));
-        Ok(Entry::Label(label.ok_or("there is no such label")?.offset))
+        Ok(entry)
     }
 
-    /// Makes the next run the call. It fails only if the arguments overflow the stack.
+    /// Makes the next run the call, on top of whatever the stacks hold.
+    #[inline(always)]
     pub fn enter(self, guest: &mut Guest, name: &str, cells: &[u64]) -> Result<(), String> {
-        if let (&Entry::Monkey(function), Guest::Bytecode { program, machine }) = (&self, &mut *guest) {
-            let arguments: Vec<_> = cells.as_chunks().0.iter().map(|&pair| pair.into()).collect();
-            return lockstep_monkey::call(program, machine, function, &arguments)
-                .map_err(|trap| trap.message);
-        }
         let machine = guest.machine_mut();
-        marshal::replace_top(machine, machine.stack.height(), cells).map_err(|kind| kind.to_string())?;
-        match (self, guest) {
-            (Entry::Label(offset), guest) => {
-                guest.machine_mut().call(offset).map_err(|kind| kind.to_string())
-            }
+        let pushed = cells.iter().try_for_each(|&cell| machine.stack.push(cell));
+        pushed
+            .and_then(|()| self.offset().map_or(Ok(()), |offset| machine.call(offset)))
+            .map_err(|kind| kind.to_string())?;
+        match guest {
             // Giving up a paused run may have dropped the word, or the list that it is in.
-            (_, Guest::Forth(forth)) => {
-                forth.call(name).then_some(()).ok_or_else(|| "there is no such word".into())
-            }
-            _ => unreachable!("the entry was found in this guest"),
+            Guest::Forth(forth) => forth.call(name).then_some(()).ok_or_else(|| NO_WORD.into()),
+            _ => Ok(()),
         }
     }
+
+    #[inline(always)]
+    fn offset(self) -> Option<u32> {
+        match self {
+            Entry::Export(callee) => Some(callee.offset),
+            Entry::Offset(offset) => Some(offset),
+            Entry::Word => None,
+        }
+    }
+
+    /// What the call has left from this height of the stack up.
+    #[inline(always)]
+    pub fn result(
+        self,
+        program: &Program,
+        machine: &Machine,
+        base: usize,
+        stop: &Stop,
+    ) -> Result<Value, String> {
+        if program.language == Language::Assembly && matches!(stop, Stop::Halted) {
+            return Err("the program halted inside the call".into());
+        }
+        let kinds =
+            if let Entry::Export(callee) = self { &callee.signature(program).results[..] } else { &[] };
+        let cells = machine.stack.cells().get(base..).unwrap_or_default();
+        Coding { language: program.language, kinds }.read(cells, &machine.world).map_err(unreturnable)
+    }
+}
+
+pub(super) const NO_WORD: &str = "there is no such word";
+
+#[cold]
+pub(super) fn unreturnable(problem: String) -> String {
+    format!("cannot return the result: {problem}")
+}
+
+#[cold]
+pub(super) fn refusal(name: &str, problem: String) -> Error {
+    Error::usage(format!("cannot call `{name}`: {problem}"))
+}
+
+/// The error for a run that has not come to its end.
+#[inline(always)]
+pub(super) fn failure(guest: &Guest, stop: &Stop) -> Option<Error> {
+    Some(match stop {
+        Stop::OutOfFuel => Cause::OutOfFuel.into(),
+        Stop::Interrupted => Cause::Interrupted.into(),
+        Stop::Trapped(trap) => Cause::Trap(guest.explain(trap)).into(),
+        _ => return None,
+    })
 }

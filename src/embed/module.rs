@@ -6,15 +6,14 @@ use std::path::PathBuf;
 use lockstep_host::Folder;
 
 use super::function::HostFunction;
-use super::vm::misuse;
-use super::{Builder, Value, Vm, typed};
+use super::{Builder, Caller, Value, Vm};
 use crate::Error;
 
 impl Builder {
     /// Offers a function for a WebAssembly module to import. It replaces anything earlier of these names, WASI's too.
     ///
-    /// Its parameters must fit those of the import, or the module is refused. A `String` stands for two `i32`s, an
-    /// address and a length. A `Vec` gives several results. It fails as a [`function`](Self::function) does.
+    /// Its parameters must fit those of the import, or the module is refused. A `String` or a `Vec<u8>` stands for
+    /// two `i32`s, an address and a length. A `Vec` gives several results. It fails as a [`function`](Self::function) does.
     #[cfg_attr(not(feature = "wasm"), doc = "```ignore")]
     #[cfg_attr(feature = "wasm", doc = "```")]
     /// use lockstep::{Language, Source, Value, Vm};
@@ -33,8 +32,7 @@ impl Builder {
         name: &str,
         function: impl HostFunction<Signature>,
     ) -> Builder {
-        self.offers.withdraw(Some(module), name);
-        self.offers.functions.push(function.erase(Some(module.into()), name.into()));
+        self.offers.add(Some(module), name, function);
         self
     }
 
@@ -73,7 +71,7 @@ impl Builder {
 
     /// Lets the JIT leave the bounds of a module's memory to the hardware, which is faster.
     ///
-    /// That takes a little over 4 GiB of address space for each VM, and a handler for `SIGSEGV` and `SIGBUS` in the
+    /// That takes a little over 4 GiB of address space for each VM, and a handler for `SIGSEGV` in the
     /// process. Where the system refuses the space, bounds are checked as usual. The program cannot tell which.
     pub fn guard_memory(mut self) -> Builder {
         self.setup.guard = true;
@@ -92,15 +90,13 @@ impl Vm {
         self.guest.machine_mut().world.memory.bytes_mut()
     }
 
-    /// The value of a global that a WebAssembly module exports.
+    /// The value of a global that a WebAssembly module exports, or of a top-level variable of Monkey.
     pub fn global(&self, name: &str) -> Result<Value, Error> {
-        typed::global(self.guest.program(), self.guest.machine(), name).map_err(misuse)
+        self.program.names.global(name, &self.guest.machine().world).map_err(Error::usage)
     }
 
     /// Changes a mutable global that a WebAssembly module exports.
     pub fn set_global(&mut self, name: &str, value: impl Into<Value>) -> Result<(), Error> {
-        let (index, cell) = typed::assignment(self.guest.program(), name, value.into()).map_err(misuse)?;
-        self.guest.machine_mut().globals[index] = cell;
-        Ok(())
+        Caller { world: &mut self.guest.machine_mut().world, context: None }.set_global(name, value)
     }
 }

@@ -1,7 +1,8 @@
 //! Values as the host sees them, and their conversions to and from Rust's types.
 
+use lockstep_runtime::{TrapKind, try_copy};
+
 use crate::Error;
-use crate::error::Cause;
 
 /// A copy of a guest's value, which holds on to nothing in the VM.
 ///
@@ -41,10 +42,12 @@ pub enum Value {
 
 impl Value {
     /// Converts it to a Rust type, or says what it is instead.
+    #[inline]
     pub fn get<T: FromValue>(self) -> Result<T, Error> {
-        T::from_value(self).map_err(|problem| Cause::Usage(problem).into())
+        T::from_value(self).map_err(Error::usage)
     }
 
+    #[cold]
     fn mismatch<T>(&self, wanted: &str) -> Result<T, String> {
         let found = match self {
             Value::Null => "null",
@@ -61,7 +64,8 @@ impl Value {
 }
 
 /// A Rust type that a [`Value`] converts to: an integer of up to 64 bits, a float, `bool`, `String`, `Value` itself,
-/// or a `Vec` or an `Option` of one of these. It cannot be implemented outside this crate.
+/// a `Vec` or an `Option` of one of these, or `()`, which takes anything. A `Vec<u8>` also takes the bytes of a string.
+/// It cannot be implemented outside this crate.
 ///
 /// An integer that does not fit is an error. But a cell has no sign, so `u32` and `u64` take the bits of a negative
 /// number of their width.
@@ -84,17 +88,34 @@ pub enum Shape {
     Text,
 }
 
-impl Shape {
-    pub(super) fn cells(self) -> usize {
-        if self == Shape::Text { 2 } else { 1 }
-    }
-}
-
 /// The workings of [`FromValue`], which users cannot name.
 pub trait Convert: Sized {
     const SHAPE: Shape = Shape::Any;
+    const IS_BYTE: bool = false;
 
     fn from_value(value: Value) -> Result<Self, String>;
+
+    /// The same for a string that is still in the guest.
+    fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+        Self::from_value(text(bytes)?)
+    }
+}
+
+/// A copy of a guest's string, which chose how long it is.
+pub(super) fn text(bytes: &[u8]) -> Result<Value, String> {
+    let (mut text, refused) = (String::new(), |_| TrapKind::OutOfMemory.to_string());
+    for chunk in bytes.utf8_chunks() {
+        text.try_reserve(chunk.valid().len() + 3 * chunk.invalid().len()).map_err(refused)?;
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().first().map(|_| char::REPLACEMENT_CHARACTER));
+    }
+    Ok(Value::String(text))
+}
+
+impl Convert for () {
+    fn from_value(_: Value) -> Result<Self, String> {
+        Ok(())
+    }
 }
 
 impl Convert for Value {
@@ -108,7 +129,9 @@ macro_rules! integers {
     ($($integer:ident $least:expr,)*) => {$(
         impl Convert for $integer {
             const SHAPE: Shape = Shape::Integer { wide: $integer::BITS > 32, signed: $integer::MIN != 0 };
+            const IS_BYTE: bool = $integer::MAX as u64 == 255;
 
+            #[inline]
             fn from_value(value: Value) -> Result<Self, String> {
                 match value {
                     Value::Int(n) if ($least as i128..=$integer::MAX as i128).contains(&n.into()) => Ok(n as $integer),
@@ -119,6 +142,7 @@ macro_rules! integers {
         }
 
         impl From<$integer> for Value {
+            #[inline]
             fn from(n: $integer) -> Value {
                 Value::Int(n as i64)
             }
@@ -140,6 +164,7 @@ impl Convert for f64 {
     const SHAPE: Shape = Shape::Float;
 
     /// An integer will do, as it does beside a float in Monkey.
+    #[inline]
     fn from_value(value: Value) -> Result<Self, String> {
         match value {
             Value::Float(x) => Ok(x),
@@ -166,8 +191,19 @@ impl Convert for String {
 }
 
 impl<T: Convert> Convert for Vec<T> {
+    const SHAPE: Shape = if T::IS_BYTE { Shape::Text } else { Shape::Any };
+
+    fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+        if !T::IS_BYTE {
+            return Value::String(String::new()).mismatch("an array");
+        }
+        let copy = try_copy(bytes).ok_or_else(|| TrapKind::OutOfMemory.to_string())?;
+        copy.into_iter().map(|byte| T::from_value(byte.into())).collect()
+    }
+
     fn from_value(value: Value) -> Result<Self, String> {
         match value {
+            Value::String(text) => Self::from_bytes(text.as_bytes()),
             Value::Array(items) => items.into_iter().map(T::from_value).collect(),
             _ => value.mismatch("an array"),
         }
@@ -177,6 +213,10 @@ impl<T: Convert> Convert for Vec<T> {
 impl<T: Convert> Convert for Option<T> {
     const SHAPE: Shape = T::SHAPE;
 
+    fn from_bytes(bytes: &[u8]) -> Result<Self, String> {
+        T::from_bytes(bytes).map(Some)
+    }
+
     fn from_value(value: Value) -> Result<Self, String> {
         if value == Value::Null { Ok(None) } else { T::from_value(value).map(Some) }
     }
@@ -185,6 +225,7 @@ impl<T: Convert> Convert for Option<T> {
 macro_rules! into_value {
     ($($from:ty => $variant:ident,)*) => {$(
         impl From<$from> for Value {
+            #[inline]
             fn from(value: $from) -> Value {
                 Value::$variant(value.into())
             }

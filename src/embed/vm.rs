@@ -1,31 +1,38 @@
 //! A loaded program, and what a host can ask of it.
 
+use std::any::Any;
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep_bytecode::Language;
-use lockstep_runtime::Stop;
+use lockstep_runtime::{self as runtime, Reference, Statistics, Stop, TrapKind};
 
-use super::entry::Entry;
-use super::hosted::Hosted;
-use super::{Builder, Value, marshal, typed};
-use crate::engine::{instantiate, usable};
+use super::coding::Coding;
+use super::entry::{self, Entry};
+use super::linked::{self, Linked};
+use super::names::Target;
+use super::{Builder, Program, Value};
+use crate::engine::{Variant, instantiate_sharing, lowering, usable};
 use crate::error::Cause;
 use crate::guest::{Guest, Script};
-use crate::module::Callee;
 use crate::source::compile;
 use crate::{Engine, Error, Form, Source};
 
-/// A program with all of its state. It is `Send`, and shares nothing with any other VM.
+/// A program with all of its state. It is `Send`, and nothing that it does reaches any other VM.
 ///
 /// [`run`](Self::run), [`call`](Self::call) and [`extend`](Self::extend) each go on until their work is done,
 /// traps, or is paused by the fuel running out or by an [`Interrupter`]. After a pause, `run` resumes that work.
 /// After a trap the variables keep their values, and functions can still be called.
 pub struct Vm {
     pub(super) guest: Guest,
-    engine: Hosted,
+    pub(super) program: Program,
+    variant: Variant,
+    /// Code that counts fuel is other code, so there is an engine for runs that do not, and one for those that do.
+    engines: [Option<Box<dyn runtime::Engine>>; 2],
     work: Work,
+    /// Room for the arguments of a call.
+    cells: Vec<u64>,
 }
 
 /// What `run` would go on with.
@@ -35,7 +42,7 @@ enum Work {
     Start,
     Program,
     /// A call, whose arguments began at this height of the stack.
-    Call(usize),
+    Call(Entry, usize),
     Nothing,
 }
 
@@ -57,48 +64,82 @@ impl Vm {
         Builder::new()
     }
 
-    pub(super) fn new(mut guest: Guest, mut engine: Hosted) -> Result<Vm, Error> {
-        if let Guest::Module(instance) = &mut guest
-            && let Stop::Trapped(trap) = instance.instantiate(&mut engine)
-        {
-            return Err(Cause::Trap(guest.explain(&trap)).into());
-        }
-        Ok(Vm { guest, engine, work: Work::Start })
+    pub(super) fn new(guest: Guest, program: Program, variant: Variant) -> Vm {
+        Vm { guest, program, variant, engines: [None, None], work: Work::Start, cells: Vec::new() }
+    }
+
+    /// Sets a module up. That runs once, and is not worth compiling.
+    pub(super) fn instantiate(&mut self) -> Result<(), Error> {
+        let Guest::Module(instance) = &mut self.guest else { return Ok(()) };
+        let Stop::Trapped(trap) = instance.instantiate(&mut Reference) else { return Ok(()) };
+        Err(Cause::Trap(self.guest.explain(&trap)).into())
+    }
+
+    /// Has a fork take up the work of its parent.
+    pub(super) fn continuing(self, parent: &Vm) -> Vm {
+        Vm { work: parent.work, ..self }
     }
 
     /// Runs the program, or resumes whatever was paused, and gives its result.
     ///
     /// A program's result is its last value in Monkey, the top of the stack in assembly, and null in Forth.
-    /// A module runs its `_start`, if it exports one. If it exits with a status other than 0, that is an error of
-    /// kind [`Exit`](crate::ErrorKind::Exit), and so is any exit during a [`call`](Self::call).
+    /// A module runs its `_start`, if it exports one. If a program exits with a status other than 0, that is an error
+    /// of kind [`Exit`](crate::ErrorKind::Exit), and so is any exit during a [`call`](Self::call).
     /// When nothing is left to run, this is an error.
     pub fn run(&mut self) -> Result<Value, Error> {
         match self.work {
-            Work::Nothing => return Err(misuse("nothing is left to run: the last run ended or trapped")),
+            Work::Nothing => {
+                return Err(Error::usage("nothing is left to run: the last run ended or trapped"));
+            }
             Work::Start => self.work = Work::Program,
             _ => {}
         }
-        let stop = match self.guest.run(&mut self.engine) {
-            Stop::Host(import) => self.guest.refuse_import(import),
-            stop => stop,
-        };
+        self.go_on()
+    }
+
+    #[inline(always)]
+    fn go_on(&mut self) -> Result<Value, Error> {
+        let (Variant { engine, form }, machine) = (self.variant, self.guest.machine());
+        let engine = self.engines[usize::from(machine.fuel.is_some() || machine.interrupt.is_some())]
+            .get_or_insert_with(|| instantiate_sharing(engine, lowering(form), self.program.stock.clone()));
+        let stop = linked::run(&mut self.guest, &mut **engine);
         let io = &mut self.guest.machine_mut().world.io;
         io.flush();
-        let unwritten = io.failure().map(|error| format!("cannot write the output: {error}"));
-        let result = match (stop, unwritten) {
-            (Stop::OutOfFuel, _) => return Err(Cause::OutOfFuel.into()),
-            (Stop::Interrupted, _) => return Err(Cause::Interrupted.into()),
-            (Stop::Trapped(trap), _) => Err(Cause::Trap(self.guest.explain(&trap)).into()),
-            (_, Some(message)) => Err(Cause::Trap(self.guest.explain(&self.output_closed(message))).into()),
-            _ if let Some(status) =
-                self.guest.exit().filter(|&status| status != 0 || self.work != Work::Program) =>
-            {
-                Err(Cause::Exit(status).into())
+        let is_plain = matches!(stop, Stop::Halted | Stop::Returned) && io.failure().is_none();
+        let result = match self.work {
+            Work::Call(entry, base) if is_plain && self.guest.exit().is_none() => {
+                let (program, machine) = self.guest.parts();
+                entry.result(program, machine, base, &stop).map_err(Error::usage)
             }
-            (stop, None) => self.result(stop).map_err(misuse),
+            _ if matches!(stop, Stop::OutOfFuel | Stop::Interrupted) => return self.conclude(&stop),
+            _ => self.conclude(&stop),
         };
         self.end_work(result.is_ok());
         result
+    }
+
+    /// What has come of a run, unless it was a call that has returned.
+    #[cold]
+    fn conclude(&self, stop: &Stop) -> Result<Value, Error> {
+        let (language, machine) = (self.guest.program().language, self.guest.machine());
+        if let Some(error) = entry::failure(&self.guest, stop) {
+            return Err(error);
+        }
+        if let Some(error) = machine.world.io.failure() {
+            let message = format!("cannot write the output: {error}");
+            let trap = runtime::Trap { kind: TrapKind::OutputClosed, message, offset: machine.pc };
+            return Err(Cause::Trap(self.guest.explain(&trap)).into());
+        }
+        let cells = match (self.guest.exit(), language, machine.stack.cells()) {
+            (Some(status), ..) if status != 0 || self.work != Work::Program => {
+                return Err(Cause::Exit(status).into());
+            }
+            (None, Language::Monkey, cells) => cells,
+            (None, Language::Assembly, [.., top]) => std::slice::from_ref(top),
+            _ => &[],
+        };
+        let result = Coding { language, kinds: &[] }.read(cells, &machine.world);
+        result.map_err(|problem| Error::usage(entry::unreturnable(problem)))
     }
 
     /// Calls a Monkey function in a top-level variable, a Forth word, a label in assembly, or a module's export.
@@ -118,28 +159,38 @@ impl Vm {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
-        let refuse = |problem| misuse(format!("cannot call `{name}`: {problem}"));
-        if let Guest::Module(instance) = &mut self.guest {
-            let callee = Callee::exported(&instance.program, name).map_err(refuse)?;
-            let cells = typed::cells("argument", &callee.signature(&instance.program).parameters, arguments);
-            cells.and_then(|cells| instance.call(callee, cells)).map_err(refuse)?;
-            self.work = Work::Call(0);
-            return self.run();
+        let target = self.program.names.function(name).map_err(|problem| entry::refusal(name, problem))?;
+        self.call_target(target, name, arguments)
+    }
+
+    pub(super) fn call_target(
+        &mut self,
+        target: Target,
+        name: &str,
+        arguments: &[Value],
+    ) -> Result<Value, Error> {
+        let refuse = |problem| entry::refusal(name, problem);
+        if matches!((self.work, target), (Work::Start, Target::Variable(_) | Target::Word)) {
+            return Err(Error::usage(format!(
+                "cannot call `{name}` before the program has run and defined it"
+            )));
         }
-        let language = self.guest.program().language;
-        if self.work == Work::Start && language != Language::Assembly {
-            return Err(misuse(format!("cannot call `{name}` before the program has run and defined it")));
+        let entry = Entry::find(&mut self.guest, target, name, arguments, &mut self.cells).map_err(refuse)?;
+        if let (Entry::Export(callee), Guest::Module(instance)) = (entry, &mut self.guest) {
+            instance.call(callee, &self.cells).map_err(refuse)?;
+            self.work = Work::Call(entry, 0);
+            return self.go_on();
         }
-        let cells = marshal::import(language, arguments, self.guest.machine_mut()).map_err(refuse)?;
-        let entry = Entry::find(&mut self.guest, name, &cells).map_err(refuse)?;
-        self.end_work(self.work == Work::Nothing);
+        if !matches!(self.work, Work::Nothing) {
+            self.end_work(false);
+        }
         let base = self.guest.machine().stack.height();
-        if let Err(problem) = entry.enter(&mut self.guest, name, &cells) {
-            self.guest.machine_mut().stack.resize(base);
+        if let Err(problem) = entry.enter(&mut self.guest, name, &self.cells) {
+            self.guest.machine_mut().stack.truncate(base);
             return Err(refuse(problem));
         }
-        self.work = Work::Call(base);
-        self.run()
+        self.work = Work::Call(entry, base);
+        self.go_on()
     }
 
     /// Runs more Forth in a Forth VM, which keeps its words and data. Work that was paused is given up.
@@ -158,7 +209,7 @@ impl Vm {
     pub fn extend(&mut self, source: Source) -> Result<Value, Error> {
         let (Script::Forth { source: text, .. }, Guest::Forth(_)) = (compile(&source, &[])?, &self.guest)
         else {
-            return Err(misuse("only a Forth VM can be extended, and only with Forth"));
+            return Err(Error::usage("only a Forth VM can be extended, and only with Forth"));
         };
         // A program that has not begun is not given up: the new text follows it.
         if self.work != Work::Start {
@@ -196,7 +247,8 @@ impl Vm {
     /// Changes the engine. Paused work goes on exactly where it was.
     /// Where the system forbids executable memory, the default engine stands in for the JIT.
     pub fn set_engine(&mut self, engine: Engine, form: Form) {
-        self.engine.engine = instantiate(usable(engine).unwrap_or_default(), form);
+        (self.variant, self.engines) =
+            (Variant { engine: usable(engine).unwrap_or_default(), form }, [None, None]);
     }
 
     /// A handle that pauses this VM. Engines look out for one only after it has been asked for.
@@ -212,7 +264,23 @@ impl Vm {
     /// # Ok::<(), lockstep::Error>(())
     /// ```
     pub fn interrupter(&mut self) -> Interrupter {
-        Interrupter(self.guest.machine_mut().interrupt.get_or_insert_default().clone())
+        let machine = self.guest.machine_mut();
+        let flag = machine.interrupt.get_or_insert_default().clone();
+        Linked::of_mut(&mut machine.world).interrupt = Some(flag.clone());
+        Interrupter(flag)
+    }
+
+    /// What it was given by [`Builder::data`], if that has this type.
+    pub fn data<T: Any>(&mut self) -> Result<&mut T, Error> {
+        Linked::of_mut(&mut self.guest.machine_mut().world).context.data()
+    }
+
+    /// Those of the engine for runs without fuel, and of the one for runs with it.
+    #[doc(hidden)]
+    pub fn statistics(&self) -> [Statistics; 2] {
+        self.engines
+            .each_ref()
+            .map(|engine| engine.as_ref().map(|engine| engine.statistics()).unwrap_or_default())
     }
 
     /// Takes what the program has printed since this was last asked. A program traps if 256 MiB pile up.
@@ -220,63 +288,23 @@ impl Vm {
         self.guest.machine_mut().world.io.take_captured()
     }
 
-    fn result(&self, stop: Stop) -> Result<Value, String> {
-        let (machine, language) = (self.guest.machine(), self.guest.program().language);
-        let cells = machine.stack.cells();
-        let integer = |&cell: &u64| Value::Int(cell as i64);
-        match (language, self.work) {
-            _ if let Guest::Module(instance) = &self.guest => Ok(instance
-                .results()
-                .map_or(Value::Null, |(signature, cells)| typed::results(&signature.results, cells))),
-            (Language::Monkey, _) => {
-                let value = machine.top_value().map(|value| marshal::export(&machine.world.heap, value));
-                value
-                    .unwrap_or(Ok(Value::Null))
-                    .map_err(|problem| format!("cannot return the result: {problem}"))
-            }
-            (Language::Assembly, Work::Call(_)) if stop == Stop::Halted => {
-                Err("the program halted inside the call".into())
-            }
-            (_, Work::Call(base)) => Ok(match cells.get(base..).unwrap_or_default() {
-                [] => Value::Null,
-                [cell] => integer(cell),
-                cells => Value::Array(cells.iter().map(integer).collect()),
-            }),
-            (Language::Assembly, _) => Ok(cells.last().map_or(Value::Null, integer)),
-            (Language::Forth | Language::WebAssembly, _) => Ok(Value::Null),
-        }
-    }
-
-    fn output_closed(&self, message: String) -> lockstep_runtime::Trap {
-        lockstep_runtime::Trap {
-            kind: lockstep_runtime::TrapKind::OutputClosed,
-            message,
-            offset: self.guest.machine().pc,
-        }
-    }
-
     /// Clears away what the last work left, so that any number of calls take no more room than one.
+    #[inline]
     fn end_work(&mut self, completed: bool) {
         match (&mut self.guest, self.work) {
             (Guest::Forth(forth), _) if !completed => forth.reset(),
-            (Guest::Forth(forth), Work::Call(base)) => {
-                let stack = &mut forth.machine_mut().stack;
-                stack.resize(base.min(stack.height()));
-            }
+            (Guest::Forth(forth), Work::Call(_, base)) => forth.machine_mut().stack.truncate(base),
             // What a Forth text leaves on the stack is there for the next one. A module clears up for itself.
             (Guest::Forth(_) | Guest::Module(_), _) => {}
             (Guest::Bytecode { machine, .. }, _) => {
-                machine.stack.resize(0);
-                machine.side.resize(0);
+                machine.stack.truncate(0);
+                machine.side.truncate(0);
                 machine.returns.clear();
+                machine.exit = None;
             }
         }
         self.work = Work::Nothing;
     }
-}
-
-pub(super) fn misuse(message: impl Into<String>) -> Error {
-    Cause::Usage(message.into()).into()
 }
 
 impl fmt::Debug for Vm {

@@ -6,6 +6,7 @@ use lockstep_bytecode::{Language, Program, SourceFile, disassemble, file};
 use lockstep_lower::{Options, Pass, Passes};
 use serde::{Deserialize, Serialize};
 
+use super::mixer::Mixer;
 use crate::engine::{Form, Variant, instantiate_with, lowering};
 use crate::guest::Script;
 use crate::harness::{Contender, Harness, Hopping};
@@ -30,6 +31,10 @@ pub struct Conditions {
     pub eager: bool,
     /// Whether memory lies among pages that fault, so that an engine need not check addresses.
     pub guarded: bool,
+    /// Whether the stacks start small.
+    pub frugal: bool,
+    /// Whether a host answers imports in the middle of compiled code.
+    pub hosted: bool,
     /// Whether engines compile again as soon as they have learnt something, and so speculate in a short run.
     pub impatient: bool,
     /// About how often the tiered form runs code before it compiles it, if not as often as usual.
@@ -119,19 +124,20 @@ impl Case {
                 })]
             }
         };
-        let setup = Setup { wasi: true, ..Setup::default() };
+        let setup = Setup { wasi: true, frugal: self.conditions.frugal, ..Setup::default() };
         let mut harness = Harness::new(self.script.clone())
             .setup(setup)
+            .guarded(self.conditions.guarded)
             .only(contenders)
             .fuel(fuel)
             .input(Cursor::new(input));
         if let Some(bytes) = max_heap {
             harness = harness.max_heap(bytes);
         }
-        if self.conditions.guarded {
+        if self.conditions.hosted {
             harness = harness.hosted(|guest, engine| {
-                guest.machine_mut().world.memory.guard();
-                Ok(engine)
+                guest.machine_mut().world.host = Some(Box::new(Mixer::for_imports_of(guest.program())));
+                Ok(guest.run(engine))
             });
         }
         if eager { harness.collecting_eagerly() } else { harness }

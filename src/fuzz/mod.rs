@@ -8,6 +8,7 @@ mod case;
 pub mod generate;
 mod judge;
 mod listing;
+mod mixer;
 mod origin;
 mod shrink;
 mod watch;
@@ -55,6 +56,8 @@ pub fn try_script(
             0 => Pass::ALL.iter().filter(|_| rng.u8(..3) == 0).map(|pass| pass.name().into()).collect(),
             _ => Vec::new(),
         },
+        frugal: rng.bool(),
+        hosted: matches!(script, Script::Bytecode(_)) && rng.u8(..4) > 0,
         ..Conditions::default()
     };
     let mut attempt = |conditions| {

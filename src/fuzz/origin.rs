@@ -22,7 +22,7 @@ pub enum Origin {
     /// The WebAssembly crate's generator.
     #[cfg(feature = "wasm")]
     Module,
-    /// The Monkey crate's generator, [`generate::heap`] or [`generate::records`].
+    /// The Monkey crate's generator, [`generate::heap`], [`generate::versions`] or [`generate::records`].
     Monkey,
     /// The Forth crate's generator, or [`generate::tokens`].
     Forth,
@@ -68,7 +68,8 @@ impl Origin {
             }
             Origin::Monkey => {
                 let write = match round % 6 {
-                    1 | 4 => generate::heap,
+                    1 => generate::heap,
+                    4 | 5 => generate::versions,
                     2 => generate::records,
                     _ => lockstep_monkey::generate::program,
                 };

@@ -95,7 +95,7 @@ fn machines(a: &Machine, b: &Machine) -> Option<String> {
     value("the next instruction's offset", a.pc, b.pc)
         .or_else(|| sequence("the side stack", a.side.cells(), b.side.cells()))
         .or_else(|| sequence("the return addresses", &a.returns, &b.returns))
-        .or_else(|| sequence("the globals", &a.globals, &b.globals))
+        .or_else(|| sequence("the globals", &a.world.globals, &b.world.globals))
         .or_else(|| sequence("memory", a.world.memory.bytes(), b.world.memory.bytes()))
         .or_else(|| {
             let mut tables = a.world.tables.iter().zip(&b.world.tables).enumerate();

@@ -57,8 +57,8 @@ impl From<Variant> for Contender {
     }
 }
 
-/// Sets a fresh guest up for a host, and wraps an engine so that it answers that guest's calls.
-type Host = Box<dyn Fn(&mut Guest, Box<dyn Engine>) -> Result<Box<dyn Engine>, String>>;
+/// Sets a fresh guest up for a host, and runs it with its calls answered.
+type Host = Box<dyn Fn(&mut Guest, &mut dyn Engine) -> Result<Stop, String>>;
 
 /// One program, and the conditions under which engines are compared on it.
 pub struct Harness {
@@ -69,6 +69,7 @@ pub struct Harness {
     fuel: Option<u64>,
     max_heap: u64,
     eager: bool,
+    guarded: bool,
     host: Host,
 }
 
@@ -83,7 +84,8 @@ impl Harness {
             fuel: None,
             max_heap: Heap::DEFAULT_LIMIT as u64,
             eager: false,
-            host: Box::new(|_, engine| Ok(engine)),
+            guarded: false,
+            host: Box::new(|guest, engine| Ok(guest.run(engine))),
         }
     }
 
@@ -113,6 +115,11 @@ impl Harness {
         Harness { eager: true, ..self }
     }
 
+    /// Guards memory for every run, or only as the setup says.
+    pub fn guarded(self, guarded: bool) -> Harness {
+        Harness { guarded, ..self }
+    }
+
     /// Also compares a run that changes engine after at most `longest` instructions, again and again.
     pub fn hopping(mut self, longest: u64) -> Harness {
         self.contenders.push(Contender::hopping(longest));
@@ -126,7 +133,7 @@ impl Harness {
 
     pub(crate) fn hosted(
         self,
-        host: impl Fn(&mut Guest, Box<dyn Engine>) -> Result<Box<dyn Engine>, String> + 'static,
+        host: impl Fn(&mut Guest, &mut dyn Engine) -> Result<Stop, String> + 'static,
     ) -> Harness {
         Harness { host: Box::new(host), ..self }
     }
@@ -168,11 +175,11 @@ impl Harness {
         Ok(expected)
     }
 
-    fn run(&self, engine: Box<dyn Engine>, fuel: Option<u64>) -> Result<Outcome, Error> {
-        let setup = Setup { guard: self.setup.guard && fuel.is_none(), ..self.setup.clone() };
+    fn run(&self, mut engine: Box<dyn Engine>, fuel: Option<u64>) -> Result<Outcome, Error> {
+        let setup = Setup { guard: self.guarded || self.setup.guard && fuel.is_none(), ..self.setup.clone() };
         let mut guest = self.start_with(&setup, fuel)?;
-        let mut engine = (self.host)(&mut guest, engine).map_err(|reason| setup.refuse(reason))?;
-        Ok(guest.finish(&mut *engine))
+        let stop = (self.host)(&mut guest, &mut *engine).map_err(|reason| setup.refuse(reason))?;
+        Ok(Outcome::new(guest, stop, fuel))
     }
 
     /// Finds the fuel at which `contender` parts from the reference, given one at which they differ.

@@ -12,7 +12,7 @@ const LISTED: usize = 40;
 /// A function that the host can call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Callee {
-    pub(super) offset: u32,
+    pub(crate) offset: u32,
     signature: u32,
 }
 
@@ -43,6 +43,7 @@ impl Callee {
     }
 
     /// What it takes and gives.
+    #[inline]
     pub fn signature(self, program: &Program) -> &Signature {
         &program.signatures[self.signature as usize]
     }

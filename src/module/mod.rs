@@ -43,6 +43,8 @@ pub struct Instance {
     initialiser: Option<Callee>,
     /// The call to make after the preparations, with its arguments.
     wanted: Option<(Callee, Vec<u64>)>,
+    /// How many calls back from the host are in progress.
+    callbacks: usize,
     exit: Option<i32>,
 }
 
@@ -69,20 +71,13 @@ enum Answer {
 
 impl Instance {
     /// Links a module whose machine is fresh. The host then sets the globals that it offers.
-    pub(crate) fn new(
-        program: Arc<Program>,
-        mut machine: Machine,
-        setup: &Setup,
-    ) -> Result<Instance, String> {
+    pub(crate) fn new(program: Arc<Program>, machine: Machine, setup: &Setup) -> Result<Instance, String> {
         interface::check(&program)?;
         let system = System::link(&program, setup)?;
         let start = program.interface.start.map(|start| Callee::start(&program, start)).transpose()?;
         let plain =
             |name| Callee::find(&program, name).filter(|callee| !setup.bare && callee.is_plain(&program));
         let (main, initialiser) = (plain(MAIN), plain(INITIALISER));
-        if setup.guard {
-            machine.world.memory.guard();
-        }
         let mut instance = Instance {
             program,
             machine,
@@ -91,19 +86,33 @@ impl Instance {
             preparations: start.into_iter().collect(),
             initialiser,
             wanted: main.map(|main| (main, Vec::new())),
+            callbacks: 0,
             exit: None,
         };
         if let Some((name, arguments)) = &setup.invoke {
             let callee = Callee::exported(&instance.program, name)?;
             let arguments = cells::parse_arguments(name, callee.signature(&instance.program), arguments)?;
-            instance.call(callee, arguments)?;
+            instance.call(callee, &arguments)?;
         }
         Ok(instance)
     }
 
     /// Makes the next run end with a call of `callee`. Any call that is under way is given up, unless it is a preparation.
-    pub fn call(&mut self, callee: Callee, arguments: Vec<u64>) -> Result<(), String> {
+    #[inline]
+    pub fn call(&mut self, callee: Callee, arguments: &[u64]) -> Result<(), String> {
         assert_eq!(arguments.len(), callee.signature(&self.program).parameters.len());
+        let is_prepared = !matches!(self.phase, Phase::Preparing | Phase::Broken)
+            && self.preparations.is_empty()
+            && self.initialiser.is_none();
+        if is_prepared && self.begin(Phase::Calling(callee), callee, arguments).is_ok() {
+            (self.wanted, self.exit) = (None, None);
+            return Ok(());
+        }
+        self.call_later(callee, arguments.into())
+    }
+
+    #[cold]
+    fn call_later(&mut self, callee: Callee, arguments: Vec<u64>) -> Result<(), String> {
         match self.phase {
             Phase::Broken => return Err("the module trapped or exited as it was set up".into()),
             Phase::Preparing => {}
@@ -124,17 +133,35 @@ impl Instance {
         let fuel = self.machine.fuel;
         let allowed = fuel.unwrap_or(u64::MAX).min(self.program.end().into());
         self.machine.fuel = Some(allowed);
-        let stop = self.resume(engine, true);
+        let stop = self.advance(engine, true);
         self.machine.fuel = fuel.zip(self.machine.fuel).map(|(fuel, left)| fuel - (allowed - left));
         stop
     }
 
     /// Runs until the last call has returned or the program has exited, which both count as halting.
+    #[inline]
     pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
-        self.resume(engine, false)
+        self.advance(engine, false)
     }
 
-    fn resume(&mut self, engine: &mut dyn Engine, root_only: bool) -> Stop {
+    /// An instance in the same state, on a copy of its machine. It has only what `setup` gives it of the system.
+    pub(crate) fn fork(&self, machine: Machine, setup: &Setup) -> Result<Instance, String> {
+        let (program, system) = (self.program.clone(), System::link(&self.program, setup)?);
+        let (preparations, wanted) = (self.preparations.clone(), self.wanted.clone());
+        Ok(Instance { program, machine, system, preparations, wanted, ..*self })
+    }
+
+    /// Makes runs end with the call that the host is about to make, on top of the one that waits for it.
+    pub(crate) fn suspend(&mut self) {
+        self.callbacks += 1;
+    }
+
+    pub(crate) fn resume(&mut self) {
+        (self.callbacks, self.exit) = (self.callbacks - 1, None);
+    }
+
+    #[inline(always)]
+    fn advance(&mut self, engine: &mut dyn Engine, root_only: bool) -> Stop {
         loop {
             let stop = match self.phase {
                 Phase::Preparing | Phase::Calling(_) => engine.run(&self.program, &mut self.machine),
@@ -143,6 +170,11 @@ impl Instance {
             };
             let stop = match stop {
                 Stop::Host(import) => self.answer(import),
+                stop if self.callbacks > 0 => return stop,
+                Stop::Returned if let Phase::Calling(callee) = self.phase => {
+                    self.phase = Phase::Returned(callee);
+                    return Stop::Halted;
+                }
                 Stop::Halted | Stop::Returned if root_only => {
                     self.give_up();
                     Some(Stop::Halted)
@@ -151,7 +183,7 @@ impl Instance {
                 stop => Some(stop),
             };
             if let Some(stop) = stop {
-                if matches!(stop, Stop::Trapped(_)) && self.phase == Phase::Preparing {
+                if matches!(stop, Stop::Trapped(_)) && self.phase == Phase::Preparing && self.callbacks == 0 {
                     self.phase = Phase::Broken;
                 }
                 return stop;
@@ -185,15 +217,16 @@ impl Instance {
             self.give_up();
             return Some(Stop::Halted);
         };
+        let overflow = |_| Stop::Trapped(Fault::from(TrapKind::StackOverflow).at(callee.offset));
+        self.begin(phase, callee, &arguments).err().map(overflow)
+    }
+
+    #[inline]
+    fn begin(&mut self, phase: Phase, callee: Callee, arguments: &[u64]) -> Result<(), TrapKind> {
         self.give_up();
-        self.phase = phase;
-        let machine = &mut self.machine;
-        machine.pc = callee.offset;
-        let pushed = arguments.iter().try_for_each(|&cell| machine.stack.push(cell));
-        pushed
-            .and_then(|()| machine.call(callee.offset))
-            .err()
-            .map(|_| Stop::Trapped(Fault::from(TrapKind::StackOverflow).at(callee.offset)))
+        (self.phase, self.machine.pc) = (phase, callee.offset);
+        arguments.iter().try_for_each(|&cell| self.machine.stack.push(cell))?;
+        self.machine.call(callee.offset)
     }
 
     fn answer(&mut self, import: u32) -> Option<Stop> {
@@ -201,6 +234,10 @@ impl Instance {
             None => Some(Stop::Host(import)),
             Some(Answer::Returned) => None,
             Some(Answer::Trap(reason)) => Some(refuse_host_call(&mut self.machine, reason)),
+            Some(Answer::Exit(status)) if self.callbacks > 0 => {
+                self.exit = Some(status);
+                Some(Stop::Halted)
+            }
             Some(Answer::Exit(status)) => {
                 let prepared = self.phase != Phase::Preparing;
                 self.give_up();
@@ -211,8 +248,9 @@ impl Instance {
     }
 
     /// Clears away the calls in progress. Engines neglect dead cells, so what those left must never be seen.
+    #[inline]
     fn give_up(&mut self) {
-        self.machine.stack.resize(0);
+        self.machine.stack.truncate(0);
         self.machine.returns.clear();
         self.phase = Phase::Idle;
     }

@@ -53,8 +53,8 @@ impl System {
         let Some(base) = stack.height().checked_sub(function.parameters().len()) else {
             return Some(Answer::Trap(TrapKind::StackUnderflow.to_string()));
         };
-        if base == stack.limit() {
-            return Some(Answer::Trap(TrapKind::StackOverflow.to_string()));
+        if let Err(kind) = stack.make_room(base as u64 + 1) {
+            return Some(Answer::Trap(kind.to_string()));
         }
         Some(match wasi.call(function, &stack.cells()[base..], world.memory.bytes_mut(), &mut world.io) {
             Reply::Errno(errno) => {

@@ -57,7 +57,7 @@ fn every_part_of_the_state_is_compared() {
     blames("the next instruction", |machine| machine.pc += 1);
     blames("the side stack", |machine| machine.side.push(0).unwrap());
     blames("the return addresses", |machine| machine.returns.push(5));
-    blames("the globals", |machine| machine.globals[200] = 1);
+    blames("the globals", |machine| machine.world.globals[200] = 1);
     blames("memory", |machine| machine.world.memory.store(Width::Byte, 60_000, 1).unwrap());
     blames("the bytes of input", |machine| _ = machine.world.io.read_byte());
     blames("the heap", |machine| _ = machine.world.heap.new_array(&[[0, 0]]));
@@ -71,7 +71,7 @@ fn miscounted_fuel_is_caught() {
 
 #[test]
 fn a_mistake_made_only_when_fuel_is_not_counted_is_caught() {
-    let difference = catch(|machine| machine.globals[1] = machine.fuel.is_none().into());
+    let difference = catch(|machine| machine.world.globals[1] = machine.fuel.is_none().into());
     assert!(difference.to_string().contains("only without a limit"), "{difference}");
 }
 

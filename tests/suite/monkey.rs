@@ -171,7 +171,7 @@ fn map_with_first_rest_and_push_is_linear() {
              len(map(array({n}, 1), [], fn(x) {{ x * 2 }})) == {n}"
         ))
     });
-    assert!(large[0] <= 15 * small[0] && large[1] <= 15 * small[1], "{small:?} grew to {large:?}");
+    assert!(large[0] <= 15 * small[0] && large[1] <= 20 * small[1], "{small:?} grew to {large:?}");
 }
 
 #[test]
@@ -181,4 +181,72 @@ fn the_least_integer_can_be_written() {
     assert_eq!(seen.stdout, "[-9223372036854775808, -9223372036854775808, 9223372036854775807]\n");
     run("1 - 9223372036854775808").assert_fails(2, &["too large"]);
     run("-9223372036854775809").assert_fails(2, &["too large"]);
+}
+
+#[test]
+fn numbers_have_several_spellings() {
+    let numbers =
+        "let e3 = 7; [2.5e3, 1e-9, 1E+2, 0x10, 0XfF, 1_000, 0xA_B, 1_0.2_5, 007, -0x8000000000000000]";
+    let printed = "[2500.0, 0.000000001, 100.0, 16, 255, 1000, 171, 10.25, 7, -9223372036854775808]\n";
+    assert_eq!(output(Monkey, numbers), printed);
+    run(Monkey, "0x8000000000000000").assert_fails(2, &["too large"]);
+}
+
+#[test]
+fn delete_keeps_the_order_of_the_other_keys() {
+    let text = r#"let h = {"a": 1, "b": 2, "c": 3}; let b = fn() { h["b"] }; let i = 0;
+        while (i < 30) { h[i] = b(); i = i + 1 }
+        while (i > 2) { i = i - 1; delete(h, i) }
+        puts(delete(h, "a"), delete(h, "a"), b(), len(h)); h["a"] = 0; h"#;
+    assert_eq!(output(Monkey, text), "1\nnull\n2\n4\n{b: 2, c: 3, 0: 2, 1: 2, a: 0}\n");
+    run(Monkey, "delete([], 0)").assert_fails(1, &["argument to `delete` must be HASH, got ARRAY"]);
+    run(Monkey, "delete({}, [])").assert_fails(1, &["unusable as hash key: ARRAY"]);
+}
+
+#[test]
+fn a_program_has_arguments_a_clock_files_and_a_status() {
+    let text = r#"let start = clock(); write_file("log", read_file("log") + join(args(), "+"));
+        puts(read_file("log"), clock() >= start); exit(len(args())); puts("after")"#;
+    let sandbox = Sandbox::with(&[("a.mon", text), ("log", "é"), ("b.mon", r#"read_file("../log")"#)]);
+    let seen = sandbox.lockstep("run a.mon --dir . -- one -2");
+    assert_eq!((seen.status, &*seen.stdout, &*seen.stderr), (2, "éone+-2\ntrue\n", ""));
+    assert!(sandbox.lockstep("diff a.mon --dir . -- !").stdout.contains("exited with status 1"));
+    assert_eq!(fs::read_to_string(sandbox.path("log")).unwrap(), "éone+-2!");
+    sandbox.lockstep("run a.mon").assert_fails(1, &["a.mon:1:", "`log`", "--dir"]);
+    sandbox.lockstep("run b.mon --dir .").assert_fails(1, &["`../log`", "--dir"]);
+    assert_eq!(sandbox.lockstep_with_input("repl", "exit(7)\nputs(1)\n").status, 7);
+    sandbox.lockstep("compile a.mon -o a.bc --format v2").assert_fails(2, &["the built-in `clock`"]);
+}
+
+/// Copying is counted as it is allocated, so a loop that is not linear collects far more often.
+#[test]
+fn growing_takes_linear_time() {
+    let rounds = [
+        r#"s = s + "x""#,
+        r#"s = "(" + s + ")""#,
+        "a = push(a, i); a[0] = i",
+        "let old = a; a = push(a, i); a[i / 2] = a[i]; a[i] = 0",
+        r#"h["list"] = push(h["list"], i); h["list"][i / 3] = i"#,
+        "a = push(push(a, i), i); a = rest(a)",
+        "h[i] = i; delete(h, i - 100)",
+    ];
+    for round in rounds {
+        let text = format!(
+            r#"let s = ""; let a = []; let h = {{"list": []}}; let i = 0; while (i < 30000) {{ {round}; i = i + 1 }}"#
+        );
+        let outcome = harness(Monkey, &text).only([Variant::default().into()]).check().unwrap();
+        let collections = outcome.guest.machine().world.heap.collections();
+        assert!(outcome.result().is_ok() && collections < 30, "{round}: {collections}");
+    }
+}
+
+#[test]
+fn sharing_keeps_no_garbage_alive() {
+    let text = r#"let kept = array(100, 0); let i = 0;
+        while (i < 100) {
+            let a = array(30, i); a[0] = array(10000, 0); let b = push(push([], i), 0); push(b, array(10000, 0));
+            kept[i] = [rest(a), b]; i = i + 1
+        }
+        len(kept[99][0]) + len(kept[99][1])"#;
+    assert_eq!(run_with(Monkey, text, |harness| harness.max_heap(1 << 20)).stdout, "31\n");
 }

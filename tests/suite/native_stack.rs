@@ -22,6 +22,7 @@ const PRELUDE: &str = r#"
     .function plain nothing 0
     .function dynamic identity 1
     .function typed procedure 0
+    .function thrower unwinding 0
     .signature narrow (i32) -> (i32)
     .table cells 16 16
     .table spare 0 0
@@ -30,6 +31,8 @@ const PRELUDE: &str = r#"
     .globals 1024
     INPUT STORE 1  INPUT STORE 2  JMP again
     nothing: RET
+    unwinding: CALL deeper
+    deeper: UNWIND
     identity: DROP 2  RET
     procedure: PROC narrow  RET
 "#;
@@ -61,7 +64,7 @@ fn special(family: Family) -> &'static str {
         }
         Family::Float => "LOAD 1 FSIN FCOS FTAN LOAD 2 FATAN2 LOAD 2 FPOW FMATH 0 STORE 3",
         Family::Control => {
-            "LOAD 1 JZ a  JMP a  a: LOAD 1 JNZ b  BREAK  b: BREAK CALL nothing  TOKEN plain CALLTOKEN
+            "LOAD 1 JZ a  JMP a  a: LOAD 1 JNZ b  BREAK  b: BREAK CALL nothing  TOKEN plain CALLTOKEN  TOKEN thrower TRY
              LOAD 0 PUSH 3 AND SWITCH 1 JMP c JMP d  c: LOAD 1 TOKEN typed CALLREF narrow STORE 3  d:"
         }
         Family::Memory => {
@@ -92,12 +95,14 @@ fn loop_on_a_small_stack(family: Family) {
         };
         body += &format!("\n{operands} {} STORE {result}", opcode.mnemonic());
     }
-    for opcode in opcodes.iter().filter(|opcode| !matches!(opcode, Opcode::Ret | Opcode::Proc)) {
+    for opcode in
+        opcodes.iter().filter(|opcode| !matches!(opcode, Opcode::Ret | Opcode::Proc | Opcode::Unwind))
+    {
         assert!(body.split_whitespace().any(|word| word == opcode.mnemonic()), "the loop lacks {opcode:?}");
     }
-    // A debug build runs the family a million times in all, which is over 30,000 times for each opcode: twice what
-    // would overflow. A release build, where only some handlers might lose their jump, runs each a million times.
-    let rounds = if cfg!(debug_assertions) { 1_000_000usize.div_ceil(opcodes.len()) } else { 1_000_000 };
+    // In a debug build a handler's frame has over 64 bytes, and these rounds are twice what would overflow.
+    // A release build, where only some handlers might lose their jump, runs each a million times.
+    let rounds = if cfg!(debug_assertions) { 2 * STACK_BYTES / 64 } else { 1_000_000 };
     let text = format!(
         "{PRELUDE}\nagain: {body}\nLOAD 0 PUSH 1 ADD DUP STORE 0 PUSH {rounds} CMP JNZ again\nLOAD 0"
     );
@@ -115,7 +120,7 @@ fn loop_on_a_small_stack(family: Family) {
 
 fn global_on_a_small_stack(text: &str, index: usize) -> u64 {
     let script = script(Assembly, text).unwrap();
-    let run = move || Harness::new(script).check().unwrap().guest.machine().globals[index];
+    let run = move || Harness::new(script).check().unwrap().guest.machine().world.globals[index];
     thread::Builder::new().stack_size(STACK_BYTES).spawn(run).unwrap().join().unwrap()
 }
 

@@ -89,6 +89,20 @@ pub fn output(language: Language, text: &str) -> String {
     seen.stdout
 }
 
+/// Whether this process runs just the test of this name. If not, it has one that does, which must pass.
+#[cfg(target_os = "linux")]
+pub fn is_alone(test: &str) -> bool {
+    const ALONE: &str = "LOCKSTEP_TEST_ALONE";
+    if std::env::var_os(ALONE).is_some() {
+        return true;
+    }
+    let seen = Seen::of_command(
+        Command::new(std::env::current_exe().unwrap()).args(["--exact", test]).env(ALONE, "1"),
+    );
+    assert!(seen.stdout.contains("1 passed"), "{}{}", seen.stdout, seen.stderr);
+    false
+}
+
 /// A path from the root of the package.
 pub fn project_path(relative: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)

@@ -22,6 +22,9 @@ const WARMING_UP: u64 = 150_000;
 /// An engine that says, as it is dropped, how many instructions it left to the reference.
 struct Reporting(Variant, Box<dyn Engine>, Sender<(Variant, u64)>);
 
+/// What any form leaves to the reference while the heap first grows.
+const STARTING: u64 = 500;
+
 impl Engine for Reporting {
     fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
         self.1.run(program, machine)
@@ -53,7 +56,8 @@ fn reference_steps_under_a_thousandth(language: &str) {
         let reports: Vec<_> = reports.try_iter().collect();
         assert!(reports.len() >= Variant::fast().count());
         for (variant, steps) in reports {
-            let allowed = instructions / 1000 + if variant.form == Form::Tiered { WARMING_UP } else { 0 };
+            let allowed =
+                instructions / 1000 + if variant.form == Form::Tiered { WARMING_UP } else { STARTING };
             assert!(steps < allowed, "{file}: {variant} left {steps} of {instructions} to the reference");
         }
     }

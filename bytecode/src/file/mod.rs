@@ -5,7 +5,7 @@ mod modules;
 mod sections;
 mod wire;
 
-use crate::{Edition, Interface, Language, LimitError, Limits, Opcode, Program};
+use crate::{Builtin, Edition, Instruction, Interface, Language, LimitError, Limits, Opcode, Program};
 
 const MAGIC: u32 = 0xCAFE_BABE;
 /// A report on the "Lab 4" machine misprints the magic number, and files have been written from it.
@@ -173,6 +173,14 @@ fn beyond_version_2(program: &Program) -> Vec<String> {
         ("typed imports and exports", program.interface != Interface::default()),
     ]);
     parts.extend(newer.map(|opcode| format!("the instruction {}", opcode.mnemonic())));
+    let builtin = |(_, instruction): (u32, Option<Instruction>)| {
+        let call = instruction
+            .filter(|call| call.opcode == Opcode::Builtin && program.edition() > Edition::First)?;
+        Builtin::from_number(call.operand()).filter(|&builtin| builtin as u32 >= Builtin::Delete as u32)
+    };
+    parts.extend(
+        program.instructions().find_map(builtin).map(|builtin| format!("the built-in `{}`", builtin.name())),
+    );
     parts
 }
 

@@ -48,12 +48,19 @@ pub(super) struct Resumption {
     resume: i32,
     cost: i32,
     returned: SnapshotId,
+    catches: bool,
 }
 
 impl Resumption {
     pub fn caller(call: usize) -> (SnapshotId, usize) {
         let resumption = Pointer::<Resumption>::from_address(call).get();
         (resumption.returned, resumption.frames)
+    }
+
+    #[inline(always)]
+    pub fn catcher(call: usize) -> (usize, bool) {
+        let resumption = Pointer::<Resumption>::from_address(call).get();
+        (resumption.frames, resumption.catches)
     }
 }
 
@@ -72,14 +79,15 @@ impl Builder<'_> {
 
     /// The statement for the call at `at`.
     pub(super) fn call(&mut self, prefix: impl Prefix, at: usize) -> Statement {
-        let Op::Call { callee, top, frames, resume, cost, returned } = self.steps[at].op else {
+        let Op::Call { callee, top, frames, resume, cost, returned, catches } = self.steps[at].op else {
             unreachable!("not a call")
         };
         let exit = self.steps[at].exit.unwrap_or(0);
         let next @ Before(statement, arena) = self.following(at);
         // The next step's own label may start a loop, which in a recursive callee would catch the return.
         let label = Pointer::to(arena.alloc(Label::from(statement))).address();
-        let resumption = Resumption { label, frames: frames as usize, resume: bytes(resume), cost, returned };
+        let resumption =
+            Resumption { label, frames: frames as usize, resume: bytes(resume), cost, returned, catches };
         match callee {
             Callee::Unit(link) => {
                 call(prefix, move |_, context| context.unit(link), bytes(top), resumption, exit, next)

@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use lockstep_lower::{Edge, Op, SnapshotId, StackId, Step, Test};
 
-use super::call::give_back;
+use super::call::{Resumption, give_back};
 use super::expression::{Expression, Sink, compare};
 use super::node::Node;
 use super::operand::{Input, Source, specialise};
@@ -106,6 +106,12 @@ impl Builder<'_> {
             Op::Call { .. } => self.call(prefix, at),
             Op::Return { top } => {
                 prefix.before(arena, move |sp, context| give_back(sp, context, bytes(top), exit))
+            }
+            Op::Unwind { top } => {
+                prefix.before(arena, move |sp, context| match context.unwind(Resumption::catcher) {
+                    true => give_back(sp, context, bytes(top), exit),
+                    false => leave(sp, context, exit),
+                })
             }
             Op::Goto { unit, top } => prefix.before(arena, move |sp, context| match context.unit(unit) {
                 Some(label) => Next(label, sp.moved(bytes(top))),

@@ -105,7 +105,8 @@ pub(super) fn build<S: Sink>(step: &Step, mut input: Input, sink: S) -> S::Outpu
         }
         Op::Length { array, .. } => {
             specialise!(array: Slot | Subtree = input.source(array) => sink.node(move |sp, context| {
-                array.evaluate(sp, context).map(|array| context.length(array))
+                let array = array.evaluate(sp, context)?;
+                context.length(array).or_else(|| fail(context, exit))
             }))
         }
         Op::ItemOf { element: Element { object, index, key }, tag, .. } => {

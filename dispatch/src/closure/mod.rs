@@ -177,7 +177,7 @@ impl Backend for Closures {
         Some(unit.entry_steps().map(|step| if step == 0 { entrance } else { builder.label(step) }).collect())
     }
 
-    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> SnapshotId {
+    fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         Context::enter(
             run,
             &mut self.frames,

@@ -142,7 +142,7 @@ impl Builder<'_> {
                 specialise!(object: Slot | Subtree = input.source(object) => specialise!(index: Slot | Imm | Subtree = input.source(index) => {
                     then(next, move |sp, context| {
                         let (object, index) = (object.evaluate(sp, context)?, index.evaluate(sp, context)?);
-                        let item = context.element(object, index, key).or(key.is_none().then_some(Value::NULL));
+                        let item = context.element_or_null(object, index, key);
                         let written = item.map(|item| [sp.set(tag, item.tag), sp.set(dst, item.payload)]);
                         require(written.is_some(), context)
                     })

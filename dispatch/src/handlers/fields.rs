@@ -93,3 +93,10 @@ pub(crate) fn caller<I: Instruction>(call: usize) -> (SnapshotId, usize) {
     let resumption = Pointer::<I>::from_address(call).fields();
     (resumption.exit, resumption.b as usize)
 }
+
+/// The number of its frames, and whether it catches.
+#[inline(always)]
+pub(super) fn catcher<I: Instruction>(call: usize) -> (usize, bool) {
+    let resumption = Pointer::<I>::from_address(call).fields();
+    (resumption.b as usize, resumption.c != 0)
+}

@@ -19,6 +19,7 @@ use crate::code::Pointer;
 use crate::context::{Cells, Context};
 use crate::division::by_power_of_two;
 pub(crate) use encode::encode;
+use fields::catcher;
 pub(crate) use fields::{Fields, Instruction, caller};
 pub(crate) use select::select;
 use shape::{At, Expect, In, has, shape};
@@ -149,11 +150,14 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 };
                 self.give(cell);
             }
-            Shape::Length(array) => self.give(self.context.length(self.a(array))),
+            Shape::Length(array) => {
+                let Some(length) = self.context.length(self.a(array)) else { return self.exit() };
+                self.give(length);
+            }
             Shape::Item(object, by) => {
-                let item = match (self.element(object, by), by) {
-                    (None, By::Key) => return self.exit(),
-                    (item, _) => item.unwrap_or(Value::NULL),
+                let (index, key) = self.index(by);
+                let Some(item) = self.context.element_or_null(self.a(object), index, key) else {
+                    return self.exit();
                 };
                 sp.set(fields.c, item.tag);
                 self.give(item.payload);
@@ -222,7 +226,8 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 self.hot.sp = sp.moved(fields.a);
                 return self.enter(Pointer::<I>::from_address(unit));
             }
-            Shape::Return => {
+            Shape::Unwind if !self.context.unwind(catcher::<I>) => return self.exit(),
+            Shape::Return | Shape::Unwind => {
                 let Some(call) = self.context.latest_call().map(Pointer::<I>::from_address) else {
                     return self.exit();
                 };

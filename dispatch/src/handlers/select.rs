@@ -60,11 +60,18 @@ impl Encoder<'_> {
         self.fields = Fields { exit: step.exit.unwrap_or(0), ..Fields::default() };
         let shape = self.shape(step.op);
         self.code.push((shape, self.fields));
-        if let Op::Call { frames, resume, cost, returned, .. } = step.op {
+        if let Op::Call { frames, resume, cost, returned, catches, .. } = step.op {
             // This one is never run. It tells the return how to go on.
             self.code.push((
                 Shape::Exit,
-                Fields { a: bytes(resume), b: frames as i32, cost, exit: returned, ..Fields::default() },
+                Fields {
+                    a: bytes(resume),
+                    b: frames as i32,
+                    c: catches.into(),
+                    cost,
+                    exit: returned,
+                    ..Fields::default()
+                },
             ));
         }
         position
@@ -236,6 +243,10 @@ impl Encoder<'_> {
             Op::Return { top } => {
                 self.fields.a = bytes(top);
                 Shape::Return
+            }
+            Op::Unwind { top } => {
+                self.fields.a = bytes(top);
+                Shape::Unwind
             }
             Op::Exit => Shape::Exit,
             Op::Find { .. }

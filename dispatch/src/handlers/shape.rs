@@ -91,6 +91,7 @@ pub(crate) enum Shape {
     CallFunction(Expect),
     Goto,
     Return,
+    Unwind,
     Exit,
 }
 
@@ -209,6 +210,7 @@ const TABLE: &Table = &{
         Call,
         Goto,
         Return,
+        Unwind,
         Exit,
         Clear,
         Grow,

@@ -7,18 +7,16 @@ use dynasmrt::DynamicLabel;
 use lockstep_bytecode::{Builtin, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{self, Slot};
 use lockstep_runtime::World;
-use lockstep_runtime::heap::{Array, Hash, Heap, UNIT};
+use lockstep_runtime::heap::{Array, Hash, Heap, UNIT, UNKNOWN};
 
 use super::Compiler;
 use super::heap::{LENGTH, SHARED, START};
 use crate::abi::{RAX, RDX, field};
 
-const BUFFER: i8 = offset_of!(Array, buffer) as i8;
+const SPARE: i8 = offset_of!(Array, spare) as i8;
+const OLDER: i8 = offset_of!(Array, older) as i8;
 const CAPACITY: i8 = offset_of!(Hash, capacity) as i8;
 const IN_USE: i8 = offset_of!(Hash, in_use) as i8;
-/// The two counts in the header before a buffer.
-const FILLED: i8 = -(UNIT as i8);
-const ROOM: i8 = FILLED + 4;
 
 /// The offset in the [`World`] of one of the heap's counters.
 macro_rules! counter {
@@ -47,7 +45,7 @@ impl Compiler<'_> {
                 ; mov DWORD [BYTE rcx + CAPACITY], length as i32 ; mov BYTE [BYTE rcx + IN_USE], 1
             );
         } else {
-            x64!(self.asm ; mov rcx, rax ; shl rcx, 4 ; add rcx, [r15 + field!(arrays)]);
+            self.point_at_array(RAX);
         }
         x64!(self.asm
             ; mov [BYTE rcx + START], edx ; mov DWORD [BYTE rcx + LENGTH], length as i32
@@ -78,7 +76,7 @@ impl Compiler<'_> {
         );
     }
 
-    /// `push` and `rest`, where the new array can share the old one's buffer. Anything else is left to the service.
+    /// `push` and `rest`, where the new array can share the old one's items. Anything else is left to the service.
     pub(super) fn sharing_path(&mut self, instruction: Instruction, end: i32, done: DynamicLabel) {
         let builtin =
             Builtin::from_number(instruction.operand()).filter(|_| instruction.opcode == Opcode::Builtin);
@@ -91,27 +89,21 @@ impl Compiler<'_> {
         let other = self.asm.new_dynamic_label();
         self.expect_tags([(array + 1, tag::ARRAY)], other);
         self.find_array(Slot(array), other);
-        x64!(self.asm ; mov eax, [BYTE rcx + BUFFER] ; test eax, eax ; jz =>other);
         template(self, array, other);
         x64!(self.asm ; jmp =>done ; =>other);
     }
 
-    /// `rcx` points to the array's record, and `rax` is the position of its buffer.
+    /// `rcx` points to the array's record.
     fn push_item(&mut self, array: i32, other: DynamicLabel) {
-        x64!(self.asm
-            ; shl rax, 4 ; add rax, [r15 + field!(items)]
-            // There must be a spare place, straight after this array's last item.
-            ; mov edx, [BYTE rax + FILLED] ; cmp edx, [BYTE rax + ROOM] ; jae =>other
-            ; add edx, [BYTE rcx + BUFFER] ; sub edx, [BYTE rcx + START] ; cmp edx, [BYTE rcx + LENGTH] ; jne =>other
-        );
+        x64!(self.asm ; cmp DWORD [BYTE rcx + SPARE], 0 ; je =>other);
         self.share(array, other);
         x64!(self.asm
+            ; sub DWORD [BYTE rcx + SPARE], 1
             ; mov [BYTE rcx + SHARED], eax ; add eax, 1 ; mov [BYTE rcx + LENGTH], eax
-            ; mov eax, [BYTE rdx + START] ; mov [BYTE rcx + START], eax
-            ; mov eax, [BYTE rdx + BUFFER] ; shl rax, 4 ; add rax, [r15 + field!(items)]
-            ; mov edx, [BYTE rax + FILLED] ; add DWORD [BYTE rax + FILLED], 1 ; shl rdx, 4
-            ; mov rcx, [rbx + 8 * (array + 2)] ; mov [rax + rdx], rcx
-            ; mov rcx, [rbx + 8 * (array + 3)] ; mov [rax + rdx + 8], rcx
+            ; mov edx, [BYTE rdx + START] ; mov [BYTE rcx + START], edx
+            ; add rax, rdx ; shl rax, 4 ; add rax, [r15 + field!(items)]
+            ; mov rcx, [rbx + 8 * (array + 2)] ; mov [rax - 16], rcx
+            ; mov rcx, [rbx + 8 * (array + 3)] ; mov [rax - 8], rcx
         );
     }
 
@@ -120,20 +112,22 @@ impl Compiler<'_> {
         x64!(self.asm ; cmp DWORD [BYTE rcx + LENGTH], 0 ; je =>other);
         self.share(array, other);
         x64!(self.asm
+            ; mov DWORD [BYTE rcx + OLDER], UNKNOWN as i32 ; mov DWORD [BYTE rdx + OLDER], UNKNOWN as i32
             ; sub eax, 1 ; mov [BYTE rcx + LENGTH], eax ; mov [BYTE rcx + SHARED], eax
             ; mov eax, [BYTE rdx + START] ; add eax, 1 ; mov [BYTE rcx + START], eax
         );
     }
 
-    /// Marks the array in a slot as shared, and puts a new one on the same buffer in its place.
+    /// Marks the array in a slot as shared, and puts a new one in its place, which knows it and has its spare places.
     /// It leaves `rdx` pointing to the old record and `rcx` to the new, and the old length in `rax`.
     fn share(&mut self, array: i32, full: DynamicLabel) {
         x64!(self.asm ; mov rdx, rcx ; mov rcx, [r15 + field!(world)]);
         self.take_handle(UNIT, false, full);
+        self.point_at_array(RAX);
         x64!(self.asm
-            ; mov [rbx + 8 * array], rax
-            ; mov rcx, rax ; shl rcx, 4 ; add rcx, [r15 + field!(arrays)]
-            ; mov eax, [BYTE rdx + BUFFER] ; mov [BYTE rcx + BUFFER], eax
+            ; push QWORD [rbx + 8 * array] ; mov [rbx + 8 * array], rax ; pop rax
+            ; add eax, 1 ; mov [BYTE rcx + OLDER], eax
+            ; mov eax, [BYTE rdx + SPARE] ; mov [BYTE rcx + SPARE], eax ; mov DWORD [BYTE rdx + SPARE], 0
             ; mov eax, [BYTE rdx + LENGTH] ; mov [BYTE rdx + SHARED], eax
         );
     }

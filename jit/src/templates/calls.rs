@@ -12,8 +12,15 @@ const _: () = assert!(size_of::<FunctionLink>() == 24, "the templates index by t
 
 impl Compiler<'_> {
     /// A guest call is a native one, so the processor predicts its return. Inlined calls take stack too,
-    /// so that one comparison of `rsp` keeps the guest's limit exactly.
-    pub(super) fn call(&mut self, callee: Callee, top: i32, site: CallSite, resume: i32, cost: i32) {
+    /// so that one comparison of `rsp` keeps the guest's limit exactly. A call that `catches` keeps the one before it there.
+    pub(super) fn call(
+        &mut self,
+        callee: Callee,
+        top: i32,
+        site: CallSite,
+        [resume, cost]: [i32; 2],
+        catches: bool,
+    ) {
         let (exit, padding) = (self.exit(), 8 * (site.frames as i32 - 1));
         let is_recursive = callee == Callee::Unit(self.unit.link);
         let procedure = if let Callee::Unit(link) = callee {
@@ -29,12 +36,18 @@ impl Compiler<'_> {
         if padding > 0 {
             x64!(self.asm ; sub rsp, BYTE padding as i8);
         }
+        if catches {
+            x64!(self.asm ; mov rcx, [r15 + field!(catcher)] ; mov [rsp], rcx ; lea rcx, [rsp - 8] ; mov [r15 + field!(catcher)], rcx);
+        }
         match procedure {
             _ if is_recursive => x64!(self.asm ; call =>self.labels[0]),
             Some(link) => self.call_procedure(link, top),
             None => x64!(self.asm ; call rax),
         }
         self.code.call_sites.push((self.asm.offset().0, site));
+        if catches {
+            x64!(self.asm ; mov rcx, [rsp] ; mov [r15 + field!(catcher)], rcx);
+        }
         if padding > 0 {
             x64!(self.asm ; add rsp, BYTE padding as i8);
         }
@@ -97,6 +110,13 @@ impl Compiler<'_> {
         self.find_callee(Callee::Unit(unit));
         self.shift_pointer(StackId::Data, top);
         x64!(self.asm ; jmp rax);
+    }
+
+    pub(super) fn unwind(&mut self, top: i32) {
+        let exit = self.exit();
+        x64!(self.asm ; mov rcx, [r15 + field!(catcher)] ; test rcx, rcx ; jz =>exit);
+        self.shift_pointer(StackId::Data, top);
+        x64!(self.asm ; mov rsp, rcx ; ret);
     }
 
     /// There is no test for an empty return stack: then this returns to the gateway, which finds an exit's outcome in `rax`.

@@ -21,15 +21,22 @@ impl Compiler<'_> {
     /// Points `rcx` at an array's record.
     pub(super) fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
         self.load(RCX, array);
-        x64!(self.asm ; cmp rcx, [r15 + field!(array_count)] ; jae =>missing ; shl rcx, 4 ; add rcx, [r15 + field!(arrays)]);
+        x64!(self.asm ; cmp rcx, [r15 + field!(array_count)] ; jae =>missing);
+        self.point_at_array(RCX);
     }
 
-    /// Points `rax` at an element, which if it is `for_writing` must not be shared.
-    fn find(&mut self, element: Element, for_writing: bool, missing: DynamicLabel) {
+    /// Points `rcx` at the record of the array whose handle is in a register.
+    pub(super) fn point_at_array(&mut self, handle: u8) {
+        x64!(self.asm ; lea rcx, [Rq(handle) + Rq(handle) * 4] ; shl rcx, 2 ; add rcx, [r15 + field!(arrays)]);
+    }
+
+    /// Points `rax` at an element, which if it is `for_writing` must not be shared. It goes to `missing` if its array
+    /// does not have it, with `rcx` at the record, and to `forged` if there is no such array.
+    fn find(&mut self, element: Element, for_writing: bool, [forged, missing]: [DynamicLabel; 2]) {
         match (element.key, immediate(element.index)) {
             (Some(key), Some(number)) => return self.find_entry(element.object, number, key),
             (_, Some(index)) => {
-                self.find_array(element.object, missing);
+                self.find_array(element.object, forged);
                 x64!(self.asm ; cmp DWORD [BYTE rcx + LENGTH], index ; jbe =>missing);
                 if for_writing {
                     x64!(self.asm ; cmp DWORD [BYTE rcx + SHARED], index ; ja =>missing);
@@ -40,7 +47,7 @@ impl Compiler<'_> {
                 }
             }
             _ => {
-                self.find_array(element.object, missing);
+                self.find_array(element.object, forged);
                 let index = self.in_register(element.index, RDX);
                 x64!(self.asm ; mov eax, [BYTE rcx + LENGTH] ; cmp Rq(index), rax ; jae =>missing);
                 if for_writing {
@@ -67,27 +74,32 @@ impl Compiler<'_> {
     }
 
     pub(super) fn length(&mut self, dst: Operand, array: Operand) {
-        let (missing, found, target) =
-            (self.asm.new_dynamic_label(), self.asm.new_dynamic_label(), self.target(dst));
-        self.find_array(array, missing);
-        x64!(self.asm ; mov Rd(target), [BYTE rcx + LENGTH] ; =>found);
-        self.out_of_line(move |asm| x64!(asm ; =>missing ; xor Rd(target), Rd(target) ; jmp =>found));
+        let (exit, target) = (self.exit(), self.target(dst));
+        self.find_array(array, exit);
+        x64!(self.asm ; mov eax, [BYTE rcx + LENGTH] ; cmp eax, [BYTE rcx + SHARED] ; jb =>exit ; mov Rd(target), eax);
         self.store(dst, target);
     }
 
     pub(super) fn item(&mut self, dst: Operand, tag: Operand, element: Element) {
         static NULL: Value = Value::NULL;
-        let (missing, found) = (self.asm.new_dynamic_label(), self.asm.new_dynamic_label());
-        self.find(element, false, missing);
+        let (missing, found, exit) =
+            (self.asm.new_dynamic_label(), self.asm.new_dynamic_label(), self.exit());
+        self.find(element, false, [exit, missing]);
         x64!(self.asm ; =>found);
-        self.out_of_line(move |asm| x64!(asm ; =>missing ; mov rax, QWORD (&raw const NULL).expose_provenance() as i64 ; jmp =>found));
+        self.out_of_line(move |asm| {
+            x64!(asm
+                // A stale array only seems to be empty.
+                ; =>missing ; mov eax, [BYTE rcx + LENGTH] ; cmp eax, [BYTE rcx + SHARED] ; jb =>exit
+                ; mov rax, QWORD (&raw const NULL).expose_provenance() as i64 ; jmp =>found
+            )
+        });
         self.read(tag, RCX, RAX, TAG.into());
         self.read(dst, RCX, RAX, PAYLOAD.into());
     }
 
     pub(super) fn item_of(&mut self, dst: Operand, element: Element, tag: u32) {
         let exit = self.exit();
-        self.find(element, false, exit);
+        self.find(element, false, [exit; 2]);
         x64!(self.asm ; cmp QWORD [BYTE rax + TAG], tag as i32 ; jne =>exit);
         self.read(dst, RCX, RAX, PAYLOAD.into());
     }
@@ -99,7 +111,7 @@ impl Compiler<'_> {
         tag: Operand,
         otherwise: DynamicLabel,
     ) {
-        self.find(element, true, otherwise);
+        self.find(element, true, [otherwise; 2]);
         self.write(RAX, PAYLOAD.into(), payload);
         self.write(RAX, TAG.into(), tag);
     }

@@ -51,7 +51,7 @@ impl Compiler<'_> {
     /// Whether nothing runs on into this step: neither the step before it, nor another toll.
     fn has_room_for_toll(&self, at: usize) -> bool {
         let before = self.unit.steps[at - 1].op;
-        matches!(before, Op::Jump(_) | Op::Goto { .. } | Op::Return { .. } | Op::Exit)
+        matches!(before, Op::Jump(_) | Op::Goto { .. } | Op::Return { .. } | Op::Unwind { .. } | Op::Exit)
             && self.tolls[at].is_none()
     }
 

@@ -15,7 +15,7 @@ pub(super) const LENGTH: i8 = offset_of!(Array, length) as i8;
 pub(super) const SHARED: i8 = offset_of!(Array, shared) as i8;
 const _: () = {
     assert!(
-        size_of::<Array>() == 16 && size_of::<Value>() == 16 && size_of::<Hash>() == 24,
+        size_of::<Array>() == 20 && size_of::<Value>() == 16 && size_of::<Hash>() == 24,
         "indices are scaled by these"
     );
     assert!(
@@ -44,11 +44,10 @@ impl Compiler<'_> {
             if hash { (field!(hashes), field!(hash_count)) } else { (field!(arrays), field!(array_count)) };
         x64!(self.asm ; cmp Rq(handle), [r15 + count] ; jae =>exit ; mov rcx, [r15 + table]);
         if hash {
-            x64!(self.asm ; lea rax, [Rq(handle) + Rq(handle) * 2])
+            x64!(self.asm ; lea rax, [Rq(handle) + Rq(handle) * 2] ; lea Rq(target), [rcx + rax * 8])
         } else {
-            x64!(self.asm ; mov rax, Rq(handle) ; add rax, rax)
+            x64!(self.asm ; lea rax, [Rq(handle) + Rq(handle) * 4] ; lea Rq(target), [rcx + rax * 4])
         }
-        x64!(self.asm ; lea Rq(target), [rcx + rax * 8]);
         self.store(dst, target);
     }
 

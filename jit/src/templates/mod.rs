@@ -208,11 +208,16 @@ impl Compiler<'_> {
             Op::Jump(edge) => self.jump(edge),
             Op::Branch(test, edge) => self.branch(test, edge),
             Op::Switch { index, last } => self.switch(index, last),
-            Op::Call { callee, top, frames, resume, cost, returned } => {
-                self.call(callee, top, CallSite { returned, frames }, resume, cost)
-            }
+            Op::Call { callee, top, frames, resume, cost, returned, catches } => self.call(
+                callee,
+                top,
+                CallSite { returned, frames: frames + u32::from(catches) },
+                [resume, cost],
+                catches,
+            ),
             Op::Goto { unit, top } => self.goto(unit, top),
             Op::Return { top } => self.ret(top),
+            Op::Unwind { top } => self.unwind(top),
             Op::Exit => {
                 let exit = self.exit();
                 x64!(self.asm ; jmp =>exit);

@@ -24,7 +24,7 @@ impl Compiler<'_> {
         self.sharing_path(instruction, end, done);
         let [first, second] = instruction.operands.map(u64::from);
         let service = service(instruction) as usize as u64;
-        let on_heap = instruction.opcode.family() == Family::Dynamic;
+        let on_heap = instruction.opcode.family() == Family::Dynamic || instruction.opcode == Opcode::Host;
         let serve = if on_heap {
             callbacks::serve::<true> as *const ()
         } else {
@@ -123,7 +123,7 @@ impl Compiler<'_> {
             .filter(|&(number, register)| is_live(number) && VOLATILE.contains(register));
         let integers: Vec<_> = integers.map(|(_, &register)| register).collect();
         let floats: Vec<_> = (0..16).filter(|&xmm| is_live(16 + xmm)).collect();
-        let place = |register: u8| field!(registers) + 8 * i32::from(register);
+        let place = |register: u8| field!(spills) + 8 * i32::from(register);
 
         integers.iter().for_each(|&register| x64!(self.asm ; mov [r15 + place(register)], Rq(register)));
         floats.iter().for_each(|&xmm| x64!(self.asm ; movsd [r15 + place(16 + xmm)], Rx(xmm)));

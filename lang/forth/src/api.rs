@@ -2,18 +2,17 @@
 
 use std::collections::VecDeque;
 
-use lockstep_bytecode::{Import, Language, Limits, Program};
-use lockstep_runtime::{Machine, TrapKind, Width};
+use lockstep_bytecode::{Language, LimitError, Limits, Program};
+use lockstep_runtime::{Machine, Plan, Width};
 use lockstep_source::SourceFile;
 
 use crate::data::heap::Heap;
 use crate::data::layout::*;
-use crate::data::throw::Throw;
 use crate::data::uncaught::Error;
 use crate::data::{Map, paths};
-use crate::dictionary::names::{Dictionary, ListId};
-use crate::dictionary::word::{Action, Word};
-use crate::system::state::{Forth, Job, Options};
+use crate::dictionary::names::Dictionary;
+use crate::dictionary::word::Action;
+use crate::system::state::{Floor, Forth, Job, Options};
 use crate::words::RECIPES;
 
 /// How much a word has been used in definitions.
@@ -29,7 +28,7 @@ pub struct Usage<'a> {
 
 impl Forth {
     /// A system with the standard words, no input, and its output captured.
-    pub fn new(options: Options) -> Self {
+    pub fn new(options: Options) -> Result<Self, LimitError> {
         let mut program = Program::default();
         program.language = Language::Forth;
         program.limits = Limits {
@@ -39,7 +38,7 @@ impl Forth {
             globals: 64,
             memory: INITIAL_MEMORY,
         };
-        let machine = Machine::new(&program).expect("these limits are below the maximum");
+        let machine = machine_for(&program, &options)?;
 
         let mut forth = Forth {
             options,
@@ -57,12 +56,12 @@ impl Forth {
             open: None,
             next_name: None,
             jobs: VecDeque::new(),
+            floor: Floor { inputs: 0, returns: 0, side: 0, locals_top: LOCALS.end },
             inputs: Vec::new(),
             inputs_begun: 0,
             running: false,
             skipping: 0,
             caught: None,
-            failure: None,
             error: None,
             said_bye: false,
             exit_status: None,
@@ -80,7 +79,7 @@ impl Forth {
             forth.set_global(global, cell);
         }
         forth.heap.extend(SMALL_HEAP);
-        forth
+        Ok(forth)
     }
 
     /// Queues a file for [`run`](Self::run). It is an error for the file to end inside a definition.
@@ -115,27 +114,12 @@ impl Forth {
         self.jobs.push_back(job);
     }
 
-    /// Defines a word at which [`run`](Self::run) gives `Stop::Host` with the number returned here.
-    /// The host then works on the machine's stack, and calls `run` again.
-    pub fn define_host_word(&mut self, name: &str, pops: u8, pushes: u8) -> u32 {
-        let import = self.program.add_import(Import { name: name.into(), pops, pushes });
-        let word = self.dictionary.add(Word::new(name, Action::Host(import)));
-        self.imports.push(None);
-        self.dictionary.reveal(word, name.as_bytes(), ListId::FORTH, self.global(HERE));
-        import
-    }
-
-    /// Makes the host word that stopped the run throw, as soon as the run goes on.
-    pub fn fail(&mut self, kind: TrapKind, message: String) {
-        self.failure = Some(Throw::trap(kind, message));
-    }
-
     /// Empties the stacks, and drops the error, all waiting input and any unfinished definition.
     pub fn reset(&mut self) {
         self.abandon_work();
         self.machine.stack.resize(0);
         self.set_global(FLOAT_TOP, FLOATS.start);
-        (self.error, self.failure, self.caught) = (None, None, None);
+        (self.error, self.caught) = (None, None);
     }
 
     /// All the code compiled so far.
@@ -151,6 +135,12 @@ impl Forth {
     /// For setting fuel, input and output, and for host words.
     pub fn machine_mut(&mut self) -> &mut Machine {
         &mut self.machine
+    }
+
+    /// Both at once.
+    #[inline]
+    pub fn parts(&mut self) -> (&Program, &mut Machine) {
+        (&self.program, &mut self.machine)
     }
 
     /// The error that nothing caught, until a [`reset`](Self::reset) or new work clears it.
@@ -187,7 +177,7 @@ impl Forth {
         match &self.dictionary[word].action {
             &Action::Constant(cell) => Some(cell),
             Action::Value(globals) if globals.len() == 1 => {
-                Some(self.machine.globals[globals.start as usize])
+                Some(self.machine.world.globals[globals.start as usize])
             }
             &Action::Created { address, .. } => {
                 Width::Cell.read(self.bytes(Span { address, length: 8 }).ok()?)
@@ -213,4 +203,22 @@ impl Forth {
             _ = self.token(word);
         }
     }
+}
+
+/// Under a limit that the usual stacks would break, they get half of what memory leaves.
+fn machine_for(program: &Program, options: &Options) -> Result<Machine, LimitError> {
+    const FEWEST_CELLS: u64 = 256;
+    /// The bytes for one more cell on each of the three stacks.
+    const LEVEL: u64 = 3 * 8;
+    let fixed = u64::from(program.limits.memory + 8 * program.limits.globals);
+    let left = options.max_memory.unwrap_or(u64::MAX).saturating_sub(fixed);
+    let cells = if left / LEVEL >= STACK_CELLS.into() {
+        STACK_CELLS
+    } else {
+        (left / 2 / LEVEL).max(FEWEST_CELLS) as u32
+    };
+    let limits = Limits { stack: cells, returns: cells, side: cells, ..program.limits };
+    let mut machine = Machine::with(program, Plan { limits, frugal: options.frugal, guarded: false })?;
+    machine.world.room = left.saturating_sub(LEVEL * u64::from(cells));
+    Ok(machine)
 }

@@ -13,7 +13,7 @@
 //! | `compiler` | From names to words, from words to definitions, and from those to the program |
 //! | `interpreter` | The text interpreter, exceptions and backtraces |
 //! | `words` | The word sets |
-//! | `api` | What else a host can do |
+//! | `api`, `hosting` | What else a host can do |
 //!
 //! This crate is internal to `lockstep-vm` and may change in any release.
 
@@ -26,6 +26,7 @@ mod data;
 mod dictionary;
 #[cfg(any(test, feature = "generate"))]
 pub mod generate;
+mod hosting;
 mod includes;
 mod interpreter;
 mod outside;
@@ -37,6 +38,7 @@ mod words;
 pub use api::Usage;
 pub use data::paths::identity;
 pub use data::uncaught::{Error, Frame};
+pub use hosting::{Suspension, holds_its_data};
 pub use includes::literal_includes;
 pub use outside::Outside;
 pub use system::state::{Forth, Options};

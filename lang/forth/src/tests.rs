@@ -7,7 +7,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use lockstep_bytecode::Program;
-use lockstep_runtime::{Engine, Machine, Reference, Stop, TrapKind};
+use lockstep_runtime::{Engine, Machine, Reference, Stop};
 use lockstep_source::{Files, SourceFile};
 
 use crate::{Forth, Options, generate, literal_includes};
@@ -17,7 +17,7 @@ fn source(text: &str) -> SourceFile {
 }
 
 fn loaded(text: &str, options: Options) -> Forth {
-    let mut forth = Forth::new(options);
+    let mut forth = Forth::new(options).unwrap();
     forth.load(source(text));
     forth
 }
@@ -86,8 +86,8 @@ fn an_interrupt_stops_the_interpreter_between_words() {
 }
 
 #[test]
-fn host_words_stop_the_run_and_can_throw() {
-    let mut forth = Forth::new(Options::default());
+fn host_words_stop_the_run() {
+    let mut forth = Forth::new(Options::default()).unwrap();
     let ask = forth.define_host_word("Ask", 0, 1);
     forth.load(source(": twice ask ['] ask catch ; 9 value nine"));
     assert_eq!(forth.run(&mut Reference), Stop::Halted);
@@ -95,15 +95,15 @@ fn host_words_stop_the_run_and_can_throw() {
     assert_eq!(forth.run(&mut Reference), Stop::Host(ask));
     forth.machine_mut().stack.push(5).unwrap();
     assert_eq!(forth.run(&mut Reference), Stop::Host(ask));
-    forth.fail(TrapKind::Host, "no answer".into());
+    forth.machine_mut().stack.push(6).unwrap();
     assert_eq!(forth.run(&mut Reference), Stop::Halted);
-    assert_eq!(forth.machine().stack.cells(), [5, -256i64 as u64]);
+    assert_eq!(forth.machine().stack.cells(), [5, 6, 0]);
     assert_eq!(forth.value_of("nine"), Some(9));
 }
 
 #[test]
 fn a_prompt_takes_a_definition_in_pieces_and_outlives_an_error() {
-    let mut forth = Forth::new(Options::default());
+    let mut forth = Forth::new(Options::default()).unwrap();
     let lines =
         [": a 1", "2 + ;", "0 [if] bad", "[then] a .", "7 : b oops", "depth . quit 5 .", "a . bye 6 ."];
     let states = lines.map(|line| {
@@ -217,7 +217,7 @@ fn floats_and_locals_of_known_number_stay_out_of_memory() {
 }
 
 #[test]
-fn catch_needs_the_host_only_for_a_throw_that_it_cannot_see() {
+fn catch_needs_the_host_only_for_a_trap() {
     struct Counting(usize);
     impl Engine for Counting {
         fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
@@ -225,14 +225,14 @@ fn catch_needs_the_host_only_for_a_throw_that_it_cannot_see() {
             Reference.run(program, machine)
         }
     }
-    let runs = ["1 ['] odd", "2 ['] later", "1 ['] later"].map(|call| {
-        let text =
-            format!(": odd 1 and throw ; defer later ' odd is later : t 9 0 do {call} catch drop loop ; t");
+    let runs = ["1 ['] odd", "1 ['] later", "1 ['] refuse", "1 0 ['] /"].map(|call| {
+        let words = r#": odd 1 and throw ; defer later ' odd is later : refuse abort" no" ;"#;
+        let text = format!("{words} : t 9 0 do {call} catch drop loop ; t");
         let mut engine = Counting(0);
         assert_eq!(loaded(&text, Options::default()).run(&mut engine), Stop::Halted);
         engine.0
     });
-    assert_eq!(runs, [1, 1, 10]);
+    assert_eq!(runs, [1, 1, 1, 10]);
 }
 
 /// gforth is the oracle, where it is installed.

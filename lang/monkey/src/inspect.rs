@@ -84,7 +84,7 @@ fn read(machine: &Machine, variable: &Variable, base: Option<usize>) -> Option<V
     let slot = |slot: u32| pair(machine.stack.cells(), base?.checked_add(slot as usize)?);
     let heap = &machine.world.heap;
     let held = match variable.place {
-        Place::Global(cell) => pair(&machine.globals, cell as usize)?,
+        Place::Global(cell) => pair(&machine.world.globals, cell as usize)?,
         Place::Frame(at) => slot(at)?,
         Place::Captured { closure, field } => heap.item(slot(closure)?.payload, field.into())?,
         Place::Constant(cells) => cells.into(),

@@ -75,7 +75,7 @@ impl<'a> Lexer<'a> {
             '=' => Token::Assign,
             '!' => Token::Bang,
             '"' => self.string(),
-            '0'..='9' => self.number(),
+            '0'..='9' => self.number(first),
             _ if first == '_' || first.is_alphabetic() => {
                 self.skip_while(|c| c == '_' || c.is_alphanumeric());
                 word(&self.text[start..self.position])
@@ -84,14 +84,28 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    fn number(&mut self) -> Token {
-        self.skip_while(|c| c.is_ascii_digit());
-        if !matches!(self.rest().as_bytes(), [b'.', b'0'..=b'9', ..]) {
+    /// The rest of a number whose first digit has been taken.
+    fn number(&mut self, first: char) -> Token {
+        if first == '0' && self.digits_after(&["x", "X"], 16) {
             return Token::Int;
         }
-        self.take();
-        self.skip_while(|c| c.is_ascii_digit());
-        Token::Float
+        self.digits_after(&["", "_"], 10);
+        let has_fraction = self.digits_after(&["."], 10);
+        let has_exponent = self.digits_after(&["e", "e+", "e-", "E", "E+", "E-"], 10);
+        if has_fraction || has_exponent { Token::Float } else { Token::Int }
+    }
+
+    /// Takes one of these texts if a digit follows it, and then the digits, which single underscores may part.
+    fn digits_after(&mut self, texts: &[&str], radix: u32) -> bool {
+        let take = |lexer: &mut Self, text: &str| {
+            let is_digit = |c: char| c.is_digit(radix);
+            let found = lexer.rest().strip_prefix(text).is_some_and(|rest| rest.starts_with(is_digit))
+                && lexer.eat(text);
+            found.then(|| lexer.skip_while(is_digit)).is_some()
+        };
+        let found = texts.iter().any(|text| take(self, text));
+        while found && take(self, "_") {}
+        found
     }
 
     /// The rest of a string whose opening quote has been taken.
@@ -141,6 +155,15 @@ fn word(text: &str) -> Token {
         "false" => Token::False,
         _ => Token::Name,
     }
+}
+
+/// The value of an integer token, if that fits 64 bits without a sign.
+pub(crate) fn integer(text: &str) -> Option<u64> {
+    let digits = text.replace('_', "");
+    digits
+        .split_once(['x', 'X'])
+        .map_or_else(|| digits.parse(), |(_, digits)| u64::from_str_radix(digits, 16))
+        .ok()
 }
 
 /// The value of a string token.

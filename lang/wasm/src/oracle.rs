@@ -90,7 +90,7 @@ impl<'a> Ours<'a> {
         };
         let results = self.call(index, arguments);
         let global = |(name, item): &(String, Item)| match item {
-            Item::Global(global) => Some((name.clone(), self.machine.globals[global.cell as usize])),
+            Item::Global(global) => Some((name.clone(), self.machine.world.globals[global.cell as usize])),
             Item::Function { .. } => None,
         };
         let globals = exports.iter().filter_map(global).collect();

@@ -125,12 +125,17 @@ impl Homes {
             }
             Op::Service { instruction, end } => {
                 let effect = instruction.effect();
-                let base = end - effect.pops.max(effect.pushes) as i32;
+                let pops = if instruction.opcode == Opcode::Host {
+                    instruction.operands[1].into()
+                } else {
+                    effect.pops
+                };
+                let base = end - pops.max(effect.pushes) as i32;
                 let spared = if instruction.opcode == Opcode::Roll { 0 } else { self.below(base) };
                 let unread = if instruction.opcode == Opcode::Nth { 0 } else { spared };
-                (relied_on | self.below(base + effect.pops as i32) & !unread, self.below(end) & !spared)
+                (relied_on | self.below(base + pops as i32) & !unread, self.below(end) & !spared)
             }
-            Op::Call { top, .. } | Op::Goto { top, .. } | Op::Return { top } => {
+            Op::Call { top, .. } | Op::Goto { top, .. } | Op::Return { top } | Op::Unwind { top } => {
                 (relied_on | self.below(top), Slots::MAX)
             }
             Op::Exit => (relied_on, Slots::MAX),

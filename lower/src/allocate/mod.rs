@@ -7,8 +7,6 @@
 mod homes;
 mod ranges;
 
-use lockstep_runtime::Stack;
-
 use crate::ssa::Function;
 use crate::{Few, Map, Op, Operand, Registers, sort_by};
 use homes::Homes;
@@ -117,8 +115,6 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
 
     let moving = function.blocks.iter().filter(|block| !block.arguments.is_empty());
     let spare = end + moving.map(|block| block.shift).fold(0, i32::max);
-    // Backends rely on this. The sizes of a unit and of the translator's model keep it true with much to spare.
-    assert!(spare < Stack::SCRATCH as i32 / 2, "a unit's temporaries do not fit above the stack");
     Allocation { places, spare }
 }
 

@@ -3,10 +3,12 @@
 //! A unit can be dropped at any exit, since the engine then has no calls in progress. Its callers find that it is gone as
 //! they would find that it had never been compiled.
 
+use std::sync::Arc;
+
 use lockstep_bytecode::{Opcode, Program, TOKEN_BASE};
 use lockstep_runtime::Machine;
 
-use super::EXIT_COST;
+use super::{EXIT_COST, Stock};
 use crate::lowering::{Lowering, Tables};
 use crate::summary::Summary;
 use crate::unit::{Entry, Reason};
@@ -33,11 +35,14 @@ struct Record {
 pub(super) struct Library {
     pub backend: Box<dyn Backend>,
     pub options: Options,
+    pub stock: Option<Arc<Stock>>,
     /// The revision of the program, and the layout of the machine, that the code was compiled for.
     revision: u64,
     pub layout: Layout,
     /// Where the procedures ended, if the program was structured. Code that is added may change that.
     structured: Option<u32>,
+    /// The most that any unit reaches past the room of the stack.
+    pub scratch: usize,
     pub tables: Tables,
     pub profile: Profile,
     /// By bytecode offset, with the backend's address.
@@ -60,9 +65,11 @@ impl Library {
         Library {
             backend,
             options,
+            stock: None,
             revision: 0,
             layout: Layout::default(),
             structured: None,
+            scratch: 0,
             tables: Tables::default(),
             profile: Profile::default(),
             entries: Map::default(),
@@ -76,6 +83,7 @@ impl Library {
     }
 
     /// Drops the code if it was compiled for another program or layout. Says whether the program is another.
+    #[inline]
     pub fn adopt(&mut self, program: &Program, machine: &Machine) -> bool {
         let (layout, structured) = (Layout::of(program, machine), program.structure().map(|_| program.end()));
         let is_new = (program.revision(), structured) != (self.revision, self.structured);
@@ -91,6 +99,7 @@ impl Library {
         is_new
     }
 
+    #[cold]
     pub fn clear(&mut self) {
         self.backend.clear();
         (self.tables, self.entries, self.units, self.owners, self.is_full) = Default::default();
@@ -102,7 +111,7 @@ impl Library {
     }
 
     /// Lowers the unit that starts at `start` with all that has been observed, and has the backend compile it.
-    pub fn compile(&mut self, program: &Program, start: u32) -> Option<Unit> {
+    pub fn compile(&mut self, program: &Program, machine: &Machine, start: u32) -> Option<Unit> {
         if self.is_full {
             return None;
         }
@@ -111,12 +120,16 @@ impl Library {
         let mut lowering = Lowering {
             program,
             profile: &self.profile,
+            host: machine.world.host.as_deref(),
             options: self.options,
             layout: self.layout,
             registers: self.backend.registers(&self.layout),
             tables: &mut self.tables,
         };
-        let unit = lowering.unit(start);
+        let (unit, is_new) = match &self.stock {
+            Some(stock) => stock.unit(&mut lowering, start),
+            None => (lowering.unit(start), true),
+        };
         let Some(addresses) = self.backend.compile(&unit, &self.layout) else {
             self.clear();
             self.is_full = true;
@@ -143,7 +156,8 @@ impl Library {
             discoveries: self.profile.discoveries,
         };
         self.units.insert(start, record);
-        self.lowered += unit.steps.len() as u64;
+        self.lowered += if is_new { unit.steps.len() as u64 } else { 0 };
+        self.scratch = self.scratch.max(unit.scratch);
         Some(unit)
     }
 
@@ -205,10 +219,9 @@ impl Library {
     }
 
     /// Charges an exit to the unit that took it, and drops that unit if it has run up enough and could do better.
-    pub fn account(&mut self, exit: SnapshotId) -> Reason {
-        let reason = self.tables.snapshots[exit as usize].reason;
+    pub fn account(&mut self, exit: SnapshotId, reason: Reason) {
         let cost = match reason {
-            Reason::Plain | Reason::Link | Reason::OutOfBounds => return reason,
+            Reason::Plain | Reason::Link | Reason::OutOfBounds => return,
             Reason::Guess | Reason::Check => EXIT_COST,
             Reason::Observed => {
                 self.profile.allowance = OBSERVATIONS * self.options.patience;
@@ -226,6 +239,5 @@ impl Library {
                 self.drop_unit(start);
             }
         }
-        reason
     }
 }

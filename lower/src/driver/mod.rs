@@ -2,9 +2,12 @@
 
 mod heat;
 mod library;
+mod stock;
+
+use std::sync::Arc;
 
 use lockstep_bytecode::{Opcode, Program, TOKEN_BASE, tag};
-use lockstep_runtime::{Engine, Fault, Machine, Statistics, Stop, TrapKind, reference};
+use lockstep_runtime::{Engine, Fault, Machine, Stack, Statistics, Stop, TrapKind, reference};
 
 use crate::lowering::{by_procedures, each_unit};
 use crate::passes::inline;
@@ -12,6 +15,7 @@ use crate::unit::Reason;
 use crate::{Backend, Form, Options, Pass, Probe, Run, SnapshotId};
 use heat::{Arrival, Heat, Warmth};
 use library::Library;
+pub use stock::Stock;
 
 /// The most instructions that run between two looks at the interrupt flag: about a millisecond's worth.
 const INTERRUPT_SLICE: u64 = 1 << 22;
@@ -24,6 +28,8 @@ const MAX_STEPS_WITHOUT_ROOM: u32 = 10_000;
 const WATCHED: u32 = 512;
 /// What an exit costs, in reference steps.
 const EXIT_COST: u32 = 8;
+/// A check of a stack that fails within this many cells of its room is taken to have failed for that.
+const HEADROOM: u64 = 512;
 
 /// A fast engine.
 pub struct Driver {
@@ -56,6 +62,13 @@ impl Driver {
         }
     }
 
+    /// Has it take units from a stock where it can, and add to that.
+    pub fn sharing(mut self, stock: Option<Arc<Stock>>) -> Self {
+        self.library.stock = stock;
+        self
+    }
+
+    #[inline]
     fn adopt(&mut self, program: &Program, machine: &mut Machine) {
         machine.follow(program);
         if self.library.adopt(program, machine) {
@@ -86,7 +99,7 @@ impl Driver {
             match warmth {
                 Warmth::Cold => return,
                 Warmth::Warm => return self.watched = WATCHED,
-                Warmth::Hot => drop(library.compile(program, start)),
+                Warmth::Hot => drop(library.compile(program, machine, start)),
             }
         }
         if let Arrival::Call(Some(function)) = arrival {
@@ -95,16 +108,23 @@ impl Driver {
     }
 
     /// Runs compiled code from `pc`, if there is any, and gives the snapshot that it exits to unless the fuel ran out.
+    #[inline(always)]
     fn enter(&mut self, program: &Program, machine: &mut Machine) -> Option<Option<SnapshotId>> {
-        let Library { options, layout, .. } = &self.library;
+        let Library { entries, tables, profile, backend, options, layout, scratch, .. } = &mut self.library;
+        let (entry, address) = entries.get(&machine.pc).filter(|(entry, _)| entry.admits(machine))?;
         let inlined =
             if by_procedures(program, options).is_some() { 0 } else { inline::max_depth(options, layout) };
-        let Some(frames) = layout.returns.checked_sub(machine.returns.len() + inlined) else {
+        let needed = machine.returns.len() + inlined;
+        if needed + inlined >= machine.return_room()
+            && machine.grow_returns().is_err()
+            && needed > machine.return_room()
+        {
             self.lacked_room();
             return None;
-        };
-        let Library { entries, tables, profile, backend, .. } = &mut self.library;
-        let (entry, address) = entries.get(&machine.pc).filter(|(entry, _)| entry.admits(machine))?;
+        }
+        let frames = machine.return_room() - needed;
+        machine.stack.make_scratch(*scratch).ok()?;
+        self.calls.try_reserve(frames).ok()?;
         let slice = if machine.interrupt.is_some() { INTERRUPT_SLICE } else { ENDLESS };
         let budget = machine.fuel.map_or(slice, |fuel| fuel.min(slice)) as i64;
         let mut run = Run {
@@ -119,7 +139,7 @@ impl Driver {
             registers: &mut self.registers,
         };
         entry.load(&mut run);
-        let exit = backend.execute(*address, &mut run);
+        let exit = backend.execute(*address, &mut run)?;
 
         let out_of_fuel = run.fuel < 0;
         while let Some(call) = run.calls.pop() {
@@ -136,6 +156,7 @@ impl Driver {
 
     /// Compiled code keeps room for the return addresses of inlined calls. A program that lives at the very limit
     /// is better off without inlining than on the reference.
+    #[cold]
     fn lacked_room(&mut self) {
         self.steps_without_room += 1;
         if self.steps_without_room == MAX_STEPS_WITHOUT_ROOM {
@@ -143,6 +164,60 @@ impl Driver {
             options.passes = options.passes.without(Pass::Inline);
             self.library.clear();
         }
+    }
+
+    /// Passes control between compiled code and the reference until the run stops, after a first try at the former.
+    fn go_on(
+        &mut self,
+        program: &Program,
+        machine: &mut Machine,
+        mut exited: Option<Option<SnapshotId>>,
+    ) -> Stop {
+        let mut arrival = exited.is_none().then_some(Arrival::Loop);
+        loop {
+            if let Some(arrival) = arrival {
+                if machine.take_interrupt() {
+                    return Stop::Interrupted;
+                }
+                if [machine.stack.room(), machine.side.room()]
+                    != [self.library.layout.stack, self.library.layout.side]
+                {
+                    self.adopt(program, machine);
+                }
+                self.arrive(program, machine, arrival);
+                exited = self.enter(program, machine);
+            }
+            match self.pick_up(program, machine, exited) {
+                Ok(next) => arrival = Some(next),
+                Err(stop) => return stop,
+            }
+        }
+    }
+
+    /// Deals with what [`enter`](Self::enter) gave, up to the next place at which to look for code.
+    #[inline(always)]
+    fn pick_up(
+        &mut self,
+        program: &Program,
+        machine: &mut Machine,
+        exited: Option<Option<SnapshotId>>,
+    ) -> Result<Arrival, Stop> {
+        if let Some(Some(exit)) = exited {
+            match self.library.tables.snapshots[exit as usize].reason {
+                Reason::OutOfBounds => {
+                    return Err(Stop::Trapped(Fault::from(TrapKind::MemoryOutOfBounds).at(machine.pc)));
+                }
+                Reason::Link => return Ok(Arrival::Link),
+                Reason::Check if widen(&mut machine.stack) | widen(&mut machine.side) => {}
+                reason => self.library.account(exit, reason),
+            }
+        }
+        let options = &self.library.options;
+        let mut most = options.stride;
+        if by_procedures(program, options).is_none() && (exited.is_some() || options.form != Form::Tiered) {
+            (most, self.watched) = (MAX_STEPS, self.watched.max(MAX_STEPS));
+        }
+        self.interpret(program, machine, most)
     }
 
     /// Has the reference run until it comes to where a unit might well start or be entered, or for `most` instructions.
@@ -160,11 +235,11 @@ impl Driver {
             steps += 1;
             break Ok(match Opcode::from_byte(program.code()[pc as usize]) {
                 Some(Opcode::Call) => Arrival::Call(None),
-                Some(Opcode::CallToken | Opcode::CallRef) => {
+                Some(Opcode::CallToken | Opcode::Try | Opcode::CallRef) => {
                     Arrival::Call(Some(top.wrapping_sub(TOKEN_BASE)))
                 }
                 Some(Opcode::CallValue) if top >= tag::FUNCTIONS => Arrival::Call(Some(top - tag::FUNCTIONS)),
-                Some(Opcode::Ret) => Arrival::Midway,
+                Some(Opcode::Ret | Opcode::Unwind) => Arrival::Midway,
                 _ if machine.pc <= pc => Arrival::Loop,
                 _ if steps >= most || self.watched > 0 && self.library.entry(machine.pc).is_some() => {
                     Arrival::Midway
@@ -200,36 +275,15 @@ impl Driver {
 impl Engine for Driver {
     fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
         self.adopt(program, machine);
-        let is_tiered = self.library.options.form == Form::Tiered;
-        let observes = by_procedures(program, &self.library.options).is_none();
-        let mut arrival = Arrival::Loop;
-        loop {
-            if machine.take_interrupt() {
-                return Stop::Interrupted;
-            }
-            self.arrive(program, machine, arrival);
-            let exited = self.enter(program, machine);
-            if let Some(Some(exit)) = exited {
-                match self.library.account(exit) {
-                    Reason::OutOfBounds => {
-                        return Stop::Trapped(Fault::from(TrapKind::MemoryOutOfBounds).at(machine.pc));
-                    }
-                    Reason::Link => {
-                        arrival = Arrival::Link;
-                        continue;
-                    }
-                    _ => {}
-                }
-            }
-            let mut most = self.library.options.stride;
-            if observes && (exited.is_some() || !is_tiered) {
-                (most, self.watched) = (MAX_STEPS, self.watched.max(MAX_STEPS));
-            }
-            match self.interpret(program, machine, most) {
-                Ok(next) => arrival = next,
-                Err(stop) => return stop,
-            }
+        if machine.take_interrupt() {
+            return Stop::Interrupted;
         }
+        // A call from the host mostly finds code, and comes back by returning.
+        let exited = self.enter(program, machine);
+        if exited.is_some() && reference::return_to_host(program, machine) {
+            return Stop::Returned;
+        }
+        self.go_on(program, machine, exited)
     }
 
     fn prepare(&mut self, program: &Program, machine: &mut Machine) {
@@ -238,7 +292,7 @@ impl Engine for Driver {
         if options.form != Form::Tiered {
             let known = std::mem::replace(&mut self.prepared, program.functions().len());
             each_unit(program, &options, machine.pc, known, |start| {
-                library.entry(start).is_none().then(|| library.compile(program, start)).flatten()
+                library.entry(start).is_none().then(|| library.compile(program, machine, start)).flatten()
             });
         }
     }
@@ -246,4 +300,10 @@ impl Engine for Driver {
     fn statistics(&self) -> Statistics {
         Statistics { lowered: self.library.lowered, recompilations: self.library.dropped, ..self.statistics }
     }
+}
+
+/// Gives a stack more room if it is short of that, and says whether it did.
+fn widen(stack: &mut Stack) -> bool {
+    let (room, wanted) = (stack.room(), stack.height() as u64 + HEADROOM);
+    stack.make_room(wanted.min(stack.limit() as u64)).is_ok() && stack.room() > room
 }

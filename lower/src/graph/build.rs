@@ -83,7 +83,7 @@ impl Graph {
             let depth = graph.nodes[site.node].frames.len();
             let extent = match callees[..] {
                 [] => continue,
-                _ if inliner.admits(lowering.program, offsets, depth, site.in_loop) => Some(Extent::Whole),
+                _ if inliner.admits(lowering, offsets, depth, site.in_loop) => Some(Extent::Whole),
                 [CallTarget::Known { offset, .. }] => {
                     prefaces.find(lowering, offset, depth).map(Extent::Preface)
                 }
@@ -273,8 +273,10 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         Opcode::Halt | Opcode::Undefined | Opcode::Trap => stop,
         Opcode::Constant if program.constants()[instruction.operand() as usize].cell().is_none() => stop,
         Opcode::Enter | Opcode::Zeros if effect.side_pushes.max(effect.pushes) > MAX_REACH => stop,
+        Opcode::Host if lowering.answered(instruction).is_some() => onward(Tail::Next),
         _ if is_deferred(program, instruction) => onward(Tail::Defer),
         Opcode::Ret => Exit { tail: Tail::Return, targets: [None, None] },
+        Opcode::Unwind => Exit { tail: Tail::Unwind, targets: [None, None] },
         Opcode::Jmp if target.is_some() => Exit { tail: Tail::Next, targets: [target, None] },
         Opcode::Switch if switch_table(program, pc).is_some() => {
             Exit { tail: Tail::Switch, targets: [None, None] }
@@ -283,7 +285,7 @@ fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {
         Opcode::Jz | Opcode::Jnz if target.is_some() => {
             Exit { tail: Tail::Branch, targets: [target, Some(pc + opcode.size())] }
         }
-        Opcode::Call | Opcode::CallToken | Opcode::CallValue | Opcode::CallRef => {
+        Opcode::Call | Opcode::CallToken | Opcode::Try | Opcode::CallValue | Opcode::CallRef => {
             match call_target(lowering, pc, instruction) {
                 CallTarget::Known { offset, .. } if !program.is_target(offset) => stop,
                 target => onward(Tail::Call(target)),

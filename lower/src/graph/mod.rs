@@ -33,6 +33,8 @@ pub(crate) enum Tail {
     Continue,
     /// In a return from the unit.
     Return,
+    /// In an `UNWIND`. If that does nothing, the reference goes on.
+    Unwind,
     /// In an instruction that is left to the reference. The engine takes over again at the successor, if any.
     Defer,
     /// In another unit. The node is empty.

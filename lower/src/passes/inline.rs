@@ -5,7 +5,7 @@
 //! A call makes the caller write out every cell and forget what it knew, so inlining saves much more than the
 //! call. An inlined call pushes no return address. Snapshots carry those, and the driver keeps room for them.
 
-use lockstep_bytecode::{Opcode, Program};
+use lockstep_bytecode::Opcode;
 
 use crate::graph::is_deferred;
 use crate::lowering::Lowering;
@@ -38,20 +38,20 @@ impl Inliner {
     /// Whether to inline all the possible callees of a call that lies within `depth` inlined calls.
     pub fn admits(
         &mut self,
-        program: &Program,
+        lowering: &Lowering<'_>,
         mut callees: impl Iterator<Item = u32>,
         depth: usize,
         in_loop: bool,
     ) -> bool {
         let (budget, most) = (&mut self.budget[usize::from(in_loop)], MAX_CALLEE[usize::from(in_loop)]);
-        let spend = |left: usize, callee| Some(left - size(program, callee, most.min(left))?);
+        let spend = |left: usize, callee| Some(left - size(lowering, callee, most.min(left))?);
         depth + 1 < self.max_depth && callees.try_fold(*budget, spend).map(|left| *budget = left).is_some()
     }
 }
 
 /// How many instructions a callee has, if that is at most `most` and none of them is left to the reference.
-fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
-    let (mut seen, mut pending) = (Set::default(), vec![start]);
+fn size(lowering: &Lowering<'_>, start: u32, most: usize) -> Option<usize> {
+    let (program, mut seen, mut pending) = (lowering.program, Set::default(), vec![start]);
     while let Some(pc) = pending.pop() {
         if !seen.insert(pc) {
             continue;
@@ -59,7 +59,9 @@ fn size(program: &Program, start: u32, most: usize) -> Option<usize> {
         let instruction = program.instruction(pc).filter(|_| seen.len() <= most)?;
         let next = pc + instruction.opcode.size();
         match instruction.opcode {
-            _ if is_deferred(program, instruction) => return None,
+            _ if is_deferred(program, instruction) && lowering.answered(instruction).is_none() => {
+                return None;
+            }
             Opcode::Switch => return None,
             Opcode::Ret | Opcode::Halt | Opcode::Undefined | Opcode::Trap => {}
             Opcode::Jmp => pending.push(instruction.operand()),

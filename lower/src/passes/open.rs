@@ -41,7 +41,10 @@ impl Translator<'_, '_> {
 
     pub(crate) fn open_length(&mut self, array: Operand) -> Operand {
         let record = self.compute(Op::Find { dst: array, handle: array, hash: false }, true);
-        self.count(record, false)
+        let (length, shared) = (self.count(record, false), self.count(record, true));
+        // A stale array only seems to be empty.
+        self.require(Below64, length, shared, false);
+        length
     }
 
     /// The payload and tag of an element. It exits unless there is one, and with a `tag` unless it has that.
@@ -139,7 +142,7 @@ impl Translator<'_, '_> {
             }
         };
         let Some(key) = key else { return place };
-        // A key never changes, so unlike a tag's check these can be reused.
+        // Only the runtime moves a key, so unlike a tag's check these can be reused.
         self.compute(Op::Expect { place, cell: key }, true);
         self.compute(Op::Expect { place: place.cell(TAG), cell: tag::STRING }, true);
         place.cell(2)

@@ -76,7 +76,9 @@ fn successors(program: &Program, pc: u32) -> impl Iterator<Item = u32> {
     use Opcode::*;
     let targets = program.instruction(pc).map(|instruction| match instruction.opcode {
         _ if is_deferred(program, instruction) => [None, None],
-        Ret | Halt | Undefined | Trap | Switch | Call | CallToken | CallValue | CallRef => [None, None],
+        Ret | Halt | Undefined | Trap | Switch | Call | CallToken | Try | Unwind | CallValue | CallRef => {
+            [None, None]
+        }
         Jmp => [instruction.target(), None],
         opcode => [instruction.target(), Some(pc + opcode.size())],
     });

@@ -101,11 +101,8 @@ impl Builder<'_, '_> {
         let mut ahead = 0;
         for line in lines.iter_mut().rev() {
             let opcode = line.instruction.opcode;
-            ahead = if opcode.falls_through() && !matches!(opcode, Call | CallRef | Host) {
-                ahead + 1
-            } else {
-                1
-            };
+            let leaves = matches!(opcode, Call | CallRef | Host) && self.answered(line.instruction).is_none();
+            ahead = if opcode.falls_through() && !leaves { ahead + 1 } else { 1 };
             line.ahead = ahead;
         }
         self.body.blocks.push(Block { pc: self.start, ahead, ..Block::default() });
@@ -258,7 +255,15 @@ impl Builder<'_, '_> {
             .expect("a procedure calls only procedures");
         let is_indirect = instruction.opcode == Opcode::CallRef;
         let base = self.height() - i32::from(is_indirect) - signature.parameters.len() as i32;
-        let call = |callee| Op::Call { callee, top: base, frames: 1, resume: base, cost, returned: 0 };
+        let call = |callee| Op::Call {
+            callee,
+            top: base,
+            frames: 1,
+            resume: base,
+            cost,
+            returned: 0,
+            catches: false,
+        };
         let (mut convention, key) = (self.convention, self.convention.token(self.height() - 1));
         let op = match instruction.opcode {
             Opcode::Call => call(Callee::Unit(self.lowering.link(instruction.operand()))),
@@ -268,11 +273,12 @@ impl Builder<'_, '_> {
             }
             _ => {
                 convention.uses_registers = false;
-                Op::Exit
+                self.answered(instruction)
+                    .map_or(Op::Exit, |cells| Op::Service { instruction, end: base + cells })
             }
         };
         // A `PROC` wraps its 32-bit parameters, but the host is given them as they are.
-        let wraps = op != Op::Exit && !self.lowering.layout.metered;
+        let wraps = instruction.opcode != Opcode::Host && !self.lowering.layout.metered;
         let arguments =
             convention.arguments(signature, base).map(|(place, kind)| (place, wraps && kind.is_narrow()));
         self.transfer(op, base, arguments.chain(is_indirect.then_some((key, false))));
@@ -285,6 +291,13 @@ impl Builder<'_, '_> {
             Some(src) => self.compute(|dst| Op::Move { dst, src }),
             None => self.push_from_homes(signature.results.len() as u64),
         }
+    }
+
+    /// How many cells an instruction works on, if it is a `HOST` that needs no stop.
+    fn answered(&self, instruction: Instruction) -> Option<i32> {
+        let [pops, pushes] = self.lowering.answered(instruction)?;
+        let Signature { parameters, results } = self.structure.callee(self.lowering.program, instruction)?;
+        ([pops, pushes] == [parameters.len() as i32, results.len() as i32]).then_some(pops.max(pushes))
     }
 
     pub fn service(&mut self, instruction: Instruction) {

@@ -84,13 +84,20 @@ pub(super) fn analyse(body: &mut Body) -> Liveness {
     liveness
 }
 
+/// Each loop around a use makes it count eight times as much.
 fn most_used(body: &Body) -> Vec<VariableId> {
-    let mut uses = vec![0_u32; body.cells as usize];
-    for item in &body.items {
-        let mut count =
-            |variable: VariableId| uses.get_mut(variable as usize).into_iter().for_each(|uses| *uses += 1);
-        body.visit_reads(item, &mut count);
-        item.result().into_iter().for_each(count);
+    let (mut uses, mut latches) = (vec![0_u64; body.cells as usize], Vec::new());
+    for (id, block) in body.blocks.iter().enumerate() {
+        while latches.pop_if(|latch| *latch < id).is_some() {}
+        latches.extend(block.latch);
+        let weight = 1 << (3 * latches.len().min(10));
+        for item in &body.items[block.items.clone()] {
+            let mut count = |variable: VariableId| {
+                uses.get_mut(variable as usize).into_iter().for_each(|uses| *uses += weight)
+            };
+            body.visit_reads(item, &mut count);
+            item.result().into_iter().for_each(count);
+        }
     }
     let mut cells: Vec<_> = (0..body.cells).filter(|&cell| uses[cell as usize] > 0).collect();
     if cells.len() > Cells::BITS as usize {

@@ -9,8 +9,8 @@ use crate::{Home, Op, Operand, StackId};
 
 /// The most cells that are tracked, which bounds the size of a snapshot.
 const MAX_CELLS: usize = 64;
-/// How far a top may be from its pointer, which bounds how far temporaries lie past the stack's limit.
-const MAX_DRIFT: i32 = 512;
+/// How far a top may be from its pointer, which bounds how far temporaries lie past the stack's room.
+pub(crate) const MAX_DRIFT: i32 = 512;
 /// How far a top may be from its check, which keeps a check's bounds from overflowing.
 const MAX_COVER: i32 = 1 << 24;
 
@@ -128,7 +128,25 @@ impl Translator<'_, '_> {
         self.emit_fallible(Op::Service { instruction, end: base + pops.max(pushes) });
         self.state.forget_from(if instruction.opcode == Opcode::Roll { deepest } else { base }.into());
         self.state.grow(StackId::Data, pushes - pops);
-        self.wrote(Regions::written_by(instruction.opcode));
+        self.wrote(Regions::written_by(instruction));
+    }
+
+    /// Has the host answer in place. It may read and write any global.
+    pub(super) fn call_host(&mut self, instruction: Instruction) {
+        let [pops, pushes] = self.lowering.answered(instruction).expect("any other `HOST` is deferred");
+        let (base, cells, is_global) =
+            (self.top() - pops, pops.max(pushes), |cell: &Cell| matches!(cell.home, Home::Global(_)));
+        self.cover(StackId::Data, pops, pushes);
+        self.store(is_global);
+        // The function may have run by the time that this exits, so nothing may come between that and the stop.
+        self.checkpoint = None;
+        self.expose(base);
+        let instruction = Instruction { operands: [instruction.operand(), cells as u32], ..instruction };
+        self.emit_fallible(Op::Service { instruction, end: base + cells });
+        self.state.forget_from(base.into());
+        self.state.cells.retain(|cell| !is_global(cell));
+        self.state.grow(StackId::Data, pushes - pops);
+        self.wrote(Regions::ALL);
     }
 
     /// Keeps the model within its bounds. It runs between instructions, and on leaving a node.

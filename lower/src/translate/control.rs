@@ -29,13 +29,17 @@ impl Translator<'_, '_> {
             Tail::Continue => {
                 let (callee, effect) =
                     (Callee::Unit(self.lowering.link(node.start)), self.lowering.summary(node.start));
-                self.emit_call(callee, effect, 0, node.frames.len());
+                self.emit_call(callee, effect, 0, node.frames.len(), false);
                 self.resume(effect, node.successors[0]);
             }
-            Tail::Return => {
-                let instruction = self.begin_instruction();
+            Tail::Return | Tail::Unwind => {
+                let (instruction, top) = (self.begin_instruction(), self.top());
                 self.settle(0);
-                self.emit_fallible(Op::Return { top: self.top() });
+                self.emit_fallible(if node.tail == Tail::Return {
+                    Op::Return { top }
+                } else {
+                    Op::Unwind { top }
+                });
                 self.end_instruction(instruction);
             }
             Tail::Goto => {
@@ -167,7 +171,8 @@ impl Translator<'_, '_> {
     fn call(&mut self, target: CallTarget, after: NodeId) {
         let instruction = self.begin_instruction();
         let (program, profile) = (self.lowering.program, self.lowering.profile);
-        let token = i32::from(matches!(instruction.opcode, Opcode::CallToken | Opcode::CallRef));
+        let token =
+            i32::from(matches!(instruction.opcode, Opcode::CallToken | Opcode::Try | Opcode::CallRef));
         let (callee, effect) = match target {
             CallTarget::Builtin(builtin) => {
                 self.call_builtin_value(builtin, instruction.operand());
@@ -199,20 +204,28 @@ impl Translator<'_, '_> {
                 (Callee::Function { key: self.materialise(key), first: first as u32, signature }, effect)
             }
         };
-        self.emit_call(callee, effect, token, self.graph.nodes[self.node].frames.len() + 1);
+        let frames = self.graph.nodes[self.node].frames.len() + 1;
+        self.emit_call(callee, effect, token, frames, instruction.opcode == Opcode::Try);
         self.end_instruction(instruction);
         self.resume(effect, after);
     }
 
     /// Emits a call that pops `token` cells first, and stands for this many return addresses.
-    fn emit_call(&mut self, callee: Callee, effect: Option<Summary>, token: i32, frames: usize) {
+    fn emit_call(
+        &mut self,
+        callee: Callee,
+        effect: Option<Summary>,
+        token: i32,
+        frames: usize,
+        catches: bool,
+    ) {
         // A checkpoint from before a guess was confirmed would do, but this one holds fewer values.
         self.checkpoint = None;
         self.settle(token);
         self.discard(token);
         let (top, frames) = (self.top(), frames as u32);
         let resume = top + effect.map_or(0, |summary| summary.net as i32);
-        self.emit_fallible(Op::Call { callee, top, frames, resume, cost: 0, returned: 0 });
+        self.emit_fallible(Op::Call { callee, top, frames, resume, cost: 0, returned: 0, catches });
     }
 
     /// Leaves the instruction at `pc` to the reference.

@@ -19,6 +19,7 @@ use crate::region::{Regions, Versions};
 use crate::ssa::{Block, BlockId, Function};
 use crate::unit::Saved;
 use crate::{Form, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
+pub(crate) use cells::MAX_DRIFT;
 use merge::{Notes, Shape};
 pub(crate) use register_form::pushed_constants;
 use state::{Cover, STACKS, State};

@@ -46,6 +46,7 @@ impl Translator<'_, '_> {
             Jmp | Ret => {}
             Nop | Break => {}
             Jz | Jnz => self.refuse_jump(opcode),
+            Host => self.call_host(instruction),
 
             Pop => self.discard(1),
             Drop => self.discard(n),

@@ -29,6 +29,7 @@ impl Translator<'_, '_> {
             }
             Jmp => return,
             Jz | Jnz => return self.refuse_jump(opcode),
+            Host => return self.call_host(instruction),
             Nop | Break | Pop | Drop | Leave => Op::Nop,
             Dup | Over | Pick => Op::Move { dst: Slot(top), src: first },
             Put | Tee => Op::Move { dst: first, src: Slot(top - 1) },

@@ -3,7 +3,10 @@
 use lockstep_bytecode::{Builtin, tag};
 
 use super::Value;
-use super::render::{append, render};
+use super::operators::hash_key;
+use super::render::{append, extend, render};
+use super::system;
+use crate::stop::Cause;
 use crate::{Fault, Heap, TrapKind, World};
 
 /// Calls a built-in. Like any service, it allocates at most once, before it has any other effect.
@@ -23,15 +26,15 @@ pub(crate) fn call_builtin(
     let heap = &mut world.heap;
     Ok(match builtin {
         Builtin::Len => Value::int(match a.tag {
-            tag::ARRAY => heap.items(a.payload).len(),
+            tag::ARRAY => heap.items(a.payload)?.len(),
             tag::STRING => heap.text(a.payload).len(),
-            tag::HASH => heap.entries(a.payload).len(),
+            tag::HASH => heap.count(a.payload),
             _ => return Err(unsupported(builtin, a)),
         } as i64),
         Builtin::Puts => puts(world, arguments)?,
         Builtin::Input => input(world)?,
-        Builtin::First => heap.items(must_be(a, tag::ARRAY)?).first().copied().unwrap_or(Value::NULL),
-        Builtin::Last => heap.items(must_be(a, tag::ARRAY)?).last().copied().unwrap_or(Value::NULL),
+        Builtin::First => heap.items(must_be(a, tag::ARRAY)?)?.first().copied().unwrap_or(Value::NULL),
+        Builtin::Last => heap.items(must_be(a, tag::ARRAY)?)?.last().copied().unwrap_or(Value::NULL),
         Builtin::Rest => heap.rest(must_be(a, tag::ARRAY)?)?.map_or(Value::NULL, Value::array),
         Builtin::Push => Value::array(heap.push(must_be(a, tag::ARRAY)?, b)?),
         Builtin::Array => {
@@ -44,11 +47,8 @@ pub(crate) fn call_builtin(
             };
             Value::array(heap.repeat(b, usize::try_from(length).map_err(negative)?)?)
         }
-        Builtin::Keys => {
-            let keys: Vec<_> =
-                heap.entries(must_be(a, tag::HASH)?).iter().map(|[key, _]| key.cells()).collect();
-            Value::array(heap.new_array(&keys)?)
-        }
+        Builtin::Keys => Value::array(heap.keys(must_be(a, tag::HASH)?)?),
+        Builtin::Delete => heap.delete(must_be(a, tag::HASH)?, hash_key(b)?).unwrap_or(Value::NULL),
         Builtin::Str => match a.tag {
             tag::STRING => a,
             tag::INT => heap.new_string(itoa::Buffer::new().format(a.payload as i64).as_bytes())?,
@@ -71,6 +71,12 @@ pub(crate) fn call_builtin(
         Builtin::Sin => Value::float(number()?.sin()),
         Builtin::Cos => Value::float(number()?.cos()),
         Builtin::Floor => Value::float(number()?.floor()),
+        Builtin::Exit => return Err(Cause::Exit(must_be(a, tag::INT)? as i32).into()),
+        Builtin::Args | Builtin::Clock => system::answer(world, builtin, [0, 0])?,
+        Builtin::ReadFile => system::answer(world, builtin, [must_be(a, tag::STRING)?, 0])?,
+        Builtin::WriteFile => {
+            system::answer(world, builtin, [must_be(a, tag::STRING)?, must_be(b, tag::STRING)?])?
+        }
     })
 }
 
@@ -78,7 +84,7 @@ fn puts(world: &mut World, arguments: &[[u64; 2]]) -> Result<Value, Fault> {
     let mut text = Vec::new();
     for &argument in arguments {
         append(&world.heap, argument.into(), &mut text)?;
-        text.push(b'\n');
+        extend(&world.heap, b"\n", &mut text)?;
     }
     world.io.write(&text).map(|()| Value::NULL)
 }
@@ -97,9 +103,9 @@ fn input(World { heap, io, .. }: &mut World) -> Result<Value, Fault> {
 
 fn join(heap: &mut Heap, array: u64, separator: u64) -> Result<Value, Fault> {
     let mut text = Vec::new();
-    for (position, &item) in heap.items(array).iter().enumerate() {
+    for (position, &item) in heap.items(array)?.iter().enumerate() {
         if position > 0 {
-            text.extend_from_slice(&heap.text(separator));
+            extend(heap, &heap.text(separator), &mut text)?;
         }
         append(heap, item, &mut text)?;
     }

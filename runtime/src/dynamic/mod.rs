@@ -7,6 +7,7 @@
 mod builtins;
 mod operators;
 mod render;
+mod system;
 
 use lockstep_bytecode::{Builtin, Constant, Instruction, Opcode, Program, tag};
 
@@ -14,6 +15,7 @@ pub(crate) use builtins::call_builtin;
 pub(crate) use operators::{arithmetic, compare, index, negate, new_hash, set_index};
 pub use operators::{callee, typed};
 pub use render::{format_float, render};
+pub(crate) use system::ask;
 
 use crate::arithmetic::canonical;
 use crate::heap::strings;

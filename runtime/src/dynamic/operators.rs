@@ -86,7 +86,7 @@ pub(crate) fn negate(a: Value) -> Result<Value, Fault> {
 pub(crate) fn index(heap: &Heap, container: Value, key: Value) -> Result<Value, Fault> {
     let found = match (container.tag, key.tag) {
         (tag::HASH, _) => heap.lookup(container.payload, hash_key(key)?),
-        (tag::ARRAY, tag::INT) => heap.item(container.payload, key.payload),
+        (tag::ARRAY, tag::INT) => heap.items(container.payload)?.get(position(key.payload)).copied(),
         _ => return Err(not_indexable(container)),
     };
     Ok(found.unwrap_or(Value::NULL))
@@ -122,8 +122,13 @@ pub fn callee(program: &Program, function: Value, arguments: u32) -> Result<u32,
     Ok(found.offset)
 }
 
+#[inline(always)]
+fn position(index: u64) -> usize {
+    usize::try_from(index).unwrap_or(usize::MAX)
+}
+
 #[inline]
-fn hash_key(key: Value) -> Result<Value, Fault> {
+pub(super) fn hash_key(key: Value) -> Result<Value, Fault> {
     match key.tag {
         tag::INT | tag::BOOL | tag::STRING => Ok(key),
         _ => Err(type_error("unusable as hash key: ", key)),

@@ -1,10 +1,12 @@
 //! Turns values into text, with no native recursion however deep they nest.
 
+use std::borrow::Cow;
 use std::collections::HashSet;
 
 use lockstep_bytecode::{Builtin, tag};
 
 use super::Value;
+use crate::heap::is_hole;
 use crate::{Heap, TrapKind};
 
 /// The shortest decimal that reads back as `x`, with `.0` if it is whole.
@@ -19,70 +21,90 @@ pub fn render(heap: &Heap, value: Value) -> Result<Vec<u8>, TrapKind> {
     Ok(text)
 }
 
-/// Adds a value to `text`. Containers that share their parts can print far larger than they are,
-/// so the text is held to the heap's limit.
-pub(super) fn append(heap: &Heap, value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
-    if !matches!(value.tag, tag::ARRAY | tag::HASH) {
-        append_simple(heap, value, text);
-        return if text.len() > heap.limit() { Err(TrapKind::OutOfMemory) } else { Ok(()) };
+/// A container that is being printed.
+struct Open<'a> {
+    container: Value,
+    /// Its items, or its keys and values in turn.
+    parts: Cow<'a, [Value]>,
+    next: usize,
+    is_begun: bool,
+}
+
+impl Open<'_> {
+    /// The next part, with what goes before it.
+    fn next(&mut self) -> Option<(&'static [u8], Value)> {
+        let is_hash = self.container.tag == tag::HASH;
+        while is_hash && self.next.is_multiple_of(2) && is_hole(*self.parts.get(self.next)?) {
+            self.next += 2;
+        }
+        let part = *self.parts.get(self.next)?;
+        self.next += 1;
+        Some(match std::mem::replace(&mut self.is_begun, true) {
+            false => (b"", part),
+            true if is_hash && self.next.is_multiple_of(2) => (b": ", part),
+            true => (b", ", part),
+        })
     }
-    // The containers that are being printed, each with the number of its parts that are done.
-    let mut open: Vec<(Value, usize)> = Vec::new();
+}
+
+/// Adds a value to `text`.
+pub(super) fn append(heap: &Heap, mut value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
+    let mut open: Vec<Open> = Vec::new();
     let mut inside: HashSet<[u64; 2], foldhash::fast::FixedState> = HashSet::default();
-    let mut next = Some(value);
     loop {
-        match next.take() {
-            Some(container @ Value { tag: tag::ARRAY | tag::HASH, .. }) => {
-                let [opening, closing] = brackets(container);
-                text.push(opening);
-                if inside.insert(container.cells()) {
-                    open.push((container, 0));
-                } else {
-                    text.extend([b'.', b'.', b'.', closing]);
-                }
+        if let tag::ARRAY | tag::HASH = value.tag {
+            let [opening, closing] = brackets(value);
+            open.try_reserve(1).and(inside.try_reserve(1)).map_err(|_| TrapKind::OutOfMemory)?;
+            if inside.insert(value.cells()) {
+                let parts = match value.tag {
+                    tag::ARRAY => heap.contents(value.payload),
+                    _ => heap.entries(value.payload).as_flattened().into(),
+                };
+                open.push(Open { container: value, parts, next: 0, is_begun: false });
+                extend(heap, &[opening], text)?;
+            } else {
+                extend(heap, &[opening, b'.', b'.', b'.', closing], text)?;
             }
-            Some(other) => append_simple(heap, other, text),
-            None => {}
+        } else {
+            append_simple(heap, value, text)?;
         }
-        if text.len() > heap.limit() {
-            return Err(TrapKind::OutOfMemory);
-        }
-        let Some((container, done)) = open.last_mut() else { return Ok(()) };
-        next = part(heap, *container, *done);
-        if next.is_none() {
-            text.push(brackets(*container)[1]);
-            inside.remove(&container.cells());
+        value = loop {
+            let Some(innermost) = open.last_mut() else { return Ok(()) };
+            if let Some((separator, part)) = innermost.next() {
+                extend(heap, separator, text)?;
+                break part;
+            }
+            extend(heap, &brackets(innermost.container)[1..], text)?;
+            inside.remove(&innermost.container.cells());
             open.pop();
-            continue;
-        }
-        if *done > 0 {
-            text.extend(if container.tag == tag::HASH && *done % 2 == 1 { b": " } else { b", " });
-        }
-        *done += 1;
+        };
     }
+}
+
+/// Containers that share their parts can print far larger than they are, so a text is held to the heap's limit.
+#[inline]
+pub(super) fn extend(heap: &Heap, bytes: &[u8], text: &mut Vec<u8>) -> Result<(), TrapKind> {
+    if text.len() + bytes.len() > heap.limit() || text.try_reserve(bytes.len()).is_err() {
+        return Err(TrapKind::OutOfMemory);
+    }
+    text.extend_from_slice(bytes);
+    Ok(())
 }
 
 fn brackets(container: Value) -> [u8; 2] {
     if container.tag == tag::ARRAY { *b"[]" } else { *b"{}" }
 }
 
-/// The items of an array, or the keys and values of a hash in turn.
-fn part(heap: &Heap, container: Value, n: usize) -> Option<Value> {
-    match container.tag {
-        tag::ARRAY => heap.item(container.payload, n as u64),
-        _ => heap.entries(container.payload).get(n / 2).map(|entry| entry[n % 2]),
-    }
-}
-
-fn append_simple(heap: &Heap, value: Value, text: &mut Vec<u8>) {
+fn append_simple(heap: &Heap, value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
+    let mut add = |bytes: &[u8]| extend(heap, bytes, text);
     match value.tag {
-        tag::STRING => text.extend_from_slice(&heap.text(value.payload)),
-        tag::INT => text.extend(itoa::Buffer::new().format(value.payload as i64).bytes()),
-        tag::FLOAT => text.extend(format_float(f64::from_bits(value.payload)).bytes()),
-        tag::BOOL => text.extend(if value.payload == 0 { "false" } else { "true" }.bytes()),
-        tag::NULL => text.extend(b"null"),
-        tag::FUNCTIONS.. => text.extend(b"<function>"),
-        other if Builtin::from_tag(other).is_some() => text.extend(b"<builtin>"),
-        _ => text.extend(b"<unbound>"),
+        tag::STRING => add(&heap.text(value.payload)),
+        tag::INT => add(itoa::Buffer::new().format(value.payload as i64).as_bytes()),
+        tag::FLOAT => add(format_float(f64::from_bits(value.payload)).as_bytes()),
+        tag::BOOL => add(if value.payload == 0 { b"false" } else { b"true" }),
+        tag::NULL => add(b"null"),
+        tag::FUNCTIONS.. => add(b"<function>"),
+        other if Builtin::from_tag(other).is_some() => add(b"<builtin>"),
+        _ => add(b"<unbound>"),
     }
 }

@@ -2,29 +2,40 @@
 
 use std::ops::{Deref, DerefMut, Range};
 
+use crate::try_copy;
+
 /// As a slice it is the whole room, of which only the start is in use.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub(super) struct Arena<T> {
     room: Vec<T>,
     pub(super) filled: usize,
 }
 
 impl<T: Clone + Default> Arena<T> {
-    /// Takes the next places into use. They hold whatever they held before.
+    pub(super) fn try_clone(&self) -> Option<Self> {
+        Some(Arena { room: try_copy(&self.room)?, filled: self.filled })
+    }
+
+    /// Sees to it that this many more places can be taken, unless the system refuses.
     #[inline(always)]
-    pub(super) fn take(&mut self, count: usize) -> Range<usize> {
-        let start = self.filled;
-        self.filled += count;
-        if self.filled > self.room.len() {
-            self.grow();
-        }
-        start..self.filled
+    pub(super) fn make_room(&mut self, count: usize) -> Option<()> {
+        if self.filled + count <= self.room.len() { Some(()) } else { self.grow(self.filled + count) }
     }
 
     /// Room is touched as it is made, so it grows by little at a time.
     #[cold]
-    fn grow(&mut self) {
-        self.room.resize(self.filled + self.filled.min(1 << 22) / 8 + 16, T::default());
+    fn grow(&mut self, needed: usize) -> Option<()> {
+        let more = needed + needed.min(1 << 22) / 8 + 16 - self.room.len();
+        self.room.try_reserve(more).or_else(|_| self.room.try_reserve_exact(more)).ok()?;
+        self.room.resize(self.room.len() + more, T::default());
+        Some(())
+    }
+
+    /// Takes the next places into use. They hold whatever they held before.
+    #[inline(always)]
+    pub(super) fn take(&mut self, count: usize) -> Range<usize> {
+        self.filled += count;
+        self.filled - count..self.filled
     }
 
     #[inline(always)]
@@ -43,12 +54,12 @@ impl<T: Clone + Default> Arena<T> {
 }
 
 impl<T: Copy + Default> Arena<T> {
-    /// Adds a copy of some of its own elements, and gives the position of that.
+    /// Adds a copy of some of its own elements and then `spare` places, and gives the position of the first.
     #[inline]
-    pub(super) fn duplicate(&mut self, elements: Range<usize>) -> usize {
-        let start = self.take(elements.len()).start;
+    pub(super) fn duplicate(&mut self, elements: Range<usize>, spare: usize) -> u32 {
+        let start = self.take(elements.len() + spare).start;
         self.room.copy_within(elements, start);
-        start
+        start as u32
     }
 }
 

@@ -1,90 +1,116 @@
 //! The tracing collector.
 //!
-//! It marks objects by handle, and copies the items of each live one to the end of a new list. As in
-//! Cheney's algorithm, the part of that list not yet scanned is the work queue, so nothing recurses.
+//! It marks objects by handle and their items by position, and then slides the live items together. Nothing recurses,
+//! and nothing changes until all is marked, so a collection for which the system has no memory can be given up.
 
 use lockstep_bytecode::tag;
 
-use super::arrays::{Header, UNIT};
+use super::arrays::{Array, UNIT};
+use super::marks::Marks;
+use super::past::Past;
 use super::{Heap, MIN_GROWTH};
 use crate::Value;
-
-/// The tag of a buffer's header once the buffer has been copied. The payload then says where to.
-const MOVED: u64 = 1;
 
 /// A collection makes a fast engine exit, and then again as each call in progress returns. Each of those exits
 /// takes about as long as looking at this many bytes. Only so many are counted, to bound the garbage.
 const CALL_COST: usize = 2048;
 const MAX_CALLS: usize = 4096;
 
+/// What marking has found.
+#[derive(Default)]
+struct Census {
+    items: Marks,
+    /// The bytes that the live objects count for, besides their items and text.
+    overhead: usize,
+    /// The live arrays that share items with others, as far as they know.
+    sharing: Vec<u32>,
+}
+
 impl Heap {
     /// Frees what `roots` do not reach, and says whether `wanted` more bytes then fit.
     ///
     /// Cells have no types, so any two neighbours among the roots are taken for a value.
     pub(crate) fn collect(&mut self, roots: &[&[u64]], calls: usize, wanted: usize) -> bool {
-        self.arrays.start_marking();
-        self.strings.long.start_marking();
-        self.hashes.start_marking();
-        self.used = 0;
-
-        for pair in roots.iter().flat_map(|cells| cells.windows(2)) {
-            self.mark(Value { payload: pair[0], tag: pair[1] });
-        }
-        let mut scanned = 0;
-        while let Some(&item) = self.survivors.get(scanned) {
-            self.mark(item);
-            scanned += 1;
-        }
-
-        // Copying back, where a swap would do, keeps the second list no larger than the live items.
-        self.used += UNIT * self.survivors.len();
-        self.items.filled = self.survivors.len();
-        self.items[..self.survivors.len()].copy_from_slice(&self.survivors);
-        self.survivors.clear();
-        self.arrays.sweep();
-        self.strings.sweep();
-        self.hashes.sweep();
-        self.collections += 1;
+        let is_done = self.mark_all(roots).map(|census| self.sweep(census)).is_some();
+        self.arrays.stop_marking();
+        self.strings.long.stop_marking();
+        self.hashes.stop_marking();
         let root_bytes: usize = roots.iter().map(|cells| size_of_val(*cells)).sum();
-        self.set_threshold(root_bytes + CALL_COST * calls.min(MAX_CALLS), wanted)
+        is_done && self.set_threshold(root_bytes + CALL_COST * calls.min(MAX_CALLS), wanted)
+    }
+
+    fn mark_all(&mut self, roots: &[&[u64]]) -> Option<Census> {
+        let mut census = Census::default();
+        census.items.cover(self.items.filled)?;
+        self.arrays.start_marking()?;
+        self.strings.long.start_marking()?;
+        self.hashes.start_marking()?;
+        for pair in roots.iter().flat_map(|cells| cells.windows(2)) {
+            self.mark(Value { payload: pair[0], tag: pair[1] }, &mut census)?;
+        }
+        while let Some(positions) = census.items.take_pending() {
+            for position in positions {
+                self.mark(self.items[position], &mut census)?;
+            }
+        }
+        Some(census)
     }
 
     #[inline(always)]
-    fn mark(&mut self, value: Value) {
+    fn mark(&mut self, value: Value, census: &mut Census) -> Option<()> {
         match value.tag {
-            tag::ARRAY | tag::FUNCTIONS.. => self.mark_array(value.payload),
-            tag::STRING => self.used += self.strings.mark(value.payload),
+            tag::ARRAY | tag::FUNCTIONS.. => return self.mark_array(value.payload, census),
+            tag::STRING => self.strings.mark(value.payload),
             tag::HASH => {
                 if let Some(hash) = self.hashes.mark(value.payload) {
-                    let range = hash.range();
-                    hash.start = if range.is_empty() { 0 } else { self.survivors.len() as u32 };
-                    self.survivors.extend_from_slice(&self.items[range]);
-                    self.used += hash.overhead();
+                    let (all, used) = (hash.range(), 2 * hash.length as usize);
+                    census.overhead += hash.overhead();
+                    census.items.mark(all.start..all.start + used, false)?;
+                    census.items.mark(all.start + used..all.end, true)?;
                 }
             }
             _ => {}
         }
+        Some(())
     }
 
     #[inline(always)]
-    fn mark_array(&mut self, handle: u64) {
-        let Some(array) = self.arrays.mark(handle) else { return };
-        self.used += UNIT;
-        let end = self.survivors.len() as u32;
-        if array.buffer == 0 {
-            self.survivors.extend(self.items[array.range()].iter().copied());
-            array.start = if array.length == 0 { 0 } else { end };
-            return;
+    fn mark_array(&mut self, handle: u64, census: &mut Census) -> Option<()> {
+        let Some(&mut mut array) = self.arrays.mark(handle) else { return Some(()) };
+        census.overhead += UNIT;
+        if array.shared | array.spare | array.older != 0 {
+            array = self.mark_sharing(handle as u32, census)?;
         }
-        // A buffer moves whole and once, however many arrays share it.
-        let at = array.buffer as usize - 1;
-        if self.items[at].tag != MOVED {
-            let capacity = Header::unpack(self.items[at]).capacity as usize;
-            self.survivors.extend_from_slice(&self.items[at..=at + capacity]);
-            self.items[at] = Value { payload: u64::from(end) + 1, tag: MOVED };
+        census.items.mark(array.range(), false)
+    }
+
+    /// Does the rest for an array that `push` or `rest` has had to do with, and gives its record.
+    #[inline(never)]
+    fn mark_sharing(&mut self, handle: u32, census: &mut Census) -> Option<Array> {
+        let found = self.arrays.slots[handle as usize];
+        if found.is_stale() {
+            let size = self.revival_size(found);
+            (self.items.filled + size < self.limit / UNIT * 2).then_some(())?;
+            self.items.make_room(size)?;
+            census.items.cover(self.items.filled + size)?;
+            self.revive_in_room(found);
         }
-        let buffer = self.items[at].payload as u32;
-        (array.start, array.buffer) = (array.start - array.buffer + buffer, buffer);
+        census.sharing.try_reserve(1).ok()?;
+        census.sharing.push(handle);
+        let array = &mut self.arrays.slots[handle as usize];
+        array.spare = array.spare.min(array.length + 2);
+        let end = array.range().end;
+        census.items.mark(end..end + array.spare as usize, true).map(|()| *array)
+    }
+
+    fn sweep(&mut self, Census { mut items, overhead, sharing }: Census) {
+        sharing.into_iter().for_each(|handle| self.skip_dead(handle));
+        self.past = Past::default();
+        self.items.filled = items.compact(&mut self.items);
+        self.arrays.sweep(|array| array.start = items.destination(array.start));
+        self.hashes.sweep(|hash| hash.start = items.destination(hash.start));
+        self.used = overhead + UNIT * self.items.filled + self.strings.sweep();
+        self.collections += 1;
     }
 
     /// Lets the program allocate as much again as this collection had to look at, so that collecting

@@ -1,11 +1,14 @@
 //! Hashes that keep their keys in the order of insertion.
 //!
-//! Keys and values alternate among the heap's items, and a key never changes its position. So code that uses
+//! Keys and values alternate among the heap's items, and only `delete` changes a key's position. So code that uses
 //! a hash as a record can remember where a key was, and need only check that it is still there.
+//!
+//! In a large hash `delete` leaves a *hole*, and the entries close up once half of them are holes.
 
 use std::ops::Range;
 
 use hashbrown::HashTable;
+use lockstep_bytecode::tag;
 
 use super::Heap;
 use super::arrays::UNIT;
@@ -21,14 +24,19 @@ pub const SMALL_HASH: u32 = 8;
 pub struct Hash {
     /// The position of its first key among all items.
     pub start: u32,
-    /// How many entries it has.
+    /// How many entries it has, holes included.
     pub length: u32,
     /// How many it has room for.
     pub capacity: u32,
     /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
     pub in_use: bool,
-    /// The numbers of its entries, once it is no longer small.
+    /// The numbers of the entries that are no holes, unless it is small.
     index: Option<Box<HashTable<u32>>>,
+}
+
+/// Whether this stands where a key has been deleted.
+pub(crate) fn is_hole(key: Value) -> bool {
+    key.tag == tag::UNBOUND
 }
 
 impl PartialEq for Hash {
@@ -55,7 +63,19 @@ const fn overhead(capacity: usize) -> usize {
 }
 
 impl Heap {
-    /// The keys of a hash with their values, oldest first. A handle that names no hash has none.
+    /// The keys of a hash with their values, oldest first.
+    pub fn pairs(&self, handle: u64) -> impl Iterator<Item = [Value; 2]> {
+        self.entries(handle).iter().copied().filter(|&[key, _]| !is_hole(key))
+    }
+
+    /// How many there are.
+    #[inline]
+    pub fn count(&self, handle: u64) -> usize {
+        let count = |hash: &Hash| hash.index.as_ref().map_or(hash.length as usize, |index| index.len());
+        self.hashes.get(handle).map_or(0, count)
+    }
+
+    /// The same with the holes among them. A handle that names no hash has none.
     #[inline]
     pub fn entries(&self, handle: u64) -> &[[Value; 2]] {
         self.hashes.get(handle).map_or(&[], |hash| self.entries_of(hash))
@@ -121,27 +141,79 @@ impl Heap {
     /// Adds a key that a hash does not have.
     fn append(&mut self, handle: usize, entry: [Value; 2]) -> Result<(), Fault> {
         let Hash { length, capacity, .. } = self.hashes.slots[handle];
-        if length == capacity {
-            let capacity = (2 * capacity as usize).max(4);
-            self.reserve(Self::hash_size(capacity))?;
-            let hash = &mut self.hashes.slots[handle];
-            let start = self.items.duplicate(hash.range());
-            self.items.repeat(Value::default(), 2 * (capacity - length as usize));
-            // Indexing afresh reads the keys in order. A table that grew by itself would read them at random.
-            (hash.start, hash.capacity, hash.index) = (start as u32, capacity as u32, None);
+        let is_full = length == capacity;
+        let capacity = if is_full { (2 * capacity as usize).max(4) } else { capacity as usize };
+        // Indexing afresh reads the keys in order. A table that grew by itself would read them at random.
+        let mut index = (length == SMALL_HASH || length > SMALL_HASH && is_full).then(HashTable::new);
+        if is_full || index.is_some() {
+            self.reserve(if is_full { Self::hash_size(capacity) } else { 0 }, |heap| {
+                index.iter_mut().try_for_each(|index| index.try_reserve(capacity, |_| 0)).ok()?;
+                heap.items.make_room(if is_full { 2 * capacity } else { 0 })
+            })?;
         }
         let hash = &mut self.hashes.slots[handle];
-        let (entries, _) = self.items[hash.range()].as_chunks_mut();
-        entries[length as usize] = entry;
+        if is_full {
+            hash.start = self.items.duplicate(hash.range(), 2 * (capacity - length as usize));
+            hash.capacity = capacity as u32;
+        }
+        self.items[hash.range()].as_chunks_mut().0[length as usize] = entry;
         hash.length += 1;
-        if hash.length > SMALL_HASH {
-            let index = hash.index.get_or_insert_with(|| HashTable::with_capacity(entries.len()).into());
-            let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
-            for number in index.len() as u32..hash.length {
-                index.insert_unique(hash_of(&number), number, hash_of);
+        let first = if index.is_some() { 0 } else { length };
+        hash.index = index.map(Box::new).or(hash.index.take());
+        self.index_from(handle, first);
+        Ok(())
+    }
+
+    /// Adds the entries from this one on to a hash's index, if it has one.
+    #[inline(always)]
+    fn index_from(&mut self, handle: usize, first: u32) {
+        let hash = &mut self.hashes.slots[handle];
+        let (entries, _) = self.items[hash.range()].as_chunks::<2>();
+        let Some(index) = &mut hash.index else { return };
+        let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
+        for number in (first..hash.length).filter(|&number| !is_hole(entries[number as usize][0])) {
+            index.insert_unique(hash_of(&number), number, hash_of);
+        }
+    }
+
+    /// Removes a key, and gives its value.
+    pub(crate) fn delete(&mut self, handle: u64, key: Value) -> Option<Value> {
+        let number = self.find(handle, key)?;
+        let hash = &mut self.hashes.slots[handle as usize];
+        let entries = &mut self.items[hash.range()].as_chunks_mut().0[..hash.length as usize];
+        let [_, value] = std::mem::take(&mut entries[number]);
+        if let Some(index) = &mut hash.index {
+            index.find_entry(self.strings.hash(key), |&other| other as usize == number).ok()?.remove();
+            if 2 * index.len() > entries.len() {
+                return Some(value);
             }
         }
-        Ok(())
+        hash.length = 0;
+        for number in 0..entries.len() {
+            if !is_hole(entries[number][0]) {
+                entries.swap(hash.length as usize, number);
+                hash.length += 1;
+            }
+        }
+        // Room is given up too, so that no later step takes time for entries that are gone.
+        hash.capacity = hash.capacity.min(2 * hash.length + SMALL_HASH);
+        hash.index =
+            (hash.length > SMALL_HASH).then(|| HashTable::with_capacity(hash.capacity as usize).into());
+        self.index_from(handle as usize, 0);
+        Some(value)
+    }
+
+    /// A new array of a hash's keys.
+    pub(crate) fn keys(&mut self, handle: u64) -> Result<u64, Fault> {
+        self.reserve_array(self.count(handle))?;
+        let start = self.items.filled;
+        for number in 0..self.entries(handle).len() {
+            let [key, _] = self.entries(handle)[number];
+            if !is_hole(key) {
+                self.items.push(key);
+            }
+        }
+        Ok(self.finish_array(start))
     }
 
     /// What a hash with room for this many entries counts for.
@@ -152,7 +224,9 @@ impl Heap {
     /// A new hash of these keys and values. The JIT has a template for the first way.
     #[inline(always)]
     pub(crate) fn new_hash(&mut self, pairs: &[[[u64; 2]; 2]]) -> Result<u64, Fault> {
-        self.reserve(Self::hash_size(pairs.len()))?;
+        self.reserve(Self::hash_size(pairs.len()), |heap| {
+            heap.items.make_room(2 * pairs.len()).and(heap.hashes.make_room(1))
+        })?;
         let (places, capacity) = (self.items.take(2 * pairs.len()), pairs.len() as u32);
         let hash = Hash { start: places.start as u32, length: 0, capacity, in_use: true, index: None };
         let is_new = |(number, &[key, _]): (usize, &[[u64; 2]; 2])| {
@@ -164,9 +238,8 @@ impl Heap {
             }
             return Ok(self.hashes.add(Hash { length: capacity, ..hash }));
         }
-        self.items[places].fill(Value::default());
         let handle = self.hashes.add(hash);
-        // There is room for every pair, so none of these allocates.
+        // There is room for every pair, so none of these moves the entries.
         pairs.iter().try_for_each(|&[key, value]| self.insert(handle, key.into(), value.into()))?;
         Ok(handle)
     }

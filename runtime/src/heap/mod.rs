@@ -12,17 +12,24 @@ mod arena;
 mod arrays;
 mod collector;
 mod hashes;
+mod marks;
+mod past;
 mod slab;
 pub(crate) mod strings;
+#[cfg(test)]
+mod tests;
 
 use std::mem::offset_of;
 
-pub use arrays::{Array, UNIT};
+pub use arrays::{Array, UNIT, UNKNOWN};
+pub(crate) use hashes::is_hole;
 pub use hashes::{Hash, SMALL_HASH};
 pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, constant_text, is_short, join_short};
 
+use crate::stop::Cause;
 use crate::{Fault, Value};
 use arena::Arena;
+use past::Past;
 use slab::Slab;
 use strings::Strings;
 
@@ -30,13 +37,12 @@ use strings::Strings;
 const MIN_GROWTH: usize = 1 << 19;
 
 /// The objects that dynamic values refer to.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Heap {
     arrays: Slab<Array>,
     /// The items of all arrays and hashes. Each collection packs the live ones together.
     items: Arena<Value>,
-    /// Where a collection gathers the live items. It is empty otherwise, and kept for its capacity.
-    survivors: Vec<Value>,
+    past: Past,
     strings: Strings,
     hashes: Slab<Hash>,
     used: usize,
@@ -75,7 +81,7 @@ impl Default for Heap {
         Heap {
             arrays: Slab::default(),
             items: Arena::default(),
-            survivors: Vec::new(),
+            past: Past::default(),
             strings: Strings::default(),
             hashes: Slab::default(),
             used: 0,
@@ -103,6 +109,18 @@ impl Heap {
         free_arrays: offset_of!(Heap, arrays.free.filled),
         free_hashes: offset_of!(Heap, hashes.free.filled),
     };
+
+    /// A copy, unless the system refuses the memory.
+    pub(crate) fn try_clone(&self) -> Option<Heap> {
+        Some(Heap {
+            arrays: self.arrays.try_clone()?,
+            items: self.items.try_clone()?,
+            past: self.past.clone(),
+            strings: self.strings.try_clone()?,
+            hashes: self.hashes.try_clone()?,
+            ..*self
+        })
+    }
 
     /// The most bytes that it may hold.
     pub fn limit(&self) -> usize {
@@ -138,15 +156,24 @@ impl Heap {
         Tables { arrays, hashes, items: &mut self.items, free_arrays, free_hashes }
     }
 
-    /// Accounts for all that one instruction allocates, before it changes anything.
-    #[inline]
-    fn reserve(&mut self, bytes: usize) -> Result<(), Fault> {
+    /// Accounts for all that one instruction allocates, and has `make_room` ask the system for it, before anything changes.
+    #[inline(always)]
+    fn reserve(
+        &mut self,
+        bytes: usize,
+        make_room: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Result<(), Fault> {
         match self.used.checked_add(bytes) {
-            Some(used) if used <= self.threshold => {
+            Some(used) if used <= self.threshold && make_room(self).is_some() => {
                 self.used = used;
                 Ok(())
             }
-            _ => Err(Fault::collect(bytes)),
+            _ => Err(Cause::Collect(bytes).into()),
         }
+    }
+
+    #[inline(always)]
+    fn reserve_items(&mut self, count: usize) -> Result<(), Fault> {
+        self.reserve(UNIT * count, |heap| heap.items.make_room(count))
     }
 }

@@ -3,7 +3,7 @@
 use super::Arena;
 
 /// A free slot holds an empty object, so a stale or forged handle needs no check beyond its range.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Debug, Default, PartialEq)]
 pub(super) struct Slab<T> {
     pub(super) slots: Arena<T>,
     /// The lowest comes last, and is used first.
@@ -13,6 +13,16 @@ pub(super) struct Slab<T> {
 }
 
 impl<T: Clone + Default> Slab<T> {
+    pub(super) fn try_clone(&self) -> Option<Self> {
+        Some(Slab { slots: self.slots.try_clone()?, free: self.free.try_clone()?, marks: Vec::new() })
+    }
+
+    /// Sees to it that this many more objects can be added, unless the system refuses.
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, count: usize) -> Option<()> {
+        self.slots.make_room(count.saturating_sub(self.free.filled))
+    }
+
     #[inline(always)]
     pub(super) fn add(&mut self, object: T) -> u64 {
         let Some(last) = self.free.filled.checked_sub(1) else { return self.slots.push(object) as u64 };
@@ -32,8 +42,16 @@ impl<T: Clone + Default> Slab<T> {
         self.slots.get_mut(usize::try_from(handle).ok()?)
     }
 
-    pub(super) fn start_marking(&mut self) {
+    /// Takes all the memory that a collection needs, unless the system refuses.
+    pub(super) fn start_marking(&mut self) -> Option<()> {
+        self.free.make_room(self.slots.filled - self.free.filled)?;
+        self.marks.try_reserve(self.slots.filled).ok()?;
         self.marks.resize(self.slots.filled, false);
+        Some(())
+    }
+
+    pub(super) fn stop_marking(&mut self) {
+        self.marks.clear();
     }
 
     /// Marks an object as live, and gives it if this is the first time.
@@ -47,16 +65,19 @@ impl<T: Clone + Default> Slab<T> {
         self.marks[handle as usize]
     }
 
-    /// Frees every object that was not marked.
-    pub(super) fn sweep(&mut self) {
+    /// Frees every object that was not marked, and lets `update` change the others.
+    #[inline(always)]
+    pub(super) fn sweep(&mut self, mut update: impl FnMut(&mut T)) {
         let end = self.marks.iter().rposition(|&live| live).map_or(0, |last| last + 1);
         self.slots[end..self.marks.len()].fill(T::default());
         (self.slots.filled, self.free.filled) = (end, 0);
-        let places = self.free.take(self.marks[..end].iter().filter(|&&live| !live).count());
-        let dead = self.slots[..end].iter_mut().zip(&self.marks).enumerate().filter(|(_, (_, live))| !**live);
-        for ((handle, (slot, _)), place) in dead.zip(self.free[places].iter_mut().rev()) {
-            (*slot, *place) = (T::default(), handle as u32);
+        for (handle, (slot, &live)) in self.slots[..end].iter_mut().zip(&self.marks).enumerate().rev() {
+            if live {
+                update(slot);
+            } else {
+                *slot = T::default();
+                self.free.push(handle as u32);
+            }
         }
-        self.marks.clear();
     }
 }

@@ -2,15 +2,18 @@
 //!
 //! A string of up to seven bytes is always held in the payload itself, under its length. So characters and
 //! most hash keys need no allocation, and are equal exactly when their payloads are.
+//!
+//! A longer one may have spare bytes at either end. A string that is joined to it there shares its text, and so a
+//! string grows in linear time.
 
 use std::hash::BuildHasher;
-use std::ops::{Deref, Range};
+use std::ops::Deref;
 
-use foldhash::fast::FixedState;
+use foldhash::quality::RandomState;
 use lockstep_bytecode::{Constant, tag};
 
 use super::{Heap, Slab};
-use crate::{Fault, Value};
+use crate::{Fault, TrapKind, Value, try_copy};
 
 const MAX_SHORT: usize = 7;
 /// Where in a payload its top byte starts.
@@ -24,16 +27,34 @@ const LITERAL: u64 = 0x81;
 const LOW_BYTES: u64 = (1 << LENGTH_SHIFT) - 1;
 /// What a long string counts for, besides its bytes.
 const OVERHEAD: usize = 32;
+/// A shorter string is copied as it grows.
+const MIN_GROWING: usize = 32;
 
-#[derive(Clone, Debug, Default, PartialEq)]
+/// Where a long string is.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(super) struct Long {
+    start: usize,
+    end: usize,
+    /// The free bytes before it and after it. A string that grows into them takes them over.
+    spare: [u32; 2],
+}
+
+#[derive(Debug, Default)]
 pub(super) struct Strings {
-    /// Where in `bytes` each long string is.
-    pub(super) long: Slab<Range<usize>>,
+    pub(super) long: Slab<Long>,
     bytes: Vec<u8>,
-    /// The handles of the long strings, in the order of their bytes.
+    /// The handles of the long strings, oldest first, and so nearly in the order of their bytes.
     order: Vec<u32>,
     /// The constant pool's strings, by index. They are never collected.
     literals: Vec<Box<[u8]>>,
+    /// Its seed is random, so that no choice of keys makes a hash slow. Nothing that a program sees depends on it.
+    hasher: RandomState,
+}
+
+impl PartialEq for Strings {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.long, &self.bytes, &self.order) == (&other.long, &other.bytes, &other.order)
+    }
 }
 
 /// The bytes of a string.
@@ -100,71 +121,89 @@ fn size(length: usize) -> usize {
 }
 
 impl Strings {
+    pub(super) fn try_clone(&self) -> Option<Self> {
+        let (long, bytes, order) = (self.long.try_clone()?, try_copy(&self.bytes)?, try_copy(&self.order)?);
+        Some(Strings { long, bytes, order, literals: self.literals.clone(), hasher: self.hasher.clone() })
+    }
+
+    #[inline]
+    fn record(&self, payload: u64) -> Option<Long> {
+        self.long.get(payload & LOW_BYTES).copied().filter(|_| payload >> LENGTH_SHIFT == LONG)
+    }
+
     #[inline]
     fn text(&self, payload: u64) -> Text<'_> {
         let found = match payload >> LENGTH_SHIFT {
             _ if is_short(payload) => return Text::Short(payload.to_le_bytes()),
-            LONG => self.long.get(payload & LOW_BYTES).map(|range| &self.bytes[range.clone()]),
             LITERAL => self.literals.get(payload as u32 as usize).map(|bytes| &**bytes),
-            _ => None,
+            _ => self.record(payload).map(|long| &self.bytes[long.start..long.end]),
         };
         Text::Long(found.unwrap_or_default())
     }
 
     #[inline]
+    fn make_room(&mut self, count: usize, bytes: usize) -> Option<()> {
+        self.bytes.try_reserve(bytes).or_else(|_| self.bytes.try_reserve_exact(bytes)).ok()?;
+        self.order.try_reserve(count).ok()?;
+        self.long.make_room(count)
+    }
+
+    #[inline]
     fn add(&mut self, text: &[u8]) -> u64 {
         short(text).unwrap_or_else(|| {
+            let start = self.bytes.len();
             self.bytes.extend_from_slice(text);
-            self.finish(self.bytes.len() - text.len())
+            self.name(Long { start, end: self.bytes.len(), spare: [0; 2] })
         })
     }
 
-    /// Adds a string's text to the bytes.
-    fn append(&mut self, payload: u64) {
-        match payload >> LENGTH_SHIFT {
-            LONG => {
-                self.bytes.extend_from_within(self.long.get(payload & LOW_BYTES).cloned().unwrap_or_default())
-            }
-            LITERAL => self
-                .bytes
-                .extend_from_slice(self.literals.get(payload as u32 as usize).map_or(&[], |bytes| bytes)),
-            _ if is_short(payload) => self.bytes.extend_from_slice(&Text::Short(payload.to_le_bytes())),
-            _ => {}
-        }
-    }
-
-    /// Makes a string of the bytes from `start` on.
-    fn finish(&mut self, start: usize) -> u64 {
-        if let Some(payload) = short(&self.bytes[start..]) {
-            self.bytes.truncate(start);
-            return payload;
-        }
-        let handle = self.long.add(start..self.bytes.len());
+    /// Gives some bytes a handle.
+    #[inline]
+    fn name(&mut self, long: Long) -> u64 {
+        let handle = self.long.add(long);
         self.order.push(handle as u32);
         LONG << LENGTH_SHIFT | handle
     }
 
-    /// Marks a string as live, and gives its size if this is the first time.
-    pub(super) fn mark(&mut self, payload: u64) -> usize {
-        let first_time =
-            (payload >> LENGTH_SHIFT == LONG).then(|| self.long.mark(payload & LOW_BYTES)).flatten();
-        first_time.map_or(0, |bytes| size(bytes.len()))
+    /// Copies a string's text to a place among the bytes.
+    #[inline]
+    fn write(&mut self, at: usize, payload: u64) {
+        let short = Text::Short(payload.to_le_bytes());
+        let text = match (payload >> LENGTH_SHIFT, self.record(payload)) {
+            (_, Some(long)) => return self.bytes.copy_within(long.start..long.end, at),
+            (LITERAL, _) => self.literals.get(payload as u32 as usize).map_or(&[][..], |bytes| bytes),
+            _ if is_short(payload) => &short,
+            _ => &[],
+        };
+        self.bytes[at..at + text.len()].copy_from_slice(text);
     }
 
-    /// Frees the strings that were not marked, and slides the others together.
-    pub(super) fn sweep(&mut self) {
-        self.order.retain(|&handle| self.long.is_marked(handle));
-        let mut end = 0;
-        for &handle in &self.order {
-            let range = &mut self.long.slots[handle as usize];
-            if range.start != end {
-                self.bytes.copy_within(range.clone(), end);
-                *range = end..end + range.len();
-            }
-            end = range.end;
+    #[inline(always)]
+    pub(super) fn mark(&mut self, payload: u64) {
+        if payload >> LENGTH_SHIFT == LONG {
+            self.long.mark(payload & LOW_BYTES);
         }
-        self.bytes.truncate(end);
-        self.long.sweep();
+    }
+
+    /// Frees the strings that were not marked and all spare bytes, slides the rest together, and gives what that counts for.
+    pub(super) fn sweep(&mut self) -> usize {
+        self.order.retain(|&handle| self.long.is_marked(handle));
+        self.order.sort_unstable_by_key(|&handle| self.long.slots[handle as usize].start);
+        // The bytes up to `read` have been dealt with, and those of them that are kept now end at `written`.
+        let (mut read, mut written) = (0, 0);
+        for &handle in &self.order {
+            let long = &mut self.long.slots[handle as usize];
+            read = read.max(long.start);
+            let (gap, end) = (read - written, long.end.max(read));
+            if gap > 0 {
+                self.bytes.copy_within(read..end, written);
+            }
+            *long = Long { start: long.start - gap, end: long.end - gap, spare: [0; 2] };
+            (read, written) = (end, end - gap);
+        }
+        self.bytes.truncate(written);
+        self.long.sweep(|_| {});
+        written + OVERHEAD * self.order.len()
     }
 
     /// Whether two values are one: long strings by their text, and everything else by its cells.
@@ -177,10 +216,10 @@ impl Strings {
     #[inline(always)]
     pub(super) fn hash(&self, key: Value) -> u64 {
         if is_long(key) {
-            return FixedState::default().hash_one(&*self.text(key.payload));
+            self.hasher.hash_one(&*self.text(key.payload))
+        } else {
+            self.hasher.hash_one(key.payload)
         }
-        // The second round of mixing spreads keys that differ only in their high bits.
-        foldhash::quality::FixedState::default().hash_one(key.payload)
     }
 }
 
@@ -200,7 +239,7 @@ impl Heap {
     #[inline]
     pub(crate) fn adopt_literals(&mut self, constants: &[Constant]) {
         let literals = &mut self.strings.literals;
-        for constant in constants.iter().skip(literals.len()) {
+        for constant in constants.get(literals.len()..).unwrap_or_default() {
             literals.push(match constant {
                 Constant::String(text) => text.as_bytes().into(),
                 _ => Box::default(),
@@ -211,19 +250,31 @@ impl Heap {
     /// A string with this text.
     pub fn new_string(&mut self, bytes: &[u8]) -> Result<Value, Fault> {
         if bytes.len() > MAX_SHORT {
-            self.reserve(size(bytes.len()))?;
+            self.reserve(size(bytes.len()), |heap| heap.strings.make_room(1, bytes.len()))?;
         }
         Ok(Value::string(self.strings.add(bytes)))
     }
 
     /// An array of the parts of a string between separators, or with an empty separator of its characters.
     pub(crate) fn split(&mut self, string: u64, separator: u64) -> Result<u64, Fault> {
-        let (text, separator) = (self.text(string).to_vec(), self.text(separator).to_vec());
-        let (mut pieces, mut bytes) = (0, 0);
-        each_part(&text, &separator, |piece| (pieces, bytes) = (pieces + 1, bytes + size(piece.len())));
-        self.reserve(Self::array_size(pieces) + bytes)?;
+        let [text, separator] = [string, separator].map(|payload| try_copy(&self.text(payload)));
+        let (text, separator) = text.zip(separator).ok_or(TrapKind::OutOfMemory)?;
+        self.new_strings(|visit| each_part(&text, &separator, visit))
+    }
+
+    /// An array of the texts that `each` visits, which it must do alike twice.
+    #[inline(always)]
+    pub(crate) fn new_strings(&mut self, each: impl Fn(&mut dyn FnMut(&[u8]))) -> Result<u64, Fault> {
+        let (mut count, mut long, mut bytes) = (0, 0, 0);
+        each(&mut |text| {
+            (count, long, bytes) =
+                (count + 1, long + usize::from(text.len() > MAX_SHORT), bytes + size(text.len()))
+        });
+        self.reserve(Self::array_size(count) + bytes, |Heap { items, arrays, strings, .. }| {
+            items.make_room(count).and(arrays.make_room(1)).and(strings.make_room(long, bytes))
+        })?;
         let start = self.items.filled;
-        each_part(&text, &separator, |piece| _ = self.items.push(Value::string(self.strings.add(piece))));
+        each(&mut |text| _ = self.items.push(Value::string(self.strings.add(text))));
         Ok(self.finish_array(start))
     }
 
@@ -233,11 +284,38 @@ impl Heap {
     }
 
     fn concatenate_long(&mut self, a: u64, b: u64) -> Result<u64, Fault> {
-        self.reserve(size(self.text(a).len() + self.text(b).len()))?;
-        let start = self.strings.bytes.len();
-        self.strings.append(a);
-        self.strings.append(b);
-        Ok(self.strings.finish(start))
+        let [left, right] = [a, b].map(|payload| self.text(payload).len());
+        let length = left + right;
+        if length <= MAX_SHORT {
+            // Only a forged string is so short, and yet not held in its payload.
+            return Ok(self.strings.add(&[&*self.text(a), &*self.text(b)].concat()));
+        }
+        // The longer one is taken to be growing, at the end where the other is.
+        let (growing, end, added) = if left >= right { (a, 1, right) } else { (b, 0, left) };
+        let record = self.strings.record(growing);
+        let mut spare = record.map_or([0; 2], |long| long.spare);
+        if let Some(long) = record.filter(|_| added <= spare[end] as usize) {
+            self.reserve(OVERHEAD, |heap| heap.strings.make_room(1, 0))?;
+            self.strings.long.slots[(growing & LOW_BYTES) as usize].spare = [0; 2];
+            spare[end] -= added as u32;
+            let start = if end == 1 { long.start } else { long.start - added };
+            if end == 1 {
+                self.strings.write(long.end, b)
+            } else {
+                self.strings.write(start, a)
+            }
+            return Ok(self.strings.name(Long { start, end: start + length, spare }));
+        }
+        if record.is_some() && length >= MIN_GROWING {
+            spare[end] = (length / 2).min(self.limit / 32) as u32;
+        }
+        let taken = spare[0] as usize + length + spare[1] as usize;
+        self.reserve(OVERHEAD + taken, |heap| heap.strings.make_room(1, taken))?;
+        let start = self.strings.bytes.len() + spare[0] as usize;
+        self.strings.bytes.resize(self.strings.bytes.len() + taken, 0);
+        self.strings.write(start, a);
+        self.strings.write(start + left, b);
+        Ok(self.strings.name(Long { start, end: start + length, spare }))
     }
 }
 

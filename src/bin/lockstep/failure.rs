@@ -83,6 +83,11 @@ impl Failure {
         Failure { text: format!("{}: {}", printable(name), self.text), ..self }
     }
 
+    #[cfg(all(test, unix))]
+    pub fn plain(&self) -> String {
+        strip_str(&self.text).to_string()
+    }
+
     /// Writes the message to standard error.
     pub fn report(self) -> ExitCode {
         tell(&self.text);

@@ -15,6 +15,7 @@ mod signals;
 mod standalone;
 mod stepping;
 mod streams;
+mod supervisor;
 mod table;
 mod trace;
 mod worker;

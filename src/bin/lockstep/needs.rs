@@ -64,7 +64,16 @@ impl Needs {
         };
         self.env.iter().for_each(|(name, value)| grants.set_variable(name.into(), value.into()));
         let (name, max_memory, include) = (Some(name), self.max_memory, self.include.clone());
-        Ok(Setup { name, grants, include, wasi: true, invoke, max_memory, guard: true, ..Setup::default() })
+        Ok(Setup {
+            name,
+            grants,
+            include,
+            wasi: true,
+            invoke,
+            max_memory,
+            guard: script.is_module(),
+            ..Setup::default()
+        })
     }
 }
 

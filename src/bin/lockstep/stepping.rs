@@ -66,8 +66,8 @@ pub fn show_stack(guest: &Guest, most: usize) -> String {
 fn brief(heap: &Heap, value: Value) -> String {
     const LONGEST: usize = 20;
     match value.tag {
-        tag::ARRAY => format!("<array of {}>", heap.length(value.payload)),
-        tag::HASH => format!("<hash of {}>", heap.entries(value.payload).len()),
+        tag::ARRAY => format!("<array of {}>", heap.contents(value.payload).len()),
+        tag::HASH => format!("<hash of {}>", heap.count(value.payload)),
         tag::STRING => {
             let text = heap.text(value.payload);
             let start = String::from_utf8_lossy(&text[..text.len().min(LONGEST)]).into_owned();

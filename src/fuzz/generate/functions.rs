@@ -180,6 +180,9 @@ impl Generator {
             }
             _ => {
                 self.leave(bottom, result);
+                if !self.features.structured && self.features.uneven > 0 && self.one_in(3) {
+                    self.emit(Opcode::Unwind);
+                }
                 self.emit(Opcode::Ret);
             }
         }
@@ -320,6 +323,7 @@ impl Generator {
             Some(signature) if self.features.structured || !self.one_in(4) => {
                 self.emit_with(Opcode::CallRef, signature)
             }
+            _ if self.features.uneven > 0 && self.one_in(2) => self.emit(Opcode::Try),
             _ => self.emit(Opcode::CallToken),
         }
     }

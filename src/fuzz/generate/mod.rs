@@ -22,6 +22,7 @@ mod probes;
 mod procedures;
 mod statements;
 mod sweeps;
+mod versions;
 
 use fastrand::Rng;
 use lockstep_bytecode::{
@@ -34,6 +35,7 @@ use functions::Signature;
 pub use habits::{records, tokens};
 pub use heap::heap;
 pub use procedures::structured;
+pub use versions::versions;
 
 /// About how many instructions a program executes at most.
 const STEPS: u32 = 12_000;

@@ -235,8 +235,10 @@ impl Generator {
     }
 
     fn print(&mut self) {
-        if !self.features.structured && self.risk() {
-            return self.emit_with(Opcode::Host, 0);
+        if !self.features.structured && (self.risk() || self.risk() || self.risk()) {
+            self.expression(Sort::Int);
+            self.emit_with(Opcode::Host, 0);
+            return self.emit(Opcode::Pop);
         }
         let opcode = self.pick(&[
             Opcode::Print,

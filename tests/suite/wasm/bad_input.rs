@@ -141,3 +141,19 @@ fn greedy_modules_are_answered_in_16_gib_of_address_space() {
         assert!(code == Some(status) && stderr.contains(message), "{text:.60}: {code:?} {stderr:.400}");
     }
 }
+
+#[test]
+fn wide_calls_are_lowered_to_steps_in_proportion_to_their_number() {
+    let (kinds, calls) = ("i32 ".repeat(1000), "call $same ".repeat(400));
+    let gets: String = (0..1000).map(|n| format!("local.get {n} ")).collect();
+    let text = format!(
+        r#"(func $same (param {kinds}) (result {kinds}) {gets})
+           (func (export "main") (result i32) {} {calls} {})"#,
+        "i32.const 7 ".repeat(1000),
+        "drop ".repeat(999),
+    );
+    let mut vm =
+        Vm::builder().form(lockstep::Form::Register).load(Source::new(Language::WebAssembly, text)).unwrap();
+    assert_eq!(vm.call("main", &[]).unwrap(), 7.into());
+    assert!(vm.statistics()[0].lowered < 20_000, "{:?}", vm.statistics());
+}

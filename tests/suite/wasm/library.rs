@@ -48,7 +48,10 @@ fn values_cross_in_both_directions_on_every_engine() {
         assert_eq!(vm.call("log", &[5.into()]).unwrap(), Value::Null);
         assert_eq!(logged.recv().unwrap(), "jello");
         let error = vm.call("log", &[u32::MAX.into()]).unwrap_err();
-        assert!(error.to_string().contains("host error in `log`: memory out of bounds"), "{error}");
+        assert!(
+            error.to_string().contains("host error in `log`: argument 1: memory out of bounds"),
+            "{error}"
+        );
         assert_eq!(
             vm.call("load", &[65536.into()]).unwrap_err().trap().unwrap().kind(),
             "memory out of bounds"

@@ -27,8 +27,6 @@ pub enum Op {
     DupIfNonZero,
     /// `( xt -- code )` Executes a token and pushes zero. A throw ends up after it.
     Catch,
-    /// `( -- code )` The same for code that pushes its own zero.
-    CatchCall(u32),
     /// Opens a copy of another word, so that a backtrace can still name it.
     BeginCopy(WordId),
     EndCopy,
@@ -54,6 +52,7 @@ pub enum Op {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Routine {
     Throw,
+    Recover,
     PushFloat,
     PopFloat,
     BorrowFloat,
@@ -66,6 +65,7 @@ impl Routine {
     pub fn name(self) -> &'static str {
         match self {
             Routine::Throw => "(throw)",
+            Routine::Recover => "(recover)",
             Routine::PushFloat => "(push-float)",
             Routine::PopFloat => "(pop-float)",
             Routine::BorrowFloat => "(borrow-float)",

@@ -15,6 +15,7 @@ const SHORT_CHAIN: usize = 3;
 const MAX_OPS: usize = 1 << 14;
 
 /// An arm whose test is reached only as the one before it fails.
+#[derive(Clone)]
 struct Arm {
     number: i64,
     label: Label,
@@ -23,6 +24,7 @@ struct Arm {
 }
 
 /// The leading arms of an open `case`.
+#[derive(Clone)]
 pub struct Chain {
     arms: Vec<Arm>,
     /// Where the last of them goes if it does not match.

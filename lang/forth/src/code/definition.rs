@@ -29,7 +29,7 @@ pub struct Pending {
     pub locals: usize,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Definition {
     pub body: Body,
     /// Where the operations that are added next come from.

@@ -93,11 +93,7 @@ fn moves_float(op: Op) -> bool {
 fn needs_memory(next: Op) -> bool {
     matches!(
         next,
-        Op::Flush
-            | Op::Catch
-            | Op::CatchCall(_)
-            | Op::Reach(_)
-            | Op::Routine(Routine::PickFloat | Routine::LeaveCaller)
+        Op::Flush | Op::Catch | Op::Reach(_) | Op::Routine(Routine::PickFloat | Routine::LeaveCaller)
     ) || next == op(CallToken)
 }
 

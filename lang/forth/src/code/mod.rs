@@ -5,7 +5,6 @@
 
 pub mod body;
 mod cases;
-pub mod catching;
 pub mod control;
 pub mod definition;
 pub mod floats;

@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use lockstep_bytecode::Opcode;
 
-use crate::code::body::{Body, Op, Reach, WordId, op, with};
+use crate::code::body::{Op, Reach, WordId, op, with};
 use crate::code::definition::Definition;
+use crate::code::locals;
 use crate::code::returns::{self, Survey};
-use crate::code::{catching, locals};
 use crate::data::layout::RETURN_TOKENS;
 use crate::data::throw::{Result, Throw, code};
-use crate::dictionary::word::{Action, Word};
+use crate::dictionary::word::Action;
 use crate::system::state::{Forth, Open, Recipe};
 
 /// The most operations in one definition, so that a word that compiles for ever meets an error.
@@ -104,12 +104,6 @@ impl Forth {
                 definition.splice(&body);
                 definition.emit([Op::EndCopy]);
             }
-            Action::Inline(_, body) if let Some(target) = self.caught_directly(definition, &body)? => {
-                let direct = |op| {
-                    if op == Op::Catch { vec![with(Opcode::Pop, 0), Op::CatchCall(target)] } else { vec![op] }
-                };
-                definition.emit(body.ops.iter().flat_map(|&(op, _)| direct(op)));
-            }
             Action::Inline(_, body) => definition.splice(&body),
             Action::Constant(cell) => definition.emit([Op::Push(cell)]),
             Action::TwoConstant(cells) => definition.emit(cells.map(Op::Push)),
@@ -131,26 +125,6 @@ impl Forth {
             }
         }
         Ok(())
-    }
-
-    /// If `next` is `catch` and follows the token of a short word that throws, code for that word which gives its own result.
-    fn caught_directly(&mut self, definition: &Definition, next: &Body) -> Result<Option<u32>> {
-        let Some(&(Op::Push(token), _)) = definition.body.ops.last() else { return Ok(None) };
-        let is_short = |word: &Word| {
-            matches!(word.action, Action::Colon(Some(_)))
-                && word.code.as_ref().is_some_and(|code| !code.has_token)
-        };
-        let word = self
-            .word_of(token)
-            .filter(|&word| next.has(|op| op == Op::Catch) && is_short(&self.dictionary[word]));
-        let (Some(word), mut copy) = (word, Definition::default()) else { return Ok(None) };
-        self.expand(&mut copy, word)?;
-        if !catching::return_codes(&mut copy.body) {
-            return Ok(None);
-        }
-        let variant = self.add_variant(word);
-        self.place(variant, &copy.body, Reach::default(), false)?;
-        self.entry(variant).map(Some)
     }
 
     /// Makes code of the part of the open definition that `;` or `does>` has just ended.

@@ -53,6 +53,8 @@ const PRIMITIVES: &[(&str, Op)] = &[
     ("HELD", Op::Push(HELD as u64)),
     ("FLOAT-TOP", Op::Push(FLOAT_TOP as u64)),
     ("LOCALS-TOP", Op::Push(LOCALS_TOP as u64)),
+    ("THROWN", Op::Push(THROWN as u64)),
+    ("ABORT-TEXT", Op::Push(ABORT_TEXT)),
     ("BEGUN", Op::Push(BEGUN as u64)),
 ];
 

@@ -3,11 +3,11 @@
 use lockstep_bytecode::{Builder, Function, Opcode, TOKEN_BASE};
 use lockstep_runtime::TrapKind;
 
-use crate::code::body::{Body, INLINE_LIMIT, LOOP_INLINE_LIMIT, Op, Reach, THROW, WordId, with};
+use crate::code::body::{Body, INLINE_LIMIT, LOOP_INLINE_LIMIT, Op, Reach, Routine, THROW, WordId, with};
 use crate::code::definition::Definition;
 use crate::code::floats::{self, Floats};
 use crate::code::returns::Survey;
-use crate::data::layout::RETURN_TOKENS;
+use crate::data::layout::{RETURN_TOKENS, THROWN};
 use crate::data::throw::{Result, Throw, code};
 use crate::dictionary::word::{Action, Code, Word};
 use crate::system::state::{Catch, Forth, Inlined};
@@ -112,10 +112,13 @@ impl Forth {
         let body = rewritten.as_ref().unwrap_or(body);
         let mut routines = Vec::new();
         for &(op, _) in &body.ops {
-            if let Op::Routine(routine) = op {
-                let word = self.known(routine.name());
-                routines.push(self.code(word)?.range.start);
-            }
+            let routine = match op {
+                Op::Routine(routine) => routine,
+                Op::Catch => Routine::Recover,
+                _ => continue,
+            };
+            let word = self.known(routine.name());
+            routines.push(self.code(word)?.range.start);
         }
         let start = self.program.end();
         if start > MAX_CODE {
@@ -146,6 +149,7 @@ impl Forth {
             // A loop back to the very start would look like another run of the word.
             builder.emit(Opcode::Nop);
         }
+        let mut routine = || routines.next().expect("each has a target");
         let labels: Vec<_> = (0..body.labels).map(|_| builder.label()).collect();
         let mut copying = Vec::new();
         for &(op, location) in &body.ops {
@@ -157,29 +161,26 @@ impl Forth {
                 Op::Bind(label) => _ = builder.bind(labels[label.0 as usize]),
                 Op::Exit => _ = builder.emit(Opcode::Ret),
                 Op::Recurse => _ = builder.emit_with(Opcode::Call, start),
-                Op::Routine(_) => {
-                    builder.emit_with(Opcode::Call, routines.next().expect("each has a target"));
-                    if op == THROW {
-                        // It is never reached, and tells engines so.
-                        builder.emit(Opcode::Halt);
-                    }
+                THROW => {
+                    builder
+                        .emit_with(Opcode::Store, THROWN)
+                        .emit(Opcode::Unwind)
+                        .emit_with(Opcode::Call, routine());
+                    // It is never reached, and tells engines so.
+                    builder.emit(Opcode::Halt);
                 }
+                Op::Routine(_) => _ = builder.emit_with(Opcode::Call, routine()),
                 Op::DupIfNonZero => {
                     let zero = builder.label();
                     builder.emit(Opcode::Dup).emit_to(Opcode::Jz, zero).emit(Opcode::Dup).bind(zero);
                 }
                 Op::Catch => {
+                    let [returned, end] = [builder.label(), builder.label()];
+                    builder.emit(Opcode::Try).emit_with(Opcode::Load, THROWN).emit_to(Opcode::Jz, returned);
+                    builder.emit_with(Opcode::Call, routine()).emit_to(Opcode::Jmp, end);
                     let end =
-                        start + builder.emit(Opcode::CallToken).emit_with(Opcode::Push, 0).size() as u32;
-                    self.catches.push(Catch {
-                        call: offset,
-                        return_address: offset + Opcode::CallToken.size(),
-                        end,
-                    });
-                }
-                Op::CatchCall(target) => {
-                    let end = start + builder.emit_with(Opcode::Call, target).size() as u32;
-                    self.catches.push(Catch { call: offset, return_address: end, end });
+                        start + builder.bind(returned).emit_with(Opcode::Push, 0).bind(end).size() as u32;
+                    self.catches.push(Catch { call: offset, end });
                 }
                 Op::BeginCopy(word) => copying.push(Inlined { code: offset..offset, word, call: location }),
                 Op::EndCopy => {
@@ -205,6 +206,6 @@ fn is_brief(body: &Body) -> bool {
         && body.ops.iter().enumerate().all(|(index, &(op, _))| match op {
             Op::Jump(_, label) => body.ops[index..].iter().any(|&(later, _)| later == Op::Bind(label)),
             Op::Plain(plain) => !matches!(plain.opcode, Opcode::Call | Opcode::CallToken),
-            _ => !matches!(op, Op::Recurse | Op::Catch | Op::CatchCall(_)),
+            _ => !matches!(op, Op::Recurse | Op::Catch),
         })
 }

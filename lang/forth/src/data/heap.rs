@@ -10,7 +10,7 @@ use super::Map;
 
 const ALIGNMENT: u64 = 16;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Heap {
     /// The size of each block in use, by its address.
     used: Map<u64, u64>,

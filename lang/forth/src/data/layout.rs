@@ -17,6 +17,8 @@ pub const ARGC: u64 = BASE + 48;
 pub const KEYBOARD: u64 = BASE + 56;
 /// The text that `newline` gives.
 pub const NEWLINE: u64 = BASE + 64;
+/// The length and the address of the text of the latest `abort"`, if there has been one.
+pub const ABORT_TEXT: u64 = BASE + 80;
 /// The first free block of each of the [`SMALL_CLASSES`].
 pub const FREE_LISTS: u64 = 0x1080;
 pub const SMALL_CLASSES: u64 = 16;
@@ -48,7 +50,9 @@ pub const FLOAT_TOP: u32 = 2;
 pub const LOCALS_TOP: u32 = 3;
 /// The global cell that counts the definitions that have been begun.
 pub const BEGUN: u32 = 4;
-pub const SYSTEM_GLOBALS: u32 = 5;
+/// The global cell that holds the code of a `throw` until it is caught, and otherwise zero.
+pub const THROWN: u32 = 5;
+pub const SYSTEM_GLOBALS: u32 = 6;
 
 // No small number, address or execution token is one of these. Each fits the operand of an instruction.
 /// With the number of a word, the token that stands for its return address.

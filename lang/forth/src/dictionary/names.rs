@@ -22,7 +22,7 @@ impl ListId {
     pub const ROOT: ListId = ListId(1);
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct WordList {
     /// The name of its vocabulary, if it has one.
     pub name: Option<Box<str>>,
@@ -41,6 +41,7 @@ pub struct Scope {
 }
 
 /// A name that a program has given, and what it meant before.
+#[derive(Clone)]
 pub struct Naming {
     key: Box<[u8]>,
     pub list: ListId,
@@ -50,6 +51,7 @@ pub struct Naming {
     pub here: u64,
 }
 
+#[derive(Clone)]
 pub struct Dictionary {
     words: Vec<Word>,
     pub lists: Vec<WordList>,

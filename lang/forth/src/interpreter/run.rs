@@ -22,10 +22,10 @@ impl Forth {
                 break Stop::Trapped(error.trap());
             }
             let mut trapped_at = None;
-            let outcome = match self.failure.take() {
-                Some(throw) => Err(throw),
-                None if self.running => self.run_code(engine, &mut trapped_at),
-                None => self.step(&mut trapped_at),
+            let outcome = if self.running {
+                self.run_code(engine, &mut trapped_at)
+            } else {
+                self.step(&mut trapped_at)
             };
             match outcome {
                 Ok(None) => {}
@@ -82,7 +82,7 @@ impl Forth {
 
     /// Interprets one name, or moves on to the next line, source or job.
     fn step(&mut self, trapped_at: &mut Option<u32>) -> Result<Option<Stop>> {
-        if self.inputs.is_empty() {
+        if self.inputs.len() == self.floor.inputs {
             let Some(job) = self.jobs.pop_front() else { return Ok(Some(Stop::Halted)) };
             return self.start(job).map(|()| None);
         }

@@ -1,13 +1,16 @@
 //! Ends calls early: for a `throw`, and for a word that has dropped its return address.
 //!
-//! `catch` is bytecode, and costs the host nothing unless something is thrown. It keeps what it must restore on the side
-//! stack, under a mark, and the host knows it by its return address. A trap leaves the machine as it was before the
-//! instruction, so unwinding only has to cut back the stacks.
+//! `catch` and `throw` are bytecode. The host does their work only for a trap, for a throw of its own, and for one that
+//! must pass through the text interpreter. `catch` keeps what it must restore on the side stack, under a mark, and the host
+//! knows it by its return address. A trap leaves the machine as it was before the instruction, so unwinding only has to
+//! cut back the stacks.
 
 use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::{HOST_RETURN, TrapKind};
 
-use crate::data::layout::{CATCH_MARK, FLOAT_TOP, FLOATS, LOCALS_TOP, RETURN_TOKENS};
+use crate::data::layout::{
+    ABORT_TEXT, CATCH_MARK, FLOAT_TOP, FLOATS, LOCALS_TOP, RETURN_TOKENS, Span, THROWN,
+};
 use crate::data::throw::{Result, Throw, code};
 use crate::dictionary::word::{Action, Code};
 use crate::system::state::{Catch, Forth};
@@ -17,13 +20,19 @@ const FRAME: usize = 5;
 
 impl Forth {
     /// The exception that `throw` raises. One that was caught and is now thrown on keeps its message.
-    pub(crate) fn thrown(&mut self, code: i64) -> Throw {
+    pub(crate) fn thrown(&mut self) -> Result<Throw> {
+        let code = self.global(THROWN) as i64;
+        let text = Span { length: self.variable(ABORT_TEXT), address: self.variable(ABORT_TEXT + 8) };
+        if code == code::ABORT_QUOTE && text.address != 0 {
+            return Ok(Throw::new(code, String::from_utf8_lossy(self.bytes(text)?).into_owned()));
+        }
         let again = self.caught.take_if(|caught| caught.code == code);
-        again.map_or_else(|| Throw::standard(code), |caught| Throw::new(code, caught.message))
+        Ok(again.map_or_else(|| Throw::standard(code), |caught| Throw::new(code, caught.message)))
     }
 
     fn catch_at(&self, return_address: u32) -> Option<Catch> {
-        let index = self.catches.binary_search_by_key(&return_address, |catch| catch.return_address);
+        let index =
+            self.catches.binary_search_by_key(&return_address, |catch| catch.call + Opcode::Try.size());
         index.ok().map(|index| self.catches[index])
     }
 
@@ -40,6 +49,7 @@ impl Forth {
             returns
                 .iter()
                 .enumerate()
+                .skip(self.floor.returns)
                 .rev()
                 .find_map(|(calls, &address)| Some((self.catch_at(address)?, calls)))
         })
@@ -47,6 +57,7 @@ impl Forth {
 
     /// Hands an exception to the innermost `catch`, or gives it back if there is none.
     pub(crate) fn unwind(&mut self, throw: Throw, trapped_at: Option<u32>) -> Result {
+        self.set_global(THROWN, 0);
         // A program that nobody reads any more must end.
         let catch = self.innermost_catch(trapped_at).filter(|_| throw.kind != TrapKind::OutputClosed);
         let Some((catch, calls)) = catch else { return Err(throw) };
@@ -74,6 +85,11 @@ impl Forth {
         self.machine.stack.resize((depth.saturating_sub(1) as usize).min(self.machine.stack.limit() - 1));
         self.set_global(FLOAT_TOP, floats.clamp(FLOATS.start, FLOATS.end));
         self.set_global(LOCALS_TOP, locals);
+        self.abandon_definition(begun);
+    }
+
+    /// Drops the open definition, unless it is among the first `begun`.
+    pub(crate) fn abandon_definition(&mut self, begun: u64) {
         if self.open.take_if(|open| open.serial >= begun).is_some() {
             self.set_compiling(false);
         }

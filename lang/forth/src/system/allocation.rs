@@ -11,7 +11,7 @@ use crate::data::throw::Result;
 /// About how many bytes a free list is given at a time.
 const CHUNK: u64 = 2048;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Lasting(Map<Vec<u8>, Span>);
 
 /// The size of a small block with its header cell.

@@ -5,8 +5,8 @@
 use lockstep_bytecode::Location;
 use lockstep_source::SourceFile;
 
-use super::state::{Forth, Input, Source};
-use crate::data::layout::{LOCALS, LOCALS_TOP, Span, TO_IN};
+use super::state::{Floor, Forth, Input, Source};
+use crate::data::layout::{LOCALS_TOP, Span, THROWN, TO_IN};
 use crate::data::scan::{leading, up_to};
 use crate::data::throw::{Result, Throw, code};
 
@@ -87,12 +87,14 @@ impl Forth {
 
     /// Drops all that is in progress or waiting, but for the data stack and the float stack.
     pub(crate) fn abandon_work(&mut self) {
-        self.drop_inputs(0);
+        let Floor { inputs, returns, side, locals_top } = self.floor;
+        self.drop_inputs(inputs);
         self.set_compiling(false);
         self.jobs.clear();
-        self.machine.returns.clear();
-        self.machine.side.resize(0);
-        self.set_global(LOCALS_TOP, LOCALS.end);
+        self.machine.returns.truncate(returns);
+        self.machine.side.resize(side);
+        self.set_global(LOCALS_TOP, locals_top);
+        self.set_global(THROWN, 0);
         (self.open, self.next_name, self.running, self.skipping) = (None, None, false, 0);
     }
 

@@ -5,7 +5,7 @@
 //! `allot` nor `@` pays for the growth, and a small program stays small.
 
 use lockstep_bytecode::{Limits, Opcode};
-use lockstep_runtime::{TrapKind, Width};
+use lockstep_runtime::{TrapKind, Width, try_copy};
 
 use super::state::Forth;
 use crate::data::flag;
@@ -52,11 +52,11 @@ impl Forth {
     }
 
     pub(crate) fn global(&self, index: u32) -> u64 {
-        self.machine.globals[index as usize]
+        self.machine.world.globals[index as usize]
     }
 
     pub(crate) fn set_global(&mut self, index: u32, cell: u64) {
-        self.machine.globals[index as usize] = cell;
+        self.machine.world.globals[index as usize] = cell;
     }
 
     /// Sets aside global cells, and gives the index of the first.
@@ -65,9 +65,14 @@ impl Forth {
         if end > Limits::MAX.globals {
             return Err(Throw::new(code::DICTIONARY_OVERFLOW, "too many values and deferred words"));
         }
-        self.program.limits.globals = self.program.limits.globals.max(end.next_power_of_two());
+        let world = &mut self.machine.world;
+        let more = (end.next_power_of_two() as usize).saturating_sub(world.globals.len());
+        let room =
+            world.room.checked_sub(8 * more as u64).filter(|_| world.globals.try_reserve(more).is_ok());
+        world.room = room.ok_or(TrapKind::OutOfMemory)?;
+        self.program.limits.globals += more as u32;
         self.machine.follow(&self.program);
-        self.machine.globals[first as usize..end as usize].copy_from_slice(cells);
+        self.machine.world.globals[first as usize..end as usize].copy_from_slice(cells);
         self.globals = end;
         Ok(first)
     }
@@ -157,7 +162,7 @@ impl Forth {
 
     pub(crate) fn pop_string(&mut self) -> Result<Vec<u8>> {
         let span = self.pop_span()?;
-        Ok(self.bytes(span)?.to_vec())
+        Ok(try_copy(self.bytes(span)?).ok_or(TrapKind::OutOfMemory)?)
     }
 
     pub(crate) fn print(&mut self, bytes: &[u8]) -> Result {

@@ -33,6 +33,10 @@ pub struct Options {
     pub grants: Grants,
     /// The way to files, clocks and the terminal.
     pub outside: Calls<Outside>,
+    /// The most bytes of stacks, globals and memory. A system starts however few they are, and only does not grow.
+    pub max_memory: Option<u64>,
+    /// Whether the stacks start small.
+    pub frugal: bool,
 }
 
 impl Default for Options {
@@ -44,6 +48,8 @@ impl Default for Options {
             include: Vec::new(),
             grants: Grants::default(),
             outside: Calls::direct(Outside::default()),
+            max_memory: None,
+            frugal: false,
         }
     }
 }
@@ -73,6 +79,7 @@ pub struct Forth {
     pub(crate) next_name: Option<Vec<u8>>,
 
     pub(crate) jobs: VecDeque<Job>,
+    pub(crate) floor: Floor,
     /// The sources being interpreted, outermost first.
     pub(crate) inputs: Vec<Input>,
     /// How many sources there have been.
@@ -83,8 +90,6 @@ pub struct Forth {
     pub(crate) skipping: u64,
     /// The latest exception to be caught or given as a result, whose message serves again if its code is thrown.
     pub(crate) caught: Option<Throw>,
-    /// What the host has thrown from one of its words.
-    pub(crate) failure: Option<Throw>,
     pub(crate) error: Option<Error>,
     pub(crate) said_bye: bool,
     pub(crate) exit_status: Option<i32>,
@@ -94,20 +99,44 @@ pub struct Forth {
     /// The files that `require` passes over, each with the number of words there were before it.
     pub(crate) included: Map<PathBuf, usize>,
     /// What word sets keep for themselves: at most one value of each type.
-    pub(crate) kept: Vec<Box<dyn Any + Send>>,
+    pub(crate) kept: Vec<Box<dyn Kept>>,
+}
+
+/// State that a word set keeps.
+pub trait Kept: Any + Send {
+    fn duplicate(&self) -> Box<dyn Kept>;
+}
+
+impl<T: Any + Send + Clone> Kept for T {
+    fn duplicate(&self) -> Box<dyn Kept> {
+        Box::new(self.clone())
+    }
+}
+
+/// What belongs to work that waits for a host word, and so is out of reach of the word that that has called back.
+#[derive(Clone, Copy)]
+pub struct Floor {
+    pub inputs: usize,
+    pub returns: usize,
+    pub side: usize,
+    pub locals_top: u64,
 }
 
 impl Forth {
     /// A word set's own state, which is made when it is first wanted.
-    pub(crate) fn kept<T: Any + Send + Default>(&mut self) -> &mut T {
-        if !self.kept.iter().any(|state| state.is::<T>()) {
+    pub(crate) fn kept<T: Kept + Default>(&mut self) -> &mut T {
+        if !self.kept.iter().any(|state| (&**state as &dyn Any).is::<T>()) {
             self.kept.push(Box::new(T::default()));
         }
-        self.kept.iter_mut().find_map(|state| state.downcast_mut()).expect("it is there now")
+        self.kept
+            .iter_mut()
+            .find_map(|state| (&mut **state as &mut dyn Any).downcast_mut())
+            .expect("it is there now")
     }
 }
 
 /// Work that the host has asked for.
+#[derive(Clone)]
 pub enum Job {
     File(u32),
     Typed(u32),
@@ -115,6 +144,7 @@ pub enum Job {
 }
 
 /// The colon definition that is being compiled.
+#[derive(Clone)]
 pub struct Open {
     /// The word that `:` or `:noname` began.
     pub word: WordId,
@@ -129,6 +159,7 @@ pub struct Open {
 }
 
 /// What `;` does with a word.
+#[derive(Clone)]
 pub enum Ending {
     Reveal(Vec<u8>, ListId),
     PushToken,
@@ -141,12 +172,12 @@ pub enum Ending {
 #[derive(Clone, Copy)]
 pub struct Catch {
     pub call: u32,
-    pub return_address: u32,
     /// Where it goes on, with the code on the stack.
     pub end: u32,
 }
 
 /// Code that is a copy of `word`, put where the source calls it.
+#[derive(Clone)]
 pub struct Inlined {
     pub code: Range<u32>,
     pub word: WordId,
@@ -166,6 +197,7 @@ pub enum Source {
     Host,
 }
 
+#[derive(Clone)]
 pub struct Input {
     pub source: Source,
     /// Tells this source from all others, for `restore-input`.

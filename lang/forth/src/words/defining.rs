@@ -105,7 +105,7 @@ pub const SET: WordSet = WordSet {
 };
 
 /// Each marker, with the search order that it puts back.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Markers(Vec<(WordId, Scope)>);
 
 fn latest(forth: &Forth) -> Result<WordId> {

@@ -48,5 +48,5 @@ pub const SET: WordSet = WordSet {
 };
 
 /// How many arguments `shift-args` has removed.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Shifted(u64);

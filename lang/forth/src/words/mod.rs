@@ -55,7 +55,7 @@ mod tests {
 
     #[test]
     fn every_standard_word_builds_and_has_one_recipe() {
-        let mut forth = Forth::new(Options::default());
+        let mut forth = Forth::new(Options::default()).unwrap();
         for &(name, _) in RECIPES.by_name.values() {
             let word = forth.known(name);
             assert!(forth.entry(word).is_ok(), "{name}");

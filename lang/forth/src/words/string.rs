@@ -16,7 +16,7 @@ pub const SET: WordSet = WordSet {
 };
 
 /// The texts that `replaces` has named.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Substitutions(Map<Vec<u8>, Vec<u8>>);
 
 fn replaces(forth: &mut Forth) -> Result {

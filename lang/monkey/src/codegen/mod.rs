@@ -22,7 +22,7 @@ use writer::{VALUE, Writer};
 
 /// How deep calls may nest.
 pub(crate) const MAX_CALLS: u32 = 300_000;
-/// Untouched pages cost nothing, and an allocator maps a block this large afresh instead of clearing it.
+/// Untouched pages of it cost nothing.
 const MIN_STACK: u32 = 1 << 23;
 
 /// By name, the first cell of each top-level variable.

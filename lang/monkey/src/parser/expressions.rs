@@ -6,7 +6,7 @@ use lockstep_bytecode::Opcode;
 
 use super::{Parsed, Parser};
 use crate::ast::{Arm, Block, Expr, ExprId, Function, Operation, Scalar, Suffix};
-use crate::lexer::{Token, unescape};
+use crate::lexer::{Token, integer, unescape};
 
 /// How tightly a binary operator binds. Any other token gives zero.
 fn precedence(token: Token) -> u8 {
@@ -69,7 +69,7 @@ impl Parser<'_> {
 
     /// What follows a minus sign. Only here can 2⁶³ be written: it wraps to the least integer, which is its own negation.
     fn negated(&mut self) -> Parsed<ExprId> {
-        if self.token != Token::Int || self.lexeme().parse() != Ok(i64::MIN.unsigned_abs()) {
+        if self.token != Token::Int || integer(self.lexeme()) != Some(i64::MIN.unsigned_abs()) {
             return self.prefixed();
         }
         self.advance();
@@ -112,8 +112,8 @@ impl Parser<'_> {
         let text = self.lexeme();
         let literal = match self.token {
             Token::True | Token::False => Some(Expr::Scalar(Scalar::Bool(self.token == Token::True))),
-            Token::Int => text.parse().ok().map(|n| Expr::Scalar(Scalar::Int(n))),
-            Token::Float => text.parse().ok().map(|x| Expr::Scalar(Scalar::Float(x))),
+            Token::Int => integer(text).and_then(|n| n.try_into().ok()).map(|n| Expr::Scalar(Scalar::Int(n))),
+            Token::Float => text.replace('_', "").parse().ok().map(|x| Expr::Scalar(Scalar::Float(x))),
             Token::String => Some(Expr::String(unescape(text))),
             _ => return self.expected("an expression"),
         };

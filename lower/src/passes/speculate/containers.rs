@@ -69,7 +69,7 @@ impl Translator<'_, '_> {
         if self.opens() {
             self.open_length(array)
         } else {
-            self.compute(Op::Length { dst: array, array }, false)
+            self.compute(Op::Length { dst: array, array }, true)
         }
     }
 
@@ -98,7 +98,7 @@ impl Translator<'_, '_> {
             let b = self.length(element.object);
             self.guard(Condition::Test(Test { opcode: Opcode::Below64, a: element.index, b, when: true }));
         }
-        let payload = self.compute(Op::Item { dst, tag: dst, element }, element.key.is_some());
+        let payload = self.compute(Op::Item { dst, tag: dst, element }, true);
         self.function.definition(payload).results().for_each(|cell| self.push(cell));
     }
 

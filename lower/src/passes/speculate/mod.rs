@@ -255,7 +255,7 @@ fn result_tag(instruction: Instruction, operands: [Option<u64>; 2]) -> Option<u6
         VAdd | VSub | VMul | VDiv | VMod if operands.contains(&Some(tag::FLOAT)) => tag::FLOAT,
         Opcode::Builtin => match B::from_number(instruction.operand())? {
             B::Len | B::Int => tag::INT,
-            B::Float | B::Sqrt | B::Sin | B::Cos | B::Floor => tag::FLOAT,
+            B::Float | B::Sqrt | B::Sin | B::Cos | B::Floor | B::Clock => tag::FLOAT,
             B::Str | B::Type | B::Join => tag::STRING,
             B::Push | B::Array | B::Keys | B::Split => tag::ARRAY,
             _ => return None,

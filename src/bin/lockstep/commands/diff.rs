@@ -4,7 +4,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use lockstep::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
-use lockstep::internal::{Cause, Outcome, Script, Setup, Tape, Variant};
+use lockstep::internal::{Cause, Contender, Outcome, Script, Setup, Tape, Variant};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result, Status};
@@ -12,13 +12,14 @@ use crate::finding::conclude;
 use crate::options::{Inputs, Limits};
 use crate::output::print;
 use crate::streams::Stdin;
+use crate::supervisor::{REFERENCE, announce, delegate};
 use crate::worker::{TIMEOUT, Worker};
 
 /// Run on every engine and form, and report the first difference
 ///
 /// Output, standard error, stacks, memory, the heap and any trap are compared. Every engine gets the same standard input, and
 /// the same answers from the system, which is asked only once.
-/// A program on which they differ is shrunk, and saved in the current folder.
+/// A program on which they differ is shrunk, and saved in the current folder. An engine that crashes or hangs is named.
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   lockstep diff primes.asm fib.mon sieve.fs
@@ -32,6 +33,9 @@ pub struct Diff {
 
 impl Diff {
     pub fn execute(self) -> Result {
+        if let Some(outcome) = delegate() {
+            return outcome;
+        }
         let stdin = Tape::new(Stdin::default());
         for (name, script, setup) in self.inputs.load(&self.limits.needs)? {
             let outcome = match Conditions::saved_in(&script) {
@@ -52,9 +56,19 @@ impl Diff {
         // A saved case has no way to say what a program was given.
         let stands_alone = !self.limits.needs.are_any()
             && !matches!(&script, Script::Bytecode(program) if !program.interface.needs.is_empty());
+        let announced = |variant: Variant| {
+            let file = name.to_owned();
+            Contender::new(variant.to_string(), move || {
+                announce(&file, &variant.to_string());
+                variant.instantiate()
+            })
+        };
         let harness = self.limits.harness(script.clone(), setup).input(stdin.rewound());
-        let started = Instant::now();
-        let report = match harness.check() {
+        let (harness, started) = (harness.only(Variant::fast().map(announced)), Instant::now());
+        announce(name, REFERENCE);
+        let checked = harness.check();
+        announce(name, "");
+        let report = match checked {
             Err(error) if stands_alone && matches!(error.cause(), Cause::Difference(_)) => error.to_string(),
             other => return Ok(other?),
         };

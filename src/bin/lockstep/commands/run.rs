@@ -72,7 +72,10 @@ impl Run {
                 let _ = std::fs::remove_file(&path);
                 let map = std::fs::File::create_new(&path)
                     .map_err(|error| Failure::usage(format!("cannot write {path}: {error}")))?;
-                Ok(lockstep_jit::jit_with_perf_map(lockstep::internal::lowering(self.form), Box::new(map)))
+                Ok(Box::new(lockstep_jit::jit_with_perf_map(
+                    lockstep::internal::lowering(self.form),
+                    Box::new(map),
+                )))
             }
             _ => Err(Failure::usage("--perf-map needs the jit engine")),
         }

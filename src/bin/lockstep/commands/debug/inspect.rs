@@ -54,8 +54,8 @@ pub fn value(guest: &mut Guest, what: &str) -> Result<String, String> {
     } else if guest.program().language == Language::Monkey {
         return variables(guest, what);
     } else if let Some(index) = number(what) {
-        let global = usize::try_from(index).ok().and_then(|index| machine.globals.get(index));
-        *global.ok_or_else(|| format!("there are only {} global cells", machine.globals.len()))?
+        let global = usize::try_from(index).ok().and_then(|index| machine.world.globals.get(index));
+        *global.ok_or_else(|| format!("there are only {} global cells", machine.world.globals.len()))?
     } else if let Guest::Forth(forth) = guest {
         if what.is_empty() {
             return Err("in Forth, `print NAME` shows a variable, value or constant, and `print *ADDRESS` a cell of memory".into());

@@ -79,7 +79,9 @@ impl Repl {
                 let outcome = dialect.guest.finish(&mut *engine);
                 let succeeded = show(&outcome, is_terminal)?;
                 interrupt.fetch_and(succeeded, Ordering::Relaxed);
-                if matches!(&outcome.guest, Guest::Forth(forth) if forth.said_bye()) {
+                if outcome.guest.exit().is_some()
+                    || matches!(&outcome.guest, Guest::Forth(forth) if forth.said_bye())
+                {
                     return super::run::exit(&outcome);
                 }
                 dialect.guest = outcome.guest;

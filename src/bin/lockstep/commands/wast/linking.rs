@@ -42,7 +42,7 @@ pub fn link(
         unreachable!("it is a module")
     };
     for (cell, value) in constants {
-        instance.machine.globals[cell as usize] = value;
+        instance.machine.world.globals[cell as usize] = value;
     }
     let (program, engine) = (instance.program.clone(), RefCell::new(variant.instantiate()));
     Ok(Module { program, instance: RefCell::new(instance), engine, links })

@@ -69,7 +69,7 @@ impl Module {
         arguments: Vec<u64>,
         is_doubtful: &mut bool,
     ) -> Result<Vec<u64>, Problem> {
-        self.instance.borrow_mut().call(callee, arguments).map_err(Problem::Other)?;
+        self.instance.borrow_mut().call(callee, &arguments).map_err(Problem::Other)?;
         self.run(is_doubtful)?;
         Ok(self.instance.borrow().machine.stack.cells().to_vec())
     }
@@ -114,15 +114,15 @@ impl Module {
             swap(&mut instance.machine.world.memory, &mut owner.instance.borrow_mut().machine.world.memory);
         }
         for (&cell, (owner, own)) in &self.links.globals {
-            let globals = &mut owner.instance.borrow_mut().machine.globals;
-            swap(&mut instance.machine.globals[cell as usize], &mut globals[*own as usize]);
+            let globals = &mut owner.instance.borrow_mut().machine.world.globals;
+            swap(&mut instance.machine.world.globals[cell as usize], &mut globals[*own as usize]);
         }
     }
 
     pub fn global(&self, cell: u32) -> u64 {
         match self.links.globals.get(&cell) {
             Some((owner, own)) => owner.global(*own),
-            None => self.instance.borrow().machine.globals[cell as usize],
+            None => self.instance.borrow().machine.world.globals[cell as usize],
         }
     }
 

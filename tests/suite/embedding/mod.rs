@@ -1,5 +1,10 @@
 //! The public API, on every engine and form.
 
+mod callbacks;
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+mod refusals;
+mod sharing;
+
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, Mutex, mpsc};

@@ -1,0 +1,85 @@
+//! What an application that embeds a system needs: words of its own, calls back from those, and copies.
+
+use std::collections::VecDeque;
+use std::mem;
+
+use lockstep_bytecode::{Import, LimitError};
+use lockstep_runtime::World;
+
+use crate::data::layout::{HERE, LOCALS_TOP};
+use crate::dictionary::names::ListId;
+use crate::dictionary::word::{Action, Word};
+use crate::system::state::{Floor, Forth, Job, Options};
+
+/// Work that waits for a host word.
+pub struct Suspension {
+    floor: Floor,
+    jobs: VecDeque<Job>,
+}
+
+/// Whether memory has grown to hold all that has been allotted, as it has whenever a run stops for the host.
+#[inline]
+pub fn holds_its_data(world: &World) -> bool {
+    world.globals[HERE as usize] <= world.memory.bytes().len() as u64
+}
+
+impl Forth {
+    /// Defines a word at which [`run`](Self::run) gives `Stop::Host` with the number returned here.
+    /// The host then works on the machine's stack, and calls `run` again.
+    pub fn define_host_word(&mut self, name: &str, pops: u8, pushes: u8) -> u32 {
+        let import = self.program.add_import(Import { name: name.into(), pops, pushes });
+        let word = self.dictionary.add(Word::new(name, Action::Host(import)));
+        self.imports.push(None);
+        self.dictionary.reveal(word, name.as_bytes(), ListId::FORTH, self.global(HERE));
+        import
+    }
+
+    /// The number and the name of each such word.
+    pub fn host_words(&self) -> impl Iterator<Item = (u32, &str)> {
+        let imports = (0..).zip(self.program.imports()).zip(&self.imports);
+        imports.filter(|(_, recipe)| recipe.is_none()).map(|((number, import), _)| (number, &*import.name))
+    }
+
+    /// Sets aside the run that has stopped for the host, so that a word can be [called](Self::call) in the meantime.
+    pub fn suspend(&mut self) -> Suspension {
+        let (returns, side) = (self.machine.returns.len(), self.machine.side.height());
+        let floor = Floor { inputs: self.inputs.len(), returns, side, locals_top: self.global(LOCALS_TOP) };
+        self.running = false;
+        Suspension { floor: mem::replace(&mut self.floor, floor), jobs: mem::take(&mut self.jobs) }
+    }
+
+    /// Gives up whatever is left of that call. The host puts `pc` and the data stack back.
+    pub fn resume(&mut self, Suspension { floor, jobs }: Suspension) {
+        if self.inputs.len() > self.floor.inputs {
+            self.abandon_work();
+        }
+        (self.floor, self.jobs, self.running) = (floor, jobs, true);
+        (self.error, self.said_bye, self.exit_status) = (None, false, None);
+    }
+
+    /// A system in the same state, which has other files and no input or output.
+    pub fn fork(&self, options: Options) -> Result<Forth, LimitError> {
+        Ok(Forth {
+            options,
+            program: self.program.clone(),
+            machine: self.machine.try_clone()?,
+            dictionary: self.dictionary.clone(),
+            heap: self.heap.clone(),
+            imports: self.imports.clone(),
+            tokens: self.tokens.clone(),
+            entries: self.entries.clone(),
+            inlined: self.inlined.clone(),
+            catches: self.catches.clone(),
+            open: self.open.clone(),
+            next_name: self.next_name.clone(),
+            jobs: self.jobs.clone(),
+            inputs: self.inputs.clone(),
+            caught: self.caught.clone(),
+            error: self.error.clone(),
+            sources: self.sources.clone(),
+            included: self.included.clone(),
+            kept: self.kept.iter().map(|state| (**state).duplicate()).collect(),
+            ..*self
+        })
+    }
+}

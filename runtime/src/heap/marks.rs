@@ -1,0 +1,97 @@
+//! Which items a collection has found alive, and where each of them is going.
+//!
+//! Arrays overlap, so the items themselves are marked. One that no live array holds is then garbage, whatever its neighbours are.
+
+use std::ops::Range;
+
+const BITS: usize = u64::BITS as usize;
+
+#[derive(Default)]
+pub(super) struct Marks {
+    /// A bit for each item.
+    words: Vec<u64>,
+    /// While marking, for a word that is full: a later one before which all are. Afterwards, the marks before each word.
+    counts: Vec<u32>,
+    /// Words with the bits of the items that have been marked and not yet looked at.
+    pending: Vec<(u32, u64)>,
+}
+
+impl Marks {
+    /// Makes room for the marks of this many items, unless the system refuses.
+    pub fn cover(&mut self, items: usize) -> Option<()> {
+        let length = items / BITS + 2;
+        let more = length - self.words.len();
+        self.words.try_reserve(more).and(self.counts.try_reserve(more)).ok()?;
+        self.words.resize(length, 0);
+        self.counts.resize(length, 0);
+        Some(())
+    }
+
+    /// Marks items. Unless they are spare places, those that were not marked before are to be looked at.
+    #[inline(always)]
+    pub fn mark(&mut self, Range { mut start, end }: Range<usize>, are_spare: bool) -> Option<()> {
+        while start < end {
+            let word = start / BITS;
+            let wanted = u64::MAX >> (BITS - (end - start).min(BITS)) << (start % BITS);
+            let new = wanted & !self.words[word];
+            self.words[word] |= new;
+            if new != 0 && !are_spare {
+                self.pending.try_reserve(1).ok()?;
+                self.pending.push((word as u32, new));
+            }
+            start = BITS * if new == 0 { self.next_with_room(word + 1) } else { word + 1 };
+        }
+        Some(())
+    }
+
+    /// The first word from this one on that is not full. Remembering it keeps many versions of one array from taking quadratic time.
+    fn next_with_room(&mut self, mut word: usize) -> usize {
+        let after = |marks: &Self, word: usize| (marks.counts[word] as usize).max(word + 1);
+        let mut found = word;
+        while self.words[found] == u64::MAX {
+            found = after(self, found);
+        }
+        while word < found {
+            let next = after(self, word);
+            (self.counts[word], word) = (found as u32, next);
+        }
+        found
+    }
+
+    /// The positions of some items that are still to be looked at, if there are any.
+    #[inline(always)]
+    pub fn take_pending(&mut self) -> Option<impl Iterator<Item = usize> + use<>> {
+        let (word, mut bits) = self.pending.pop()?;
+        Some(std::iter::from_fn(move || {
+            let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
+            bits &= bits - 1;
+            Some(word as usize * BITS + bit)
+        }))
+    }
+
+    /// Slides the marked items together, and gives their number.
+    pub fn compact<T: Copy>(&mut self, items: &mut [T]) -> usize {
+        let mut kept = 0;
+        for (word, (&marked, before)) in self.words.iter().zip(&mut self.counts).enumerate() {
+            *before = kept as u32;
+            let mut bits = marked;
+            while bits != 0 {
+                let first = bits.trailing_zeros();
+                let (from, count) = (word * BITS + first as usize, (bits >> first).trailing_ones());
+                if from != kept {
+                    items.copy_within(from..from + count as usize, kept);
+                }
+                kept += count as usize;
+                bits &= u64::MAX.unbounded_shl(first + count);
+            }
+        }
+        kept
+    }
+
+    /// Where [`compact`](Self::compact) has put an item.
+    #[inline(always)]
+    pub fn destination(&self, position: u32) -> u32 {
+        let (word, bit) = (position as usize / BITS, position as usize % BITS);
+        self.counts[word] + (self.words[word] & !(u64::MAX << bit)).count_ones()
+    }
+}
