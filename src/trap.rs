@@ -5,9 +5,7 @@ use std::ops::Range;
 
 use lockstep_bytecode::{Language, Location, Program};
 use lockstep_runtime::Machine;
-
-/// A backtrace shows this many distinct frames at each end.
-const SHOWN_FRAMES: usize = 8;
+use lockstep_source::Backtrace;
 
 /// A position in a source file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -131,19 +129,21 @@ impl fmt::Display for Trap {
 /// The innermost place that has source, and a line for each frame.
 pub(crate) fn forth_context(
     program: &Program,
-    frames: &[lockstep_forth::Frame],
+    frames: &Backtrace<lockstep_forth::Frame>,
 ) -> (Option<Place>, Vec<String>) {
     let describe = |frame: &lockstep_forth::Frame| match frame.location.and_then(|at| position(program, at)) {
         Some(position) => format!("in {} at {position}", frame.name),
         None => format!("in {}", frame.name),
     };
-    (frames.iter().find_map(|frame| Place::at(program, frame.location?)), shorten(frames, describe))
+    (frames.frames().find_map(|frame| Place::at(program, frame.location?)), frames.lines(describe))
 }
 
 /// The calls in progress at `offset`, innermost first, a line each.
 pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Vec<String> {
     let start = |inside: u32| (0..=inside).rev().find(|&at| program.is_target(at)).unwrap_or(inside);
-    shorten([offset].into_iter().chain(machine.backtrace().map(start)), |offset| {
+    let mut calls = Backtrace::default();
+    [offset].into_iter().chain(machine.backtrace().map(start)).for_each(|offset| calls.push(offset));
+    calls.lines(|&offset| {
         let position = program.debug.location(offset).and_then(|at| position(program, at));
         let position = match (position, program.debug.origin(offset)) {
             (Some(position), Some(origin)) => format!("{position} ({origin:#x} in the module)"),
@@ -159,30 +159,4 @@ pub(crate) fn backtrace(program: &Program, offset: u32, machine: &Machine) -> Ve
 
 fn position(program: &Program, Location { file, line, column }: Location) -> Option<String> {
     Some(format!("{}:{line}:{column}", program.debug.files.get(file as usize)?.name))
-}
-
-/// Gives recursion one line, and leaves out the middle of a long list.
-fn shorten<Frame: PartialEq>(
-    frames: impl IntoIterator<Item = Frame>,
-    describe: impl Fn(Frame) -> String,
-) -> Vec<String> {
-    let (mut runs, mut hidden) = (Vec::<(Frame, usize)>::new(), 0);
-    for frame in frames {
-        match runs.last_mut() {
-            Some((last, times)) if *last == frame => *times += 1,
-            _ => runs.push((frame, 1)),
-        }
-        // The line for the gap takes the place of two or more.
-        while runs.len() > 2 * SHOWN_FRAMES + usize::from(hidden == 0) {
-            hidden += runs.remove(SHOWN_FRAMES).1;
-        }
-    }
-    let line = |(frame, times)| {
-        if times == 1 { describe(frame) } else { format!("{}, {times} times", describe(frame)) }
-    };
-    let mut lines: Vec<_> = runs.into_iter().map(line).collect();
-    if hidden > 0 {
-        lines.insert(SHOWN_FRAMES, format!("... {hidden} more calls ..."));
-    }
-    lines
 }

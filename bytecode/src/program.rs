@@ -3,6 +3,7 @@
 //! Any bytes are a program. What is wrong with them traps when it is executed, not before.
 //! Code and tables only grow, so whatever an engine has compiled stays right as a program is extended.
 
+use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
@@ -181,6 +182,9 @@ pub struct Program {
     /// A bit for each opcode in the code.
     opcodes: [u64; 4],
     constants: Vec<Constant>,
+    /// For each constant the index of the first that equals it, and the way to find that for a string.
+    originals: Vec<u32>,
+    texts: HashMap<Box<str>, u32>,
     functions: Vec<Function>,
     imports: Vec<Import>,
     revision: Revision,
@@ -334,6 +338,7 @@ impl Program {
     }
 
     /// The constant pool.
+    #[inline]
     pub fn constants(&self) -> &[Constant] {
         &self.constants
     }
@@ -356,7 +361,18 @@ impl Program {
 
     /// Adds to the pool, and gives the index.
     pub fn add_constant(&mut self, constant: Constant) -> u32 {
+        let index = self.constants.len() as u32;
+        self.originals.push(match &constant {
+            Constant::String(text) => *self.texts.entry(text.clone()).or_insert(index),
+            _ => index,
+        });
         append(&mut self.constants, constant)
+    }
+
+    /// The index of the first string in the pool that has the same text as this one.
+    #[inline]
+    pub fn original(&self, index: u32) -> u32 {
+        self.originals[index as usize]
     }
 
     /// Adds to the function table, and gives the index.
@@ -376,6 +392,7 @@ impl Program {
     }
 
     /// Stays the same for as long as this program only grows. Engines key their compiled code on it.
+    #[inline]
     pub fn revision(&self) -> u64 {
         self.revision.0
     }

@@ -7,7 +7,7 @@
 use std::ptr::NonNull;
 use std::slice;
 
-use lockstep_lower::{FunctionLink, Home, Links, Probe, Profile, Run, Signature, SnapshotId};
+use lockstep_lower::{FunctionLink, Home, Key, Links, Probe, Profile, Run, Signature, SnapshotId};
 use lockstep_runtime::{Service, Value, Width, World, zeroed};
 
 use crate::handlers::Hot;
@@ -208,26 +208,30 @@ impl Context<'_> {
 
     /// An item of an array, or with a key the value of a hash's entry.
     #[inline(always)]
-    pub fn element(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<Value> {
-        let heap = &mut self.world.heap;
-        match key {
-            Some(key) => heap.entry(object, index, key).copied(),
-            None => heap.item(object, index),
+    pub fn element(&mut self, object: u64, index: u64, key: Option<Key>) -> Option<Value> {
+        if key.is_some() {
+            self.element_mut(object, index, key).copied()
+        } else {
+            self.world.heap.item(object, index)
         }
     }
 
-    /// The same, but null for an item that an array which is not stale does not have.
+    /// The same, but null for a sought key that is missing, or an item that an array which is not stale does not have.
     #[inline(always)]
-    pub fn element_or_null(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<Value> {
-        let is_missing = |context: &Self| key.is_none() && context.length(object).is_some();
+    pub fn element_or_null(&mut self, object: u64, index: u64, key: Option<Key>) -> Option<Value> {
+        let is_missing = |context: &Self| match key {
+            Some(key) => matches!(key, Key::Sought(_)),
+            None => context.length(object).is_some(),
+        };
         self.element(object, index, key).or_else(|| is_missing(self).then_some(Value::NULL))
     }
 
     #[inline(always)]
-    pub fn element_mut(&mut self, object: u64, index: u64, key: Option<u64>) -> Option<&mut Value> {
+    pub fn element_mut(&mut self, object: u64, index: u64, key: Option<Key>) -> Option<&mut Value> {
         let heap = &mut self.world.heap;
         match key {
-            Some(key) => heap.entry(object, index, key),
+            Some(Key::Named(key)) => heap.entry(object, index, key),
+            Some(Key::Sought(tag)) => heap.value_mut(object, Value { payload: index, tag: tag.into() }),
             None => heap.own_item(object, index),
         }
     }

@@ -1,10 +1,10 @@
 //! The functions that machine code calls.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::slice;
+use std::{ptr, slice};
 
 use lockstep_lower::Probe;
-use lockstep_runtime::Service;
+use lockstep_runtime::{Service, Value};
 
 use crate::abi::Context;
 
@@ -25,7 +25,7 @@ fn call_back(
     })
 }
 
-/// Runs a service, which may move either the heap or linear memory.
+/// Runs a service, which may move either the heap's tables or linear memory.
 #[allow(improper_ctypes_definitions, reason = "machine code only passes the service's address along")]
 pub(crate) extern "sysv64" fn serve<const ON_HEAP: bool>(
     context: &mut Context<'_>,
@@ -42,6 +42,16 @@ pub(crate) extern "sysv64" fn serve<const ON_HEAP: bool>(
         }
         done
     })
+}
+
+/// The value of a key, or null. Nothing in it can panic.
+pub(crate) extern "sysv64" fn search(
+    context: &mut Context<'_>,
+    hash: u64,
+    payload: u64,
+    tag: u64,
+) -> *mut Value {
+    context.world.heap.distant_value(hash, Value { payload, tag }).map_or(ptr::null_mut(), ptr::from_mut)
 }
 
 pub(crate) extern "sysv64" fn observe(context: &mut Context<'_>, end: *mut u64, probe: u64) -> bool {

@@ -26,8 +26,8 @@ pub(crate) struct Jit {
 #[derive(Default)]
 struct Installed {
     pages: Pages,
-    /// The addresses of the code that enters and the code that leaves.
-    gateway: Option<[usize; 2]>,
+    /// The addresses of the code that enters, with the float registers and without, and of the code that leaves.
+    gateway: Option<[usize; 3]>,
     /// By return address.
     call_sites: HashMap<usize, CallSite, FixedState>,
     fault_sites: Vec<faults::Site>,
@@ -43,10 +43,10 @@ impl Jit {
     }
 
     fn make_gateway(&mut self, layout: &Layout) -> io::Result<()> {
-        let (mut code, leave) = templates::gateway(layout);
+        let (mut code, [without_floats, leave]) = templates::gateway(layout);
         let enter = self.code.pages.install(&mut code, |_, _| {})?;
         self.announce(enter, code.len(), "lockstep gateway");
-        self.code.gateway = Some([enter, enter + leave]);
+        self.code.gateway = Some([enter, enter + without_floats, enter + leave]);
         self.layout = Layout { guarded: layout.guarded && faults::install(), ..*layout };
         Ok(())
     }
@@ -111,7 +111,8 @@ impl Jit {
     /// Runs machine code until it exits, with its calls on the stack that ends at `top`.
     #[inline(always)]
     fn stay(&self, address: usize, run: &mut Run<'_>, top: usize) -> SnapshotId {
-        let [enter, leave] = self.code.gateway.expect("an address comes from a compiled unit");
+        let [with_floats, without, leave] = self.code.gateway.expect("an address comes from a compiled unit");
+        let enter = if run.loads_floats { with_floats } else { without };
         let machine = &mut *run.machine;
         let (stack_bottom, side_bottom) =
             (machine.stack.storage().as_mut_ptr(), machine.side.storage().as_mut_ptr());

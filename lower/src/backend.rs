@@ -59,6 +59,8 @@ pub struct Layout {
     pub uses_globals: bool,
     /// Likewise for linear memory.
     pub uses_memory: bool,
+    /// How many constants the heap has [interned](lockstep_runtime::heap::is_unique).
+    pub interned: u64,
     /// Whether the run can stop for fuel or an interrupt. If not, no jump has a snapshot.
     pub metered: bool,
 }
@@ -85,7 +87,8 @@ impl Layout {
             uses_globals: any(&[Load, Store]) && program.structure().is_none(),
             uses_memory: any(&[Peek8, Peek32, Peek64, Poke8, Poke32, Poke64])
                 || any(&[Read8, Read8S, Read16, Read16S, Read32, Read64, Write8, Write16, Write32, Write64]),
-            metered: machine.fuel.is_some() || machine.interrupt.is_some(),
+            interned: machine.world.heap.interned(),
+            metered: machine.is_metered(),
         }
     }
 
@@ -153,6 +156,9 @@ pub struct Run<'a> {
     pub profile: &'a mut Profile,
     /// On exit: the `returned` snapshot of each call in progress, innermost first.
     pub calls: &'a mut Vec<SnapshotId>,
-    /// On entry and on exit: the integer registers, and from index 16 the float registers.
+    /// Whether any float register matters on entry.
+    pub loads_floats: bool,
+    /// On entry and on exit: the integer registers, and from index 16 the float registers. At a return only the first of
+    /// each class matters.
     pub registers: &'a mut [u64; 32],
 }

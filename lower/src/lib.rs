@@ -41,7 +41,10 @@ mod unit;
 pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
 pub use driver::{Driver, Stock};
 pub use listing::{listing, listing_with};
-pub use op::{Address, Callee, Edge, Element, Home, Indexing, Op, Operand, Place, Signature, StackId, Test};
+pub use op::{
+    Address, Callee, Counted, Edge, Element, Home, Indexing, Key, Op, Operand, Place, Signature, StackId,
+    Test,
+};
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
 pub use unit::{Snapshot, SnapshotId, Step, Unit};

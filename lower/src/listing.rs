@@ -7,7 +7,7 @@ use lockstep_runtime::{Machine, Plan};
 
 use crate::lowering::{Lowering, Tables, each_unit};
 use crate::{
-    Address, Callee, Element, Home, Indexing, Layout, Op, Operand, Options, Place, Profile, Registers,
+    Address, Callee, Element, Home, Indexing, Key, Layout, Op, Operand, Options, Place, Profile, Registers,
     Signature, StackId, Test, Unit,
 };
 
@@ -130,7 +130,8 @@ impl Display for Address {
 impl Display for Element {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.key {
-            Some(key) => write!(f, "entry({}, {}, key {key:#x})", self.object, self.index),
+            Some(Key::Named(key)) => write!(f, "entry({}, {}, key {key:#x})", self.object, self.index),
+            Some(Key::Sought(tag)) => write!(f, "search({}, {} with tag {tag})", self.object, self.index),
             None => write!(f, "item({}, {})", self.object, self.index),
         }
     }
@@ -194,8 +195,8 @@ impl Display for Op {
             Op::Find { dst, handle, hash } => {
                 write!(f, "{dst} = find {} {handle}", if hash { "hash" } else { "array" })
             }
-            Op::Count { dst, record, shared } => {
-                write!(f, "{dst} = {record}.{}", if shared { "shared" } else { "length" })
+            Op::Count { dst, record, of } => {
+                write!(f, "{dst} = {record}.{}", format!("{of:?}").to_lowercase())
             }
             Op::Items { dst, record } => write!(f, "{dst} = {record}.items"),
             Op::Read { dst, place } => write!(f, "{dst} = {place}"),

@@ -129,10 +129,25 @@ impl Address {
 pub struct Element {
     /// The handle of an array, or with a `key` of a hash. It is never a constant.
     pub object: Operand,
-    /// The number of the item or entry. If it is a constant it fits 31 bits, and with a `key` it is one.
+    /// The number of an item, which if it is a constant fits 31 bits, or else what the `key` says.
     pub index: Operand,
-    /// The payload of the string that the entry must have as its key. If it does not, the operation exits.
-    pub key: Option<u64>,
+    /// How a hash's entry is found.
+    pub key: Option<Key>,
+}
+
+impl Element {
+    pub(crate) fn is_sought(self) -> bool {
+        matches!(self.key, Some(Key::Sought(_)))
+    }
+}
+
+/// The ways to find an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Key {
+    /// The index is its number, a constant. The operation exits unless its key is the string with this payload.
+    Named(u64),
+    /// The index is the payload of its key, which has this tag.
+    Sought(u32),
 }
 
 /// A cell of the heap, `index + offset` cells past a host address.
@@ -144,6 +159,17 @@ pub struct Place {
     pub index: Option<Operand>,
     /// In cells.
     pub offset: i32,
+}
+
+/// What a record counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Counted {
+    /// An array's items.
+    Length,
+    /// Those of them that are shared.
+    Shared,
+    /// The first entries of a hash that have strings as keys.
+    Named,
 }
 
 /// Where a jump goes, and what it costs.
@@ -219,7 +245,7 @@ pub enum Op {
 
     /// The length of an array, whose handle is no constant. It exits if the array is stale.
     Length { dst: Operand, array: Operand },
-    /// An element's payload and tag. For an item that an array does not have, they are null's, and for a stale
+    /// An element's payload and tag. For an item or a sought key that is missing, they are null's, and for a stale
     /// array it exits.
     Item { dst: Operand, tag: Operand, element: Element },
     /// An element's payload. It exits unless there is such an element, with this tag.
@@ -231,8 +257,8 @@ pub enum Op {
     /// The host address of the record of an array or a hash. It exits if the handle is out of range.
     /// Only a backend with registers meets this operation and the next six.
     Find { dst: Operand, handle: Operand, hash: bool },
-    /// A record's length, or how many of an array's items are shared.
-    Count { dst: Operand, record: Operand, shared: bool },
+    /// One of the numbers in a record.
+    Count { dst: Operand, record: Operand, of: Counted },
     /// The host address of a record's first item.
     Items { dst: Operand, record: Operand },
     /// Reads a cell that guards have shown to exist.
@@ -364,6 +390,16 @@ impl Op {
     pub fn results(mut self) -> impl Iterator<Item = Operand> {
         let mut results = self.results_mut().map(|result| *result);
         [results.next(), results.next()].into_iter().flatten()
+    }
+
+    /// Whether machine code may have to call the runtime for it.
+    pub(crate) fn calls_runtime(&self) -> bool {
+        match self {
+            Op::Item { element, .. } | Op::ItemOf { element, .. } | Op::SetItem { element, .. } => {
+                element.is_sought()
+            }
+            _ => matches!(self, Op::Service { .. } | Op::Observe { .. }),
+        }
     }
 
     /// The arithmetic or comparison that it does.

@@ -5,7 +5,7 @@
 
 use lockstep_bytecode::{Instruction, Opcode, tag};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::{is_short, join_short};
+use lockstep_runtime::heap::{LENGTH_SHIFT, is_short, join_short};
 use lockstep_runtime::{Heap, Value};
 
 use crate::{Map, Set};
@@ -17,6 +17,8 @@ const FEW: usize = 5;
 
 /// A write in line exits if its array shares the item. That is put up with this often.
 const MAX_COPIES: u32 = 1000;
+/// It also exits if its hash lacks the key. That counts for many copies, since it is seldom rare.
+const INSERTION: u32 = MAX_COPIES / 2;
 
 /// What to record of the stack, and for which instruction.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,16 +35,18 @@ enum Watch {
     Operands,
     /// Two tags, and whether the values are strings that join to a short one.
     Addends,
-    /// The tags of a container and a key, and where in a hash that key is, or whether an array has that item.
+    /// Two tags, and whether the values are strings of one byte.
+    Order,
+    /// The tags of a container and a key, whether it has that key, and where if it is a hash.
     Read,
-    /// The same under a value, but for an array whether the write is worth doing in line.
+    /// The same under a value, but whether the write is worth doing in line.
     Write,
     /// The tag of an item that has been read.
     Result,
 }
 
-/// The cells that a site remembers: for two operands, for the result, and one detail.
-const FACETS: usize = 4;
+/// The cells that a site remembers: for two operands, for the result, one detail, and the number of a hash's entry.
+const FACETS: usize = 5;
 
 impl Probe {
     /// What to record before an instruction runs.
@@ -53,6 +57,7 @@ impl Probe {
             Opcode::Index => Watch::Read,
             Opcode::VNeg | Opcode::CallValue | Opcode::CallToken => Watch::Top,
             Opcode::Builtin if instruction.operands[1] == 1 => Watch::Top,
+            Opcode::VLt | Opcode::VLe | Opcode::VGt | Opcode::VGe => Watch::Order,
             operator => typed(operator).map(|_| Watch::Operands)?,
         };
         Some(Probe { pc, watch })
@@ -68,7 +73,7 @@ impl Probe {
     pub(crate) fn depth(self) -> usize {
         match self.watch {
             Watch::Top | Watch::Result => 1,
-            Watch::Operands | Watch::Addends | Watch::Read => 4,
+            Watch::Operands | Watch::Addends | Watch::Order | Watch::Read => 4,
             Watch::Write => 6,
         }
     }
@@ -80,33 +85,45 @@ impl Probe {
 
     /// Undoes [`to_bits`](Self::to_bits).
     pub fn from_bits(bits: u64) -> Probe {
-        let all = [Watch::Top, Watch::Operands, Watch::Addends, Watch::Read, Watch::Write, Watch::Result];
+        let all = [
+            Watch::Top,
+            Watch::Operands,
+            Watch::Addends,
+            Watch::Order,
+            Watch::Read,
+            Watch::Write,
+            Watch::Result,
+        ];
         Probe { pc: bits as u32, watch: all[(bits >> 32) as usize] }
     }
 
     fn facets(self, stack: &[u64], heap: &Heap) -> Option<[Option<u64>; FACETS]> {
+        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None];
         Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
-            (Watch::Result, &[tag]) => [None, None, Some(tag), None],
-            (_, &[top]) => [Some(top), None, None, None],
-            (Watch::Operands, &[_, a, payload, b]) => {
-                [Some(a), Some(b), None, Some(u64::from(b == tag::STRING && is_short(payload)))]
-            }
+            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None],
+            (_, &[top]) => [Some(top), None, None, None, None],
+            (Watch::Operands, &[_, a, payload, b]) => pair(a, b, b == tag::STRING && is_short(payload)),
             (Watch::Addends, &[left, a, right, b]) => {
-                let is_short = [a, b] == [tag::STRING; 2] && join_short(left, right).is_some();
-                [Some(a), Some(b), None, Some(is_short.into())]
+                pair(a, b, [a, b] == [tag::STRING; 2] && join_short(left, right).is_some())
             }
+            (Watch::Order, &[left, a, right, b]) => pair(
+                a,
+                b,
+                [a, b] == [tag::STRING; 2] && [left >> 8, right >> 8] == [1 << (LENGTH_SHIFT - 8); 2],
+            ),
             (Watch::Write, &[handle, tag::ARRAY, index, tag, ..]) => {
-                [Some(tag::ARRAY), Some(tag), None, Some((!heap.is_shared(handle, index)).into())]
+                pair(tag::ARRAY, tag, !heap.is_shared(handle, index))
             }
             (_, &[handle, tag::ARRAY, index, tag, ..]) => {
-                [Some(tag::ARRAY), Some(tag), None, Some(heap.item(handle, index).is_some().into())]
+                pair(tag::ARRAY, tag, heap.item(handle, index).is_some())
             }
             (_, &[handle, container, payload, tag, ..]) => {
-                let key = Value { payload, tag };
-                let number = heap
-                    .find(handle, key)
-                    .filter(|&number| container == tag::HASH && heap.entries(handle)[number][0] == key);
-                [Some(container), Some(tag), None, Some(number.map_or(u64::MAX, |number| number as u64))]
+                let number = heap.find(handle, Value { payload, tag }).filter(|_| container == tag::HASH);
+                let is_named = |&number: &usize| {
+                    heap.is_named(handle, number) && heap.entries(handle)[number][0].payload == payload
+                };
+                let place = number.filter(is_named).map_or(u64::MAX, |number| number as u64);
+                [Some(container), Some(tag), None, Some(number.is_some().into()), Some(place)]
             }
             _ => return None,
         })
@@ -126,7 +143,7 @@ pub(crate) struct Guess {
 #[derive(Debug, Default)]
 pub struct Profile {
     seen: Map<u32, [Vec<u64>; FACETS]>,
-    /// How often each write has met a shared item.
+    /// How often each write has met a shared item or a missing key.
     copies: Map<u32, u32>,
     /// The instructions that have met something that their guesses do not take in.
     surprised: Set<u32>,
@@ -151,14 +168,15 @@ impl Profile {
 
     pub(crate) fn record(&mut self, probe: Probe, stack: &[u64], heap: &Heap) {
         let mut facets = probe.facets(stack, heap).unwrap_or_default();
-        if let (Watch::Write, [Some(tag::ARRAY), .., detail @ Some(0)]) = (probe.watch, &mut facets) {
+        if let (Watch::Write, [container, _, _, detail @ Some(0), _]) = (probe.watch, &mut facets) {
             let copies = self.copies.entry(probe.pc).or_default();
-            *copies = copies.saturating_add(1);
+            *copies = copies.saturating_add(if *container == Some(tag::ARRAY) { 1 } else { INSERTION });
             *detail = Some((*copies <= MAX_COPIES).into());
         }
         let site = self.seen.entry(probe.pc).or_default();
-        for (seen, cell) in site.iter_mut().zip(facets) {
-            if let Some(cell) = cell.filter(|cell| !seen.contains(cell)) {
+        for (facet, (seen, cell)) in site.iter_mut().zip(facets).enumerate() {
+            // Only of callees is there a use for more than one.
+            if let Some(cell) = cell.filter(|cell| !seen.contains(cell) && (facet == 0 || seen.len() < 2)) {
                 seen.truncate(REMEMBERED - 1);
                 seen.push(cell);
                 self.surprised.insert(probe.pc);

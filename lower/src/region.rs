@@ -5,7 +5,7 @@ use std::ops::BitOr;
 use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::dynamic::typed;
 
-use crate::{Element, Op};
+use crate::{Element, Key, Op};
 
 /// A set of regions.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -26,7 +26,8 @@ impl Regions {
 
     pub fn of(element: Element) -> Regions {
         match (element.key, element.index.constant()) {
-            (Some(_), Some(number)) => Regions(1 << (8 + number % 8)),
+            (Some(Key::Named(_)), Some(number)) => Regions(1 << (8 + number % 8)),
+            (Some(_), _) => Self::ENTRIES,
             (None, Some(index)) => Regions(1 << (4 + index % 4)),
             _ => Self::ITEMS,
         }

@@ -111,7 +111,7 @@ pub(crate) struct Load {
 
 impl Entry {
     /// Whether all that the code relies on holds in this machine.
-    #[inline]
+    #[inline(always)]
     pub fn admits(&self, machine: &Machine) -> bool {
         let (data, side) = (&machine.stack, &machine.side);
         let fits = [data, side].into_iter().zip(self.bounds).all(|(stack, (low, high))| {
@@ -133,7 +133,8 @@ impl Entry {
     pub fn load(&self, run: &mut Run<'_>) {
         for &Load { register, slot, narrow } in &self.loads {
             let cell = run.machine.stack.cells()[(run.sp + slot as isize) as usize];
-            run.registers[usize::from(register)] = if narrow { (cell as u32).into() } else { cell };
+            run.loads_floats |= register >= 16;
+            run.registers[usize::from(register) % 32] = if narrow { (cell as u32).into() } else { cell };
         }
     }
 }
@@ -202,10 +203,15 @@ pub struct Snapshot {
 
 impl Snapshot {
     /// Writes the state back, given where a run ended. `buffer` is scratch space.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn restore(&self, run: &mut Run<'_>, buffer: &mut Vec<u64>) {
-        if !self.cells.is_empty() {
-            self.restore_cells(run, buffer);
+        match self.cells[..] {
+            [] => {}
+            // This is how a procedure returns its result to the host.
+            [Saved { home: Home::Slot(slot), source: Operand::Reg(0), finish: None }] => {
+                run.machine.stack.storage()[at(run.sp, slot)] = run.registers[0]
+            }
+            _ => self.restore_cells(run, buffer),
         }
         let machine = &mut *run.machine;
         machine.stack.set_height(at(run.sp, self.tops[0]));

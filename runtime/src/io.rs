@@ -133,7 +133,7 @@ impl Io {
     /// Passes on all waiting output. A host does this when a run ends.
     #[inline]
     pub fn flush(&mut self) {
-        if self.at_once || !self.output.is_empty() {
+        if self.sink.is_some() && (self.at_once || !self.output.is_empty()) {
             self.pass_on();
         }
     }

@@ -97,7 +97,7 @@ impl Machine {
         if globals > self.world.globals.len() {
             self.world.globals.resize(globals, 0);
         }
-        self.world.heap.adopt_literals(program.constants());
+        self.world.heap.adopt_literals(program);
     }
 
     /// How deep calls may nest.
@@ -149,6 +149,12 @@ impl Machine {
             .rev()
             .filter(|&&address| address != HOST_RETURN)
             .map(move |address| address - size)
+    }
+
+    /// Whether a run can be stopped, for fuel or by an interrupt.
+    #[inline]
+    pub fn is_metered(&self) -> bool {
+        self.fuel.is_some() || self.interrupt.is_some()
     }
 
     /// Whether an interrupt is waiting. Asking clears it.

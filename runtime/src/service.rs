@@ -173,7 +173,7 @@ pub fn service(Instruction { opcode, operands }: Instruction) -> Service {
             (Some(B::Str), 1) => |world, cells, _| builtin(world, cells, B::Str, 1),
             (Some(B::Sin), 1) => |world, cells, _| builtin(world, cells, B::Sin, 1),
             (Some(B::Cos), 1) => |world, cells, _| builtin(world, cells, B::Cos, 1),
-            (Some(B::Floor), 1) => |world, cells, _| builtin(world, cells, B::Floor, 1),
+            (Some(B::Type), 1) => |world, cells, _| builtin(world, cells, B::Type, 1),
             _ => any_builtin,
         },
         // The result goes where the first argument was. The function value above the arguments is ignored.

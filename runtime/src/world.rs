@@ -39,7 +39,7 @@ impl World {
             tables: program.tables.iter().map(Table::new).collect::<Result<_, _>>()?,
             blobs: program.blobs.clone(),
             room: u64::MAX,
-            heap: Heap::default(),
+            heap: Heap::of(program),
             io: Io::default(),
             host: None,
             system: None,
@@ -65,11 +65,12 @@ impl World {
     }
 
     /// Offers a call to the [`Host`], and says whether it was answered.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn call_host(&mut self, import: u32, cells: &mut [u64]) -> bool {
         let Some(mut host) = self.host.take() else { return false };
         let is_answered = host.answer(import, self, cells);
-        self.host = Some(host);
+        // Nothing has taken its place, so there is nothing to drop.
+        std::mem::forget(self.host.replace(host));
         is_answered
     }
 

@@ -217,7 +217,7 @@ impl Builder {
                 // Each function runs in only one of the runs, so they pass the data on.
                 let context = Context { names: program.names.clone(), data: data.take(), deeds: None };
                 Linked::install(guest, offers, context, true)?;
-                let stop = linked::run(guest, engine);
+                let stop = linked::run(guest, engine, None);
                 data.set(Linked::of_mut(&mut guest.machine_mut().world).context.data.take());
                 Ok(stop)
             });

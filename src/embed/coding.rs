@@ -37,12 +37,16 @@ impl Cells<'_> {
             };
         }
         T::from_value(match (T::SHAPE, kind) {
+            (Shape::Integer { signed, .. }, None | Some(Type::I32 | Type::I64)) => Value::Int(match kind {
+                Some(Type::I32) if signed => (cell as i32).into(),
+                Some(Type::I32) => (cell as u32).into(),
+                _ => cell as i64,
+            }),
             (Shape::Text, _) => {
                 let mask = if kind.is_some() { u32::MAX.into() } else { u64::MAX };
                 let bytes = world.memory.slice(cell & mask, self.all[at + 1] & mask);
                 return T::from_bytes(bytes.map_err(|kind| kind.to_string())?);
             }
-            (Shape::Integer { signed: false, .. }, Some(Type::I32)) => Value::Int((cell as u32).into()),
             (Shape::Flag, Some(Type::I32)) => Value::Bool(cell as u32 != 0),
             (Shape::Flag, _) => Value::Bool(cell != 0),
             (Shape::Float, None) => Value::Float(f64::from_bits(cell)),
@@ -60,16 +64,31 @@ impl<'a> Coding<'a> {
     /// The cells that a host function's arguments take.
     #[inline(always)]
     pub(super) fn width(self, parameters: &[Shape]) -> usize {
-        let width = |&shape| if self.language == Language::Monkey || shape == Shape::Text { 2 } else { 1 };
+        let width = |&shape| if shape == Shape::Text { 2 } else { self.cells_per_value() };
         parameters.iter().map(width).sum()
     }
 
-    /// What a call has left: in Monkey one value, and otherwise null for nothing and an array for several.
     #[inline(always)]
+    pub(super) fn cells_per_value(self) -> usize {
+        1 + usize::from(self.language == Language::Monkey)
+    }
+
+    /// What a call has left, if that is one integer.
+    #[inline(always)]
+    pub(super) fn read_integer(self, cells: &[u64]) -> Option<i64> {
+        match (self.language, cells, self.kinds) {
+            (Language::Monkey, &[payload, tag], _) => (tag == tag::INT).then_some(payload as i64),
+            (Language::Monkey, ..) => None,
+            (_, &[cell], [] | [Type::I64]) => Some(cell as i64),
+            (_, &[cell], [Type::I32]) => Some((cell as i32).into()),
+            _ => None,
+        }
+    }
+
+    /// What a call has left: in Monkey one value, and otherwise null for nothing and an array for several.
     pub(super) fn read(self, cells: &[u64], world: &World) -> Result<Value, String> {
         let at = |index: usize| value(self.kinds.get(index).copied().unwrap_or(Type::I64), cells[index]);
         Ok(match (self.language, cells) {
-            (Language::Monkey, &[.., payload, tag::INT]) => Value::Int(payload as i64),
             (Language::Monkey, &[.., payload, tag]) => marshal::export(&world.heap, [payload, tag].into())?,
             (Language::Monkey, _) | (_, []) => Value::Null,
             (_, [_]) => at(0),
@@ -77,33 +96,14 @@ impl<'a> Coding<'a> {
         })
     }
 
-    /// Adds the cells for some values, which messages call `what`. In Monkey that may collect the heap, and nothing
+    /// The cells for some values, which messages call `what`. In Monkey that may collect the heap, and nothing
     /// keeps the new objects alive until they are on a stack.
-    #[inline(always)]
     pub(super) fn write(
         self,
         what: &str,
         values: &[Value],
         machine: &mut Machine,
-        cells: &mut Vec<u64>,
-    ) -> Result<(), String> {
-        let is_plain = |(index, value)| {
-            let Some([cell, tag]) = self.plain(index, value) else { return false };
-            cells.push(cell);
-            if self.language == Language::Monkey {
-                cells.push(tag);
-            }
-            true
-        };
-        let fit = self.language != Language::WebAssembly || self.kinds.len() == values.len();
-        if !(fit && values.iter().enumerate().all(is_plain)) {
-            *cells = self.write_any(what, values, machine)?;
-        }
-        Ok(())
-    }
-
-    #[cold]
-    fn write_any(self, what: &str, values: &[Value], machine: &mut Machine) -> Result<Vec<u64>, String> {
+    ) -> Result<Vec<u64>, String> {
         let (wanted, found) = (self.kinds.len(), values.len());
         let convert = |(number, (&kind, value)): (usize, (&Type, &Value))| {
             cell(kind, value).map_err(|problem| format!("{what} {number}: {problem}"))
@@ -119,7 +119,7 @@ impl<'a> Coding<'a> {
 
     /// The cell of a number or a flag that suits its place, and its tag in Monkey.
     #[inline(always)]
-    fn plain(self, index: usize, value: &Value) -> Option<[u64; 2]> {
+    pub(super) fn plain(self, index: usize, value: &Value) -> Option<[u64; 2]> {
         Some(match (self.kinds.get(index), value) {
             (None | Some(Type::I64), &Value::Int(n)) => runtime::Value::int(n).cells(),
             (Some(Type::I32), &Value::Int(n)) if (i32::MIN.into()..=u32::MAX.into()).contains(&n) => {

@@ -20,20 +20,17 @@ pub(super) enum Entry {
 }
 
 impl Entry {
-    /// Checks a call, and leaves what it is to find on the stack in `cells`.
-    #[inline(always)]
+    /// Checks a call, and gives what it is to find on the stack.
     pub fn find(
         guest: &mut Guest,
         target: Target,
         name: &str,
         arguments: &[Value],
-        cells: &mut Vec<u64>,
-    ) -> Result<Entry, String> {
+    ) -> Result<(Entry, Vec<u64>), String> {
         let (program, machine) = guest.parts();
         let kinds =
             if let Target::Export(callee) = target { &callee.signature(program).parameters[..] } else { &[] };
-        cells.clear();
-        Coding { language: program.language, kinds }.write("argument", arguments, machine, cells)?;
+        let mut cells = Coding { language: program.language, kinds }.write("argument", arguments, machine)?;
         let entry = match target {
             Target::Export(callee) => Entry::Export(callee),
             Target::Label(offset) => Entry::Offset(offset),
@@ -59,11 +56,10 @@ impl Entry {
         if cells.len() > guest.machine().stack.limit() && !matches!(entry, Entry::Export(_)) {
             return Err(TrapKind::StackOverflow.to_string());
         }
-        Ok(entry)
+        Ok((entry, cells))
     }
 
     /// Makes the next run the call, on top of whatever the stacks hold.
-    #[inline(always)]
     pub fn enter(self, guest: &mut Guest, name: &str, cells: &[u64]) -> Result<(), String> {
         let machine = guest.machine_mut();
         let pushed = cells.iter().try_for_each(|&cell| machine.stack.push(cell));
@@ -77,7 +73,6 @@ impl Entry {
         }
     }
 
-    #[inline(always)]
     fn offset(self) -> Option<u32> {
         match self {
             Entry::Export(callee) => Some(callee.offset),
@@ -87,7 +82,6 @@ impl Entry {
     }
 
     /// What the call has left from this height of the stack up.
-    #[inline(always)]
     pub fn result(
         self,
         program: &Program,
@@ -118,7 +112,6 @@ pub(super) fn refusal(name: &str, problem: String) -> Error {
 }
 
 /// The error for a run that has not come to its end.
-#[inline(always)]
 pub(super) fn failure(guest: &Guest, stop: &Stop) -> Option<Error> {
     Some(match stop {
         Stop::OutOfFuel => Cause::OutOfFuel.into(),

@@ -4,8 +4,11 @@ use std::any::{Any, TypeId};
 use std::fmt::Display;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::coding::Cells;
+use lockstep_bytecode::{Language, Signature};
+
+use super::coding::{Cells, Coding};
 use super::value::{FromValue, Shape, Value};
 use super::{Caller, Reentry};
 
@@ -29,13 +32,69 @@ pub trait Erase<Signature> {
 }
 
 pub(super) type Reply = Result<Value, String>;
-pub(super) type Plain = dyn FnMut(&mut Caller, Cells) -> Reply + Send;
 pub(super) type Reentrant = dyn Fn(&mut Reentry, Cells) -> Reply + Send + Sync;
 
 /// A host function without its types.
 pub enum Body {
-    Plain(Box<Plain>),
+    Plain(Box<dyn Plain>),
     Reentrant(Arc<Reentrant>),
+}
+
+/// What a call in the middle of compiled code has to know.
+pub struct Place<'a> {
+    pub(super) language: Language,
+    pub(super) signature: &'a Signature,
+    /// The cells that it pops and pushes.
+    pub(super) effect: [usize; 2],
+    pub(super) interrupt: &'a Option<Arc<AtomicBool>>,
+}
+
+/// A host function that does not call back.
+pub trait Plain: Send {
+    fn call(&mut self, caller: &mut Caller, arguments: Cells) -> Reply;
+
+    /// Calls it on the top of a stack, and says whether its reply is there now. If not, that is `pending`.
+    /// Each function has a copy of this, in which its types are known.
+    fn answer(
+        &mut self,
+        caller: &mut Caller,
+        place: &Place,
+        stack: &mut [u64],
+        pending: &mut Option<Reply>,
+    ) -> bool {
+        let &Place { language, signature, effect: [pops, pushes], interrupt } = place;
+        let (base, coding) = (stack.len() - pops.max(pushes), |kinds| Coding { language, kinds });
+        let cells = &mut stack[base..];
+        let reply = catching(
+            #[inline(always)]
+            || self.call(caller, coding(&signature.parameters).arguments(&cells[..pops])),
+        );
+        // Compiled code would not look for an interrupt until long after this.
+        let is_interrupted = interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
+        match reply {
+            Ok(value)
+                if !is_interrupted
+                    && coding(&signature.results)
+                        .reply_in_place(&value, &mut cells[..pushes], caller.world)
+                        .is_some() =>
+            {
+                value.discard();
+                true
+            }
+            reply => {
+                std::hint::cold_path();
+                *pending = Some(reply);
+                false
+            }
+        }
+    }
+}
+
+impl<F: FnMut(&mut Caller, Cells) -> Reply + Send> Plain for F {
+    #[inline(always)]
+    fn call(&mut self, caller: &mut Caller, arguments: Cells) -> Reply {
+        self(caller, arguments)
+    }
 }
 
 /// A panic is one more way for a host function to fail.
@@ -97,7 +156,7 @@ macro_rules! erase {
 
             #[allow(unused_mut, unused_variables, non_snake_case, reason = "there may be no parameters, and each is named for its type")]
             fn erase(mut self) -> Body {
-                Body::$variant($make(move |$first: &mut $kind, mut cells: Cells| {
+                Body::$variant($make(#[inline(always)] move |$first: &mut $kind, mut cells: Cells| {
                     $(let $parameter = cells.take($world).map_err(|problem| about_argument($number, problem))?;)*
                     self($($passed,)? $($parameter),*).into_reply()
                 }))

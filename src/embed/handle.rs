@@ -65,12 +65,13 @@ impl<A: Arguments, R: FromValue> Function<A, R> {
     /// Calls it, as [`Vm::call`] does. If that is paused, [`Vm::run`] resumes it.
     #[inline]
     pub fn call(&self, vm: &mut Vm, arguments: A) -> Result<R, Error> {
-        arguments
-            .with_values(|values| match Arc::ptr_eq(&self.names, &vm.program.names) {
-                true => vm.call_target(self.target, &self.name, values),
-                false => vm.call(&self.name, values),
-            })?
-            .get()
+        arguments.with_values(
+            #[inline(always)]
+            |values| match Arc::ptr_eq(&self.names, &vm.program.names) {
+                true => vm.call_as(self.target, &self.name, values),
+                false => vm.call(&self.name, values)?.get(),
+            },
+        )
     }
 
     /// Calls it from a host function, as [`Reentry::call`] does.
@@ -114,7 +115,13 @@ macro_rules! tuples {
             #[allow(non_snake_case, reason = "each member is named for its type")]
             fn with_values<T>(self, work: impl FnOnce(&[Value]) -> T) -> T {
                 let ($($member,)*) = self;
-                work(&[$($member.into()),*])
+                let values: [Value; _] = [$($member.into()),*];
+                let result = work(&values);
+                // Only text and containers have anything to drop.
+                if const { true $(&& !matches!($member::SHAPE, Shape::Any | Shape::Text))* } {
+                    std::mem::forget(values);
+                }
+                result
             }
         }
         tuples!(@shorter $($member)*);

@@ -6,14 +6,14 @@
 use std::any::Any;
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use lockstep_bytecode::{Item, Language, Need, Program, Signature};
 use lockstep_runtime::{Engine, Host, Machine, Stop, TrapKind, World};
 
 use super::caller::{Caller, Context};
 use super::coding::{self, Coding};
-use super::function::{Body, Reply, catching};
+use super::function::{Body, Place, Reply, catching};
 use super::offers::{Description, Offer, Offers};
 use super::reentry;
 use crate::guest::{Guest, refuse_host_call};
@@ -154,60 +154,32 @@ impl Host for Linked {
         if *language == Language::Forth && !lockstep_forth::holds_its_data(world) {
             return false;
         }
-        let base = cells.len() - *pops.max(pushes);
-        let coding = |kinds| Coding { language: *language, kinds };
         // What the function prints must follow what the program has printed.
         world.io.flush();
-        let arguments = coding(&signature.parameters).arguments(&cells[base..base + pops]);
-        let reply = catching(|| body(&mut Caller { world, context: Some(context) }, arguments));
-        // Compiled code would not look for an interrupt until long after this.
-        let is_interrupted = interrupt.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed));
-        match &reply {
-            Ok(value)
-                if !is_interrupted
-                    && coding(&signature.results)
-                        .reply_in_place(value, &mut cells[base..base + pushes], world)
-                        .is_some() =>
-            {
-                true
-            }
-            _ => pending.replace(reply).is_some(),
-        }
+        let place = Place { language: *language, signature, effect: [*pops, *pushes], interrupt };
+        body.answer(&mut Caller { world, context: Some(context) }, &place, cells, pending)
     }
 }
 
-/// Runs a linked guest until something else than a call of the host stops it.
-#[inline(always)]
-pub(super) fn run(guest: &mut Guest, engine: &mut dyn Engine) -> Stop {
-    match guest.run(engine) {
-        Stop::Host(import) => serve(guest, engine, import),
-        stop => stop,
-    }
-}
-
-fn serve(guest: &mut Guest, engine: &mut dyn Engine, mut import: u32) -> Stop {
+/// Runs a linked guest until something else than a call of the host stops it. The engine may have `reached` a stop already.
+pub(super) fn run(guest: &mut Guest, engine: &mut dyn Engine, mut reached: Option<Stop>) -> Stop {
     loop {
-        let stop = match answer(guest, engine, import) {
-            Ok(()) => guest.run(engine),
-            Err(message) => {
-                let trap = refuse_host_call(guest.machine_mut(), message);
-                guest.run(&mut Trapping { trap: Some(trap), engine })
-            }
-        };
-        let Stop::Host(next) = stop else { return stop };
-        import = next;
+        let stop = guest.run(&mut Stopped { stop: reached, engine });
+        let Stop::Host(import) = stop else { return stop };
+        reached =
+            answer(guest, engine, import).err().map(|message| refuse_host_call(guest.machine_mut(), message));
     }
 }
 
-/// An engine whose next run traps, so that the guest deals with that as with any other trap.
-struct Trapping<'a> {
-    trap: Option<Stop>,
+/// An engine whose next run has stopped already, so that the guest deals with that as with any other stop.
+struct Stopped<'a> {
+    stop: Option<Stop>,
     engine: &'a mut dyn Engine,
 }
 
-impl Engine for Trapping<'_> {
+impl Engine for Stopped<'_> {
     fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
-        self.trap.take().unwrap_or_else(|| self.engine.run(program, machine))
+        self.stop.take().unwrap_or_else(|| self.engine.run(program, machine))
     }
 }
 
@@ -225,11 +197,10 @@ fn answer(guest: &mut Guest, engine: &mut dyn Engine, import: u32) -> Result<(),
         let stack = &guest.machine().stack;
         let base = stack.height().checked_sub(parameters.width(about.parameters));
         let base = base.ok_or_else(|| TrapKind::StackUnderflow.to_string())?;
-        let mut cells = stack.cells()[base..].to_vec();
+        let cells = stack.cells()[base..].to_vec();
         let reply = pending.unwrap_or_else(|| call(guest, engine, function, parameters.arguments(&cells)))?;
         let machine = guest.machine_mut();
-        cells.clear();
-        results.write("result", results.results(&reply), machine, &mut cells)?;
+        let cells = results.write("result", results.results(&reply), machine)?;
         machine.stack.make_room((base + cells.len()) as u64).map_err(|kind| kind.to_string())?;
         machine.stack.truncate(base);
         cells.into_iter().try_for_each(|cell| machine.stack.push(cell)).map_err(|kind| kind.to_string())
@@ -248,7 +219,7 @@ fn call(guest: &mut Guest, engine: &mut dyn Engine, function: usize, arguments: 
         unreachable!("a VM is linked")
     };
     let Body::Plain(body) = &mut functions[function].body else { unreachable!("it has just been looked at") };
-    let reply = catching(|| body(&mut Caller { world, context: Some(context) }, arguments));
+    let reply = catching(|| body.call(&mut Caller { world, context: Some(context) }, arguments));
     world.host = Some(host);
     reply
 }

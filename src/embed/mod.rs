@@ -11,6 +11,7 @@ mod builder;
 mod caller;
 mod code;
 mod coding;
+mod direct;
 mod entry;
 mod function;
 mod handle;

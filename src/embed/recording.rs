@@ -96,8 +96,8 @@ pub(super) fn recorded(Offer { about, body }: Offer) -> Pattern {
             let real = Arc::new(Mutex::new(real));
             Arc::new(move || {
                 let (playback, real) = (start(), real.clone());
-                Body::Plain(Box::new(move |caller, cells| {
-                    playback.next(caller, cells, |caller| lock(&real)(caller, cells))
+                Body::Plain(Box::new(move |caller: &mut Caller, cells: Cells| {
+                    playback.next(caller, cells, |caller| lock(&real).call(caller, cells))
                 }))
             })
         }

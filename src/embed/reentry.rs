@@ -70,17 +70,17 @@ impl Reentry<'_> {
     /// It uses the fuel of the run. If that runs out, or the call is interrupted, traps or exits, the call is over and
     /// cannot be resumed. The host function may still return as it likes, and an interrupt then pauses the run.
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
-        let (mut cells, refuse) = (Vec::new(), |problem| entry::refusal(name, problem));
+        let refuse = |problem| entry::refusal(name, problem);
         let mut caller = self.caller();
         caller.context().note(|| Deed::Call(name.into(), arguments.into()));
         let target = caller.context().names.function(name).map_err(refuse)?;
-        let entry = Entry::find(self.guest, target, name, arguments, &mut cells).map_err(refuse)?;
+        let (entry, cells) = Entry::find(self.guest, target, name, arguments).map_err(refuse)?;
 
         // What the host does within the callback is not this function's doing.
         let deeds = self.caller().context().deeds.take();
         let (base, suspension) = (self.guest.machine().stack.height(), self.guest.suspend());
         let result = entry.enter(self.guest, name, &cells).map_err(refuse).and_then(|()| {
-            let stop = linked::run(self.guest, self.engine);
+            let stop = linked::run(self.guest, self.engine, None);
             self.was_interrupted |= stop == Stop::Interrupted;
             match entry::failure(self.guest, &stop).or_else(|| Some(Cause::Exit(self.guest.exit()?).into())) {
                 Some(error) => Err(error),

@@ -42,9 +42,17 @@ pub enum Value {
 
 impl Value {
     /// Converts it to a Rust type, or says what it is instead.
-    #[inline]
+    #[inline(always)]
     pub fn get<T: FromValue>(self) -> Result<T, Error> {
         T::from_value(self).map_err(Error::usage)
+    }
+
+    /// Drops it. The compiler cannot see that this is no work for a number, since dropping a value recurses.
+    #[inline(always)]
+    pub(super) fn discard(self) {
+        if matches!(self, Value::Null | Value::Bool(_) | Value::Int(_) | Value::Float(_)) {
+            std::mem::forget(self);
+        }
     }
 
     #[cold]
@@ -119,6 +127,7 @@ impl Convert for () {
 }
 
 impl Convert for Value {
+    #[inline(always)]
     fn from_value(value: Value) -> Result<Self, String> {
         Ok(value)
     }
@@ -131,11 +140,14 @@ macro_rules! integers {
             const SHAPE: Shape = Shape::Integer { wide: $integer::BITS > 32, signed: $integer::MIN != 0 };
             const IS_BYTE: bool = $integer::MAX as u64 == 255;
 
-            #[inline]
+            #[inline(always)]
             fn from_value(value: Value) -> Result<Self, String> {
                 match value {
-                    Value::Int(n) if ($least as i128..=$integer::MAX as i128).contains(&n.into()) => Ok(n as $integer),
-                    Value::Int(n) => Err(format!("{n} does not fit {}", stringify!($integer))),
+                    Value::Int(n) if ($least as i128..=$integer::MAX as i128).contains(&n.into()) => {
+                        value.discard();
+                        Ok(n as $integer)
+                    }
+                    Value::Int(n) => Err(misfit(n, stringify!($integer))),
                     _ => value.mismatch("an integer"),
                 }
             }
@@ -148,6 +160,11 @@ macro_rules! integers {
             }
         }
     )*};
+}
+
+#[cold]
+fn misfit(n: i64, integer: &str) -> String {
+    format!("{n} does not fit {integer}")
 }
 
 integers! { i8 i8::MIN, i16 i16::MIN, i32 i32::MIN, i64 i64::MIN, u8 0, u16 0, u32 i32::MIN, u64 i64::MIN, usize 0, }

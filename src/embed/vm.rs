@@ -29,10 +29,8 @@ pub struct Vm {
     pub(super) program: Program,
     variant: Variant,
     /// Code that counts fuel is other code, so there is an engine for runs that do not, and one for those that do.
-    engines: [Option<Box<dyn runtime::Engine>>; 2],
+    pub(super) engines: [Option<Box<dyn runtime::Engine>>; 2],
     work: Work,
-    /// Room for the arguments of a call.
-    cells: Vec<u64>,
 }
 
 /// What `run` would go on with.
@@ -65,7 +63,7 @@ impl Vm {
     }
 
     pub(super) fn new(guest: Guest, program: Program, variant: Variant) -> Vm {
-        Vm { guest, program, variant, engines: [None, None], work: Work::Start, cells: Vec::new() }
+        Vm { guest, program, variant, engines: [None, None], work: Work::Start }
     }
 
     /// Sets a module up. That runs once, and is not worth compiling.
@@ -94,15 +92,25 @@ impl Vm {
             Work::Start => self.work = Work::Program,
             _ => {}
         }
-        self.go_on()
+        self.go_on(None)
     }
 
     #[inline(always)]
-    fn go_on(&mut self) -> Result<Value, Error> {
+    pub(super) fn is_idle(&self) -> bool {
+        matches!(self.work, Work::Nothing)
+    }
+
+    /// Goes on with a call that the engine has brought as far as `stop`.
+    pub(super) fn finish_call(&mut self, entry: Entry, base: usize, stop: Stop) -> Result<Value, Error> {
+        self.work = Work::Call(entry, base);
+        self.go_on(Some(stop))
+    }
+
+    fn go_on(&mut self, reached: Option<Stop>) -> Result<Value, Error> {
         let (Variant { engine, form }, machine) = (self.variant, self.guest.machine());
-        let engine = self.engines[usize::from(machine.fuel.is_some() || machine.interrupt.is_some())]
+        let engine = self.engines[usize::from(machine.is_metered())]
             .get_or_insert_with(|| instantiate_sharing(engine, lowering(form), self.program.stock.clone()));
-        let stop = linked::run(&mut self.guest, &mut **engine);
+        let stop = linked::run(&mut self.guest, &mut **engine, reached);
         let io = &mut self.guest.machine_mut().world.io;
         io.flush();
         let is_plain = matches!(stop, Stop::Halted | Stop::Returned) && io.failure().is_none();
@@ -119,7 +127,6 @@ impl Vm {
     }
 
     /// What has come of a run, unless it was a call that has returned.
-    #[cold]
     fn conclude(&self, stop: &Stop) -> Result<Value, Error> {
         let (language, machine) = (self.guest.program().language, self.guest.machine());
         if let Some(error) = entry::failure(&self.guest, stop) {
@@ -160,7 +167,7 @@ impl Vm {
     /// ```
     pub fn call(&mut self, name: &str, arguments: &[Value]) -> Result<Value, Error> {
         let target = self.program.names.function(name).map_err(|problem| entry::refusal(name, problem))?;
-        self.call_target(target, name, arguments)
+        self.call_as(target, name, arguments)
     }
 
     pub(super) fn call_target(
@@ -175,22 +182,22 @@ impl Vm {
                 "cannot call `{name}` before the program has run and defined it"
             )));
         }
-        let entry = Entry::find(&mut self.guest, target, name, arguments, &mut self.cells).map_err(refuse)?;
+        let (entry, cells) = Entry::find(&mut self.guest, target, name, arguments).map_err(refuse)?;
         if let (Entry::Export(callee), Guest::Module(instance)) = (entry, &mut self.guest) {
-            instance.call(callee, &self.cells).map_err(refuse)?;
+            instance.call(callee, &cells).map_err(refuse)?;
             self.work = Work::Call(entry, 0);
-            return self.go_on();
+            return self.go_on(None);
         }
         if !matches!(self.work, Work::Nothing) {
             self.end_work(false);
         }
         let base = self.guest.machine().stack.height();
-        if let Err(problem) = entry.enter(&mut self.guest, name, &self.cells) {
+        if let Err(problem) = entry.enter(&mut self.guest, name, &cells) {
             self.guest.machine_mut().stack.truncate(base);
             return Err(refuse(problem));
         }
         self.work = Work::Call(entry, base);
-        self.go_on()
+        self.go_on(None)
     }
 
     /// Runs more Forth in a Forth VM, which keeps its words and data. Work that was paused is given up.
@@ -289,7 +296,6 @@ impl Vm {
     }
 
     /// Clears away what the last work left, so that any number of calls take no more room than one.
-    #[inline]
     fn end_work(&mut self, completed: bool) {
         match (&mut self.guest, self.work) {
             (Guest::Forth(forth), _) if !completed => forth.reset(),

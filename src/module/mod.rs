@@ -97,22 +97,20 @@ impl Instance {
         Ok(instance)
     }
 
-    /// Makes the next run end with a call of `callee`. Any call that is under way is given up, unless it is a preparation.
+    /// Whether the host may call an export itself, on an empty stack. Unless that returns, the instance must
+    /// [take over](Self::take_over).
     #[inline]
-    pub fn call(&mut self, callee: Callee, arguments: &[u64]) -> Result<(), String> {
-        assert_eq!(arguments.len(), callee.signature(&self.program).parameters.len());
-        let is_prepared = !matches!(self.phase, Phase::Preparing | Phase::Broken)
-            && self.preparations.is_empty()
-            && self.initialiser.is_none();
-        if is_prepared && self.begin(Phase::Calling(callee), callee, arguments).is_ok() {
-            (self.wanted, self.exit) = (None, None);
-            return Ok(());
-        }
-        self.call_later(callee, arguments.into())
+    pub(crate) fn is_ready(&self) -> bool {
+        matches!(self.phase, Phase::Returned(_)) && self.initialiser.is_none()
     }
 
-    #[cold]
-    fn call_later(&mut self, callee: Callee, arguments: Vec<u64>) -> Result<(), String> {
+    pub(crate) fn take_over(&mut self, callee: Callee) {
+        self.phase = Phase::Calling(callee);
+    }
+
+    /// Makes the next run end with a call of `callee`. Any call that is under way is given up, unless it is a preparation.
+    pub fn call(&mut self, callee: Callee, arguments: &[u64]) -> Result<(), String> {
+        assert_eq!(arguments.len(), callee.signature(&self.program).parameters.len());
         match self.phase {
             Phase::Broken => return Err("the module trapped or exited as it was set up".into()),
             Phase::Preparing => {}
@@ -124,7 +122,7 @@ impl Instance {
         {
             self.preparations.push_back(initialiser);
         }
-        (self.wanted, self.exit) = (Some((callee, arguments)), None);
+        (self.wanted, self.exit) = (Some((callee, arguments.into())), None);
         Ok(())
     }
 

@@ -1,6 +1,10 @@
-local function reduce(items, result, f)
-  for i = 1, #items do result = f(result, items[i]) end
-  return result
+-- The same recursion as in pipeline.mon. A Lua table cannot share its tail, so the rest of a list is an index, and
+-- `push` adds in place: copying for either would make this quadratic, which the Monkey program is not.
+local function reduce(items, initial, f)
+  local function iterate(at, result)
+    if at > #items then return result else return iterate(at + 1, f(result, items[at])) end
+  end
+  return iterate(1, initial)
 end
 local function push(items, x) items[#items + 1] = x; return items end
 local function map(items, f) return reduce(items, {}, function(out, x) return push(out, f(x)) end) end

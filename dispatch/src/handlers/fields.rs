@@ -14,7 +14,7 @@ pub(crate) struct Fields {
     pub c: i32,
     pub a: i32,
     pub b: i32,
-    /// The fuel that a jump pays.
+    /// The fuel that a jump pays, or the tag of a key.
     pub cost: i32,
     pub exit: SnapshotId,
     pub imm: Immediate,

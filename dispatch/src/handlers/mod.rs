@@ -11,7 +11,7 @@ mod select;
 mod shape;
 
 use lockstep_bytecode::Opcode;
-use lockstep_lower::{Probe, Signature};
+use lockstep_lower::{Key, Probe, Signature};
 use lockstep_runtime::arithmetic::{binary, trap, unary};
 use lockstep_runtime::{Value, Width};
 
@@ -298,11 +298,12 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn index(&self, by: By) -> (u64, Option<u64>) {
+    fn index(&self, by: By) -> (u64, Option<Key>) {
         let fields = self.ip.fields();
         match by {
             By::Index(index) => (self.small(index, fields.b), None),
-            By::Key => (fields.b as u64, Some(fields.imm.as_cell())),
+            By::Key => (fields.b as u32 as u64, Some(Key::Named(fields.imm.as_cell()))),
+            By::Search(payload) => (self.b(payload), Some(Key::Sought(fields.cost as u32))),
         }
     }
 

@@ -8,6 +8,7 @@ use lockstep_bytecode::Opcode::*;
 use lockstep_runtime::Width::{Byte, Cell, Half, Word};
 
 use super::shape::At::{Absolute, Bytes, Cells, Low};
+use super::shape::By::{Index, Key};
 use super::shape::In::{Acc, Imm, Slot};
 use super::shape::Shape::{self, *};
 
@@ -35,6 +36,9 @@ pub(super) const RUNS: &[&[&[Shape]]] = &[
     ],
     &[&[Unary(Wrap, Slot)], &[Return, Unary(Wrap, Slot)]],
     &[&[Move(Slot), Move(Imm)], &[Service]],
+    &[DYNAMIC_STEPS, DYNAMIC_STEPS],
+    &[DYNAMIC_STEPS, DYNAMIC_ENDS],
+    &[&[Move(Slot), Move(Imm)], &[Move2(Slot), Move2(Imm), ItemOf(Slot, Key)]],
     // The bottom of a counted loop, with the end of its body.
     &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
     &[&[Binary(Add, Slot, Slot), SetGlobal(Slot), Move(Slot)], &[Binary(Add, Slot, Imm)], NARROW_LIMITS],
@@ -295,6 +299,27 @@ const SINGLE_USES: &[Shape] = &[
     Binary(SSub, Slot, Acc),
     Binary(SMul, Slot, Slot),
     Shape::Store(Word, Low(Slot), Acc),
+];
+
+/// What programs that live in the heap mostly do: move values of two cells, check tags, and read elements.
+const DYNAMIC_STEPS: &[Shape] = &[
+    Move2(Slot),
+    Move2(Imm),
+    ItemOf(Slot, Key),
+    ItemOf(Slot, Index(Imm)),
+    ItemOf(Slot, Index(Slot)),
+    Branch(Eq64, false, Slot, Imm),
+];
+
+const DYNAMIC_ENDS: &[Shape] = &[
+    ItemOf(Acc, Key),
+    Branch(Eq64, false, Acc, Imm),
+    Binary(FMul, Slot, Slot),
+    Move(Slot),
+    Move(Imm),
+    Service,
+    Shape::Call,
+    Return,
 ];
 
 /// Comparisons that decide a choice.

@@ -2,7 +2,8 @@
 
 use lockstep_bytecode::{Kind, Opcode};
 use lockstep_lower::{
-    Address, Callee, Edge, Element, Home, Indexing, Layout, Op, Operand, Signature, StackId, Step, Test, Unit,
+    Address, Callee, Edge, Element, Home, Indexing, Key, Layout, Op, Operand, Signature, StackId, Step, Test,
+    Unit,
 };
 use lockstep_runtime::service;
 
@@ -317,10 +318,17 @@ impl Encoder<'_> {
     fn by(&mut self, element: Element) -> By {
         let index;
         (index, self.fields.b) = self.small(element.index);
-        element.key.map_or(By::Index(index), |key| {
-            self.fields.imm = Immediate::cell(key);
-            By::Key
-        })
+        match element.key {
+            None => By::Index(index),
+            Some(Key::Named(key)) => {
+                self.fields.imm = Immediate::cell(key);
+                By::Key
+            }
+            Some(Key::Sought(tag)) => {
+                self.fields.cost = tag as i32;
+                By::Search(if self.b(element.index, false) == In::Imm { In::Imm } else { In::Slot })
+            }
+        }
     }
 
     fn home_is_global(&mut self, home: Home) -> bool {

@@ -33,6 +33,7 @@ pub(crate) enum At {
 pub(crate) enum By {
     Index(In),
     Key,
+    Search(In),
 }
 
 /// What an indirect call compares with its callee's link.
@@ -111,6 +112,7 @@ impl Shape {
         };
         match self {
             Move(a) => Move(slot(a)),
+            ItemOf(object, by) => ItemOf(slot(object), by),
             SetGlobal(a) => SetGlobal(slot(a)),
             SetSide(a) => SetSide(slot(a)),
             Binary(opcode, a, b) => Binary(opcode, slot(a), slot(b)),
@@ -127,11 +129,11 @@ impl Shape {
 }
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 2816;
+pub(crate) const CODES: usize = 2912;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..2816 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..2912 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
@@ -220,7 +222,7 @@ const TABLE: &Table = &{
     each!(source in [Slot, Imm, Acc] => {
         table.add(&[Move(source), SetGlobal(source), SetSide(source)]);
     });
-    each!(by in [By::Index(Slot), By::Index(Imm), By::Index(Acc), By::Key] => {
+    each!(by in [By::Index(Slot), By::Index(Imm), By::Index(Acc), By::Key, By::Search(Slot), By::Search(Imm)] => {
         table.add(&[Item(Slot, by), Item(Acc, by), ItemOf(Slot, by), ItemOf(Acc, by)]);
         each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(by, payload, Slot), SetItem(by, payload, Imm)]));
     });

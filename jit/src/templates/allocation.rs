@@ -10,7 +10,7 @@ use lockstep_runtime::World;
 use lockstep_runtime::heap::{Array, Hash, Heap, UNIT, UNKNOWN};
 
 use super::Compiler;
-use super::heap::{LENGTH, SHARED, START};
+use super::heap::{LENGTH, NAMED, SHARED, START};
 use crate::abi::{RAX, RDX, field};
 
 const SPARE: i8 = offset_of!(Array, spare) as i8;
@@ -43,6 +43,7 @@ impl Compiler<'_> {
             x64!(self.asm
                 ; lea rcx, [rax + rax * 2] ; shl rcx, 3 ; add rcx, [r15 + field!(hashes)]
                 ; mov DWORD [BYTE rcx + CAPACITY], length as i32 ; mov BYTE [BYTE rcx + IN_USE], 1
+                ; mov WORD [BYTE rcx + NAMED], length as i16
             );
         } else {
             self.point_at_array(RAX);

@@ -3,9 +3,8 @@
 use std::mem::offset_of;
 
 use dynasmrt::DynamicLabel;
-use lockstep_bytecode::tag;
-use lockstep_lower::Element;
 use lockstep_lower::Operand::{self, Imm};
+use lockstep_lower::{Element, Key};
 use lockstep_runtime::Value;
 use lockstep_runtime::heap::Hash;
 
@@ -30,11 +29,12 @@ impl Compiler<'_> {
         x64!(self.asm ; lea rcx, [Rq(handle) + Rq(handle) * 4] ; shl rcx, 2 ; add rcx, [r15 + field!(arrays)]);
     }
 
-    /// Points `rax` at an element, which if it is `for_writing` must not be shared. It goes to `missing` if its array
-    /// does not have it, with `rcx` at the record, and to `forged` if there is no such array.
+    /// Points `rax` at an element, which if it is `for_writing` must not be shared. It goes to `missing` if there is none,
+    /// for an array with `rcx` at the record, and to `forged` if there is no such object.
     fn find(&mut self, element: Element, for_writing: bool, [forged, missing]: [DynamicLabel; 2]) {
         match (element.key, immediate(element.index)) {
-            (Some(key), Some(number)) => return self.find_entry(element.object, number, key),
+            (Some(Key::Named(key)), Some(number)) => return self.find_entry(element.object, number, key),
+            (Some(Key::Sought(tag)), _) => return self.search(element, tag, [forged, missing]),
             (_, Some(index)) => {
                 self.find_array(element.object, forged);
                 x64!(self.asm ; cmp DWORD [BYTE rcx + LENGTH], index ; jbe =>missing);
@@ -65,11 +65,10 @@ impl Compiler<'_> {
         x64!(self.asm
             ; cmp Rq(hash), [r15 + field!(hash_count)] ; jae =>exit
             ; lea rax, [Rq(hash) + Rq(hash) * 2] ; mov rcx, [r15 + field!(hashes)]
-            ; cmp DWORD [rcx + rax * 8 + offset_of!(Hash, length) as i32], number ; jbe =>exit
+            ; cmp WORD [rcx + rax * 8 + offset_of!(Hash, named) as i32], number as i16 ; jbe =>exit
             ; mov eax, [rcx + rax * 8 + offset_of!(Hash, start) as i32]
             ; mov ecx, number ; lea rax, [rax + rcx * 2 + 1] ; shl rax, 4 ; add rax, [r15 + field!(items)]
             ; cmp rdx, [BYTE rax + PAYLOAD - 16] ; jne =>exit
-            ; cmp QWORD [BYTE rax + TAG - 16], tag::STRING as i32 ; jne =>exit
         );
     }
 
@@ -87,11 +86,12 @@ impl Compiler<'_> {
         self.find(element, false, [exit, missing]);
         x64!(self.asm ; =>found);
         self.out_of_line(move |asm| {
-            x64!(asm
+            x64!(asm ; =>missing);
+            if element.key.is_none() {
                 // A stale array only seems to be empty.
-                ; =>missing ; mov eax, [BYTE rcx + LENGTH] ; cmp eax, [BYTE rcx + SHARED] ; jb =>exit
-                ; mov rax, QWORD (&raw const NULL).expose_provenance() as i64 ; jmp =>found
-            )
+                x64!(asm ; mov eax, [BYTE rcx + LENGTH] ; cmp eax, [BYTE rcx + SHARED] ; jb =>exit);
+            }
+            x64!(asm ; mov rax, QWORD (&raw const NULL).expose_provenance() as i64 ; jmp =>found);
         });
         self.read(tag, RCX, RAX, TAG.into());
         self.read(dst, RCX, RAX, PAYLOAD.into());

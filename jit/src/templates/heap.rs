@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use lockstep_lower::{Operand, Place};
+use lockstep_lower::{Counted, Operand, Place};
 use lockstep_runtime::Value;
 use lockstep_runtime::heap::{Array, Hash};
 
@@ -13,6 +13,7 @@ use crate::abi::{RAX, RCX, RDX, field};
 pub(super) const START: i8 = offset_of!(Array, start) as i8;
 pub(super) const LENGTH: i8 = offset_of!(Array, length) as i8;
 pub(super) const SHARED: i8 = offset_of!(Array, shared) as i8;
+pub(super) const NAMED: i8 = offset_of!(Hash, named) as i8;
 const _: () = {
     assert!(
         size_of::<Array>() == 20 && size_of::<Value>() == 16 && size_of::<Hash>() == 24,
@@ -51,9 +52,13 @@ impl Compiler<'_> {
         self.store(dst, target);
     }
 
-    pub(super) fn count(&mut self, dst: Operand, record: Operand, shared: bool) {
+    pub(super) fn count(&mut self, dst: Operand, record: Operand, of: Counted) {
         let (record, target) = (self.in_register(record, RAX), self.target(dst));
-        x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + if shared { SHARED } else { LENGTH }]);
+        match of {
+            Counted::Length => x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + LENGTH]),
+            Counted::Shared => x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + SHARED]),
+            Counted::Named => x64!(self.asm ; movzx Rd(target), WORD [BYTE Rq(record) + NAMED]),
+        }
         self.store(dst, target);
     }
 

@@ -40,6 +40,7 @@ mod heap;
 mod integer;
 mod memory;
 mod operands;
+mod search;
 mod services;
 
 use std::collections::{BTreeMap, HashMap};
@@ -55,7 +56,7 @@ use fuel::Toll;
 pub(crate) use gateway::gateway;
 
 type Assembler = VecAssembler<X64Relocation>;
-type Deferred = Box<dyn FnOnce(&mut Assembler)>;
+type Deferred = Box<dyn FnOnce(&mut Compiler<'_>)>;
 
 /// A unit's machine code. It runs at any address.
 #[derive(Default)]
@@ -189,7 +190,7 @@ impl Compiler<'_> {
                 self.set_item(element, payload, tag, exit);
             }
             Op::Find { dst, handle, hash } => self.find_record(dst, handle, hash),
-            Op::Count { dst, record, shared } => self.count(dst, record, shared),
+            Op::Count { dst, record, of } => self.count(dst, record, of),
             Op::Items { dst, record } => self.items(dst, record),
             Op::Read { dst, place } => self.read_place(dst, place),
             Op::Write { place, src } => self.write_place(place, src),
@@ -248,11 +249,11 @@ impl Compiler<'_> {
     }
 
     fn out_of_line(&mut self, assemble: impl FnOnce(&mut Assembler) + 'static) {
-        self.deferred.push(Box::new(assemble));
+        self.deferred.push(Box::new(move |compiler| assemble(&mut compiler.asm)));
     }
 
     fn stubs(&mut self) {
-        self.deferred.drain(..).for_each(|assemble| assemble(&mut self.asm));
+        std::mem::take(&mut self.deferred).into_iter().for_each(|assemble| assemble(self));
         for &(snapshot, stub) in &self.stubs {
             x64!(self.asm ; =>stub ; mov eax, snapshot as i32 ; jmp QWORD [BYTE r15 + field!(leave) as i8]);
         }

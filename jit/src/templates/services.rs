@@ -5,11 +5,9 @@ use lockstep_bytecode::{Family, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{Imm, Slot};
 use lockstep_lower::{Element, Op, Probe};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::SMALL_HASH;
 use lockstep_runtime::service;
 
 use super::Compiler;
-use super::heap::{LENGTH, START};
 use crate::abi::{RCX, RDX, VOLATILE, field};
 use crate::callbacks;
 
@@ -20,11 +18,16 @@ impl Compiler<'_> {
         if instruction.opcode == Opcode::SetIndex {
             self.own_item_path(end, done);
         }
-        self.small_hash_path(instruction.opcode, end, done);
         self.sharing_path(instruction, end, done);
         let [first, second] = instruction.operands.map(u64::from);
         let service = service(instruction) as usize as u64;
-        let on_heap = instruction.opcode.family() == Family::Dynamic || instruction.opcode == Opcode::Host;
+        // An operator allocates nothing but strings, and no procedure touches the heap.
+        let on_heap = match instruction.opcode {
+            Opcode::Host => !self.unit.is_procedure,
+            opcode => {
+                opcode.family() == Family::Dynamic && opcode != Opcode::Index && typed(opcode).is_none()
+            }
+        };
         let serve = if on_heap {
             callbacks::serve::<true> as *const ()
         } else {
@@ -84,60 +87,46 @@ impl Compiler<'_> {
         }
     }
 
-    /// Searches a small hash for the very cells of the key. Any other outcome is left to the service.
-    fn small_hash_path(&mut self, opcode: Opcode, end: i32, done: DynamicLabel) {
-        let (hash, reads) = match opcode {
-            Opcode::Index => (8 * (end - 4), true),
-            Opcode::SetIndex => (8 * (end - 6), false),
-            _ => return,
-        };
-        let (key, other) = (hash + 16, self.asm.new_dynamic_label());
-        x64!(self.asm
-            ; cmp QWORD [rbx + hash + 8], tag::HASH as i32 ; jne =>other
-            ; mov rax, [rbx + hash] ; cmp rax, [r15 + field!(hash_count)] ; jae =>other
-            ; lea rax, [rax + rax * 2] ; mov rdx, [r15 + field!(hashes)]
-            ; mov ecx, [BYTE rdx + rax * 8 + LENGTH] ; cmp ecx, SMALL_HASH as i32 ; ja =>other
-            ; mov eax, [BYTE rdx + rax * 8 + START] ; shl rax, 4 ; add rax, [r15 + field!(items)]
-            // Each round steps past an entry, and looks back at its key.
-            ; next:
-            ; sub ecx, 1 ; jb =>other
-            ; add rax, 32
-            ; mov rdx, [rax - 32] ; cmp rdx, [rbx + key] ; jne <next
-            ; mov rdx, [rax - 24] ; cmp rdx, [rbx + key + 8] ; jne <next
-        );
-        for cell in [0, 8] {
-            if reads {
-                x64!(self.asm ; mov rdx, [rax + cell - 16] ; mov [rbx + hash + cell], rdx)
-            } else {
-                x64!(self.asm ; mov rdx, [rbx + key + 16 + cell] ; mov [rax + cell - 16], rdx)
-            }
-        }
-        x64!(self.asm ; jmp =>done ; =>other);
-    }
-
     /// Calls `function(context, end, arguments…)`, and exits if it gives false.
     fn call_rust(&mut self, function: *const (), end: i32, arguments: [u64; 2]) {
+        self.call_saving(&self.saved_registers(), function, |compiler| {
+            compiler.load(RDX, Imm(arguments[0]));
+            compiler.load(RCX, Imm(arguments[1]));
+            x64!(compiler.asm ; lea rsi, [rbx + 8 * end]);
+        });
+        let exit = self.exit();
+        x64!(self.asm ; test al, al ; jz =>exit);
+    }
+
+    /// The registers that this step needs and that Rust may overwrite: by hardware number, with the floats from 16.
+    pub(super) fn saved_registers(&self) -> Vec<u8> {
         let is_live = |bit: u8| self.step.live >> bit & 1 == 1;
         let integers = (0..)
             .zip(&self.registers)
             .filter(|&(number, register)| is_live(number) && VOLATILE.contains(register));
-        let integers: Vec<_> = integers.map(|(_, &register)| register).collect();
-        let floats: Vec<_> = (0..16).filter(|&xmm| is_live(16 + xmm)).collect();
-        let place = |register: u8| field!(spills) + 8 * i32::from(register);
+        integers.map(|(_, &register)| register).chain((16..32).filter(|&bit| is_live(bit))).collect()
+    }
 
-        integers.iter().for_each(|&register| x64!(self.asm ; mov [r15 + place(register)], Rq(register)));
-        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd [r15 + place(16 + xmm)], Rx(xmm)));
-        self.load(RDX, Imm(arguments[0]));
-        self.load(RCX, Imm(arguments[1]));
+    /// Calls a function on the thread's own stack, with the context and the further arguments that `pass` sets.
+    pub(super) fn call_saving(&mut self, saved: &[u8], function: *const (), pass: impl FnOnce(&mut Self)) {
+        let place = |register: u8| field!(spills) + 8 * i32::from(register);
+        for &register in saved {
+            match register.checked_sub(16) {
+                Some(xmm) => x64!(self.asm ; movsd [r15 + place(register)], Rx(xmm)),
+                None => x64!(self.asm ; mov [r15 + place(register)], Rq(register)),
+            }
+        }
+        pass(self);
         x64!(self.asm
-            ; mov rdi, r15 ; lea rsi, [rbx + 8 * end]
-            ; mov [r15 + place(4)], rsp ; mov rsp, [r15 + field!(host_stack)]
+            ; mov rdi, r15 ; mov [r15 + place(4)], rsp ; mov rsp, [r15 + field!(host_stack)]
             ; mov rax, QWORD function.addr() as i64 ; call rax
             ; mov rsp, [r15 + place(4)]
         );
-        integers.iter().for_each(|&register| x64!(self.asm ; mov Rq(register), [r15 + place(register)]));
-        floats.iter().for_each(|&xmm| x64!(self.asm ; movsd Rx(xmm), [r15 + place(16 + xmm)]));
-        let exit = self.exit();
-        x64!(self.asm ; test al, al ; jz =>exit);
+        for &register in saved {
+            match register.checked_sub(16) {
+                Some(xmm) => x64!(self.asm ; movsd Rx(xmm), [r15 + place(register)]),
+                None => x64!(self.asm ; mov Rq(register), [r15 + place(register)]),
+            }
+        }
     }
 }

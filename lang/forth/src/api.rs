@@ -67,6 +67,7 @@ impl Forth {
             exit_status: None,
             sources: Map::default(),
             included: Map::default(),
+            shortcuts: Map::default(),
             kept: Vec::new(),
         };
         let arguments = forth.options.grants.arguments.len() as u64;
@@ -128,11 +129,13 @@ impl Forth {
     }
 
     /// The stacks, memory and output.
+    #[inline]
     pub fn machine(&self) -> &Machine {
         &self.machine
     }
 
     /// For setting fuel, input and output, and for host words.
+    #[inline]
     pub fn machine_mut(&mut self) -> &mut Machine {
         &mut self.machine
     }

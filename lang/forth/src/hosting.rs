@@ -6,10 +6,10 @@ use std::mem;
 use lockstep_bytecode::{Import, LimitError};
 use lockstep_runtime::World;
 
-use crate::data::layout::{HERE, LOCALS_TOP};
+use crate::data::layout::{FLOAT_TOP, FLOATS, HERE, LOCALS_TOP};
 use crate::dictionary::names::ListId;
 use crate::dictionary::word::{Action, Word};
-use crate::system::state::{Floor, Forth, Job, Options};
+use crate::system::state::{Floor, Forth, Job, Options, Source};
 
 /// Work that waits for a host word.
 pub struct Suspension {
@@ -30,6 +30,7 @@ impl Forth {
         let import = self.program.add_import(Import { name: name.into(), pops, pushes });
         let word = self.dictionary.add(Word::new(name, Action::Host(import)));
         self.imports.push(None);
+        self.shortcuts.clear();
         self.dictionary.reveal(word, name.as_bytes(), ListId::FORTH, self.global(HERE));
         import
     }
@@ -38,6 +39,36 @@ impl Forth {
     pub fn host_words(&self) -> impl Iterator<Item = (u32, &str)> {
         let imports = (0..).zip(self.program.imports()).zip(&self.imports);
         imports.filter(|(_, recipe)| recipe.is_none()).map(|((number, import), _)| (number, &*import.name))
+    }
+
+    /// Where the host may call a word itself, with [`Machine::call`](lockstep_runtime::Machine::call) and an engine, while
+    /// no work is queued. If that run does not [return whole](Self::has_returned_whole), the system must [take over](Self::take_over).
+    #[inline]
+    pub fn shortcut(&mut self, name: &str) -> Option<u32> {
+        self.shortcuts.get(name).copied().or_else(|| self.find_shortcut(name))
+    }
+
+    #[cold]
+    fn find_shortcut(&mut self, name: &str) -> Option<u32> {
+        let is_idle =
+            self.error.is_none() && self.jobs.is_empty() && self.inputs.is_empty() && !self.said_bye;
+        let word = self.find(name.as_bytes()).filter(|_| is_idle)?;
+        let Word { code: Some(_), action, .. } = &self.dictionary[word] else { return None };
+        let entry = (!matches!(action, Action::Exit)).then(|| self.entry(word).ok())??;
+        self.shortcuts.insert(name.into(), entry);
+        Some(entry)
+    }
+
+    /// Whether a word that has returned kept no float that it had only borrowed.
+    #[inline]
+    pub fn has_returned_whole(&self) -> bool {
+        self.global(FLOAT_TOP) >= FLOATS.start
+    }
+
+    /// Makes the next [`run`](Self::run) go on with such a call.
+    pub fn take_over(&mut self) {
+        self.begin_input(Source::Host).expect("there is no other input").returns = 0;
+        self.running = true;
     }
 
     /// Sets aside the run that has stopped for the host, so that a word can be [called](Self::call) in the meantime.
@@ -78,6 +109,7 @@ impl Forth {
             error: self.error.clone(),
             sources: self.sources.clone(),
             included: self.included.clone(),
+            shortcuts: Default::default(),
             kept: self.kept.iter().map(|state| (**state).duplicate()).collect(),
             ..*self
         })

@@ -33,7 +33,7 @@ fn output(forth: &Forth) -> String {
 }
 
 fn backtrace(forth: &Forth) -> Vec<(&str, u32)> {
-    let frames = forth.error().unwrap().backtrace.iter();
+    let frames = forth.error().unwrap().backtrace.frames();
     frames.map(|frame| (frame.name.as_str(), frame.location.map_or(0, |at| at.line))).collect()
 }
 

@@ -4,9 +4,11 @@
 
 #![forbid(unsafe_code)]
 
+mod backtrace;
 mod diagnostic;
 mod files;
 
+pub use backtrace::Backtrace;
 pub use diagnostic::{Diagnostic, Lines, describe};
 pub use files::{Disk, Files, MAX_FILE, NoFiles, decode, read, read_stream};
 pub use lockstep_bytecode::SourceFile;

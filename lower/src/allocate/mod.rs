@@ -100,14 +100,15 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
 
     for (block, span) in function.blocks.iter_mut().zip(&spans) {
         let steps = block.steps.iter_mut().zip(step_positions(span));
-        for (step, position) in
-            steps.filter(|(step, _)| matches!(step.op, Op::Service { .. } | Op::Observe { .. }))
-        {
+        for (step, position) in steps.filter(|(step, _)| step.op.calls_runtime()) {
             let all = (0..registers.integer)
                 .map(|n| (Operand::Reg(n), n))
                 .chain((0..registers.float).map(|n| (Operand::Float(n), 16 + n)));
-            let live = all.filter(|(place, _)| {
-                taken.get(place).is_some_and(|taken| taken.touches(&(position..position + 1)))
+            let is_read =
+                |place| step.op.sources().filter_map(Operand::value).any(|value| places[value] == place);
+            let live = all.filter(|&(place, _)| {
+                is_read(place)
+                    || taken.get(&place).is_some_and(|taken| taken.touches(&(position..position + 1)))
             });
             step.live = live.fold(0, |set, (_, bit)| set | 1 << bit);
         }

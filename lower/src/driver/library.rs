@@ -10,6 +10,7 @@ use lockstep_runtime::Machine;
 
 use super::{EXIT_COST, Stock};
 use crate::lowering::{Lowering, Tables};
+use crate::passes::inline;
 use crate::summary::Summary;
 use crate::unit::{Entry, Reason};
 use crate::{Backend, FunctionLink, Layout, Map, Options, Profile, SnapshotId, Unit};
@@ -32,6 +33,21 @@ struct Record {
     discoveries: u64,
 }
 
+/// All that decides a layout, and is quicker to compare.
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Setting {
+    revision: u64,
+    end: u32,
+    stack: usize,
+    side: usize,
+    returns: usize,
+    globals: usize,
+    memory: usize,
+    interned: u64,
+    guarded: bool,
+    metered: bool,
+}
+
 pub(super) struct Library {
     pub backend: Box<dyn Backend>,
     pub options: Options,
@@ -39,6 +55,9 @@ pub(super) struct Library {
     /// The revision of the program, and the layout of the machine, that the code was compiled for.
     revision: u64,
     pub layout: Layout,
+    setting: Setting,
+    /// How deep inlined calls may nest.
+    pub inlined: usize,
     /// Where the procedures ended, if the program was structured. Code that is added may change that.
     structured: Option<u32>,
     /// The most that any unit reaches past the room of the stack.
@@ -68,6 +87,8 @@ impl Library {
             stock: None,
             revision: 0,
             layout: Layout::default(),
+            setting: Setting::default(),
+            inlined: 0,
             structured: None,
             scratch: 0,
             tables: Tables::default(),
@@ -83,8 +104,29 @@ impl Library {
     }
 
     /// Drops the code if it was compiled for another program or layout. Says whether the program is another.
-    #[inline]
+    #[inline(always)]
     pub fn adopt(&mut self, program: &Program, machine: &Machine) -> bool {
+        let setting = Setting {
+            revision: program.revision(),
+            end: program.end(),
+            stack: machine.stack.room(),
+            side: machine.side.room(),
+            returns: machine.return_limit(),
+            globals: machine.world.globals.len(),
+            memory: machine.world.memory.bytes().len(),
+            interned: machine.world.heap.interned(),
+            guarded: machine.world.memory.is_guarded(),
+            metered: machine.is_metered(),
+        };
+        if setting == self.setting {
+            return false;
+        }
+        self.setting = setting;
+        self.adopt_layout(program, machine)
+    }
+
+    #[inline(never)]
+    fn adopt_layout(&mut self, program: &Program, machine: &Machine) -> bool {
         let (layout, structured) = (Layout::of(program, machine), program.structure().map(|_| program.end()));
         let is_new = (program.revision(), structured) != (self.revision, self.structured);
         if is_new {
@@ -102,6 +144,8 @@ impl Library {
     #[cold]
     pub fn clear(&mut self) {
         self.backend.clear();
+        self.inlined =
+            if self.structured.is_some() { 0 } else { inline::max_depth(&self.options, &self.layout) };
         (self.tables, self.entries, self.units, self.owners, self.is_full) = Default::default();
     }
 

@@ -10,7 +10,6 @@ use lockstep_bytecode::{Opcode, Program, TOKEN_BASE, tag};
 use lockstep_runtime::{Engine, Fault, Machine, Stack, Statistics, Stop, TrapKind, reference};
 
 use crate::lowering::{by_procedures, each_unit};
-use crate::passes::inline;
 use crate::unit::Reason;
 use crate::{Backend, Form, Options, Pass, Probe, Run, SnapshotId};
 use heat::{Arrival, Heat, Warmth};
@@ -68,7 +67,7 @@ impl Driver {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn adopt(&mut self, program: &Program, machine: &mut Machine) {
         machine.follow(program);
         if self.library.adopt(program, machine) {
@@ -109,13 +108,11 @@ impl Driver {
 
     /// Runs compiled code from `pc`, if there is any, and gives the snapshot that it exits to unless the fuel ran out.
     #[inline(always)]
-    fn enter(&mut self, program: &Program, machine: &mut Machine) -> Option<Option<SnapshotId>> {
-        let Library { entries, tables, profile, backend, options, layout, scratch, .. } = &mut self.library;
+    fn enter(&mut self, machine: &mut Machine) -> Option<Option<SnapshotId>> {
+        let Library { entries, tables, profile, backend, inlined, scratch, .. } = &mut self.library;
         let (entry, address) = entries.get(&machine.pc).filter(|(entry, _)| entry.admits(machine))?;
-        let inlined =
-            if by_procedures(program, options).is_some() { 0 } else { inline::max_depth(options, layout) };
-        let needed = machine.returns.len() + inlined;
-        if needed + inlined >= machine.return_room()
+        let needed = machine.returns.len() + *inlined;
+        if needed + *inlined >= machine.return_room()
             && machine.grow_returns().is_err()
             && needed > machine.return_room()
         {
@@ -136,6 +133,7 @@ impl Driver {
             links: &tables.links,
             profile,
             calls: &mut self.calls,
+            loads_floats: false,
             registers: &mut self.registers,
         };
         entry.load(&mut run);
@@ -167,6 +165,7 @@ impl Driver {
     }
 
     /// Passes control between compiled code and the reference until the run stops, after a first try at the former.
+    #[inline(never)]
     fn go_on(
         &mut self,
         program: &Program,
@@ -185,7 +184,7 @@ impl Driver {
                     self.adopt(program, machine);
                 }
                 self.arrive(program, machine, arrival);
-                exited = self.enter(program, machine);
+                exited = self.enter(machine);
             }
             match self.pick_up(program, machine, exited) {
                 Ok(next) => arrival = Some(next),
@@ -279,7 +278,7 @@ impl Engine for Driver {
             return Stop::Interrupted;
         }
         // A call from the host mostly finds code, and comes back by returning.
-        let exited = self.enter(program, machine);
+        let exited = self.enter(machine);
         if exited.is_some() && reference::return_to_host(program, machine) {
             return Stop::Returned;
         }

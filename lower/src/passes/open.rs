@@ -8,18 +8,20 @@
 
 use lockstep_bytecode::Opcode::{self, Add64, Below64};
 use lockstep_bytecode::tag;
-use lockstep_runtime::heap::{SMALL_HASH, constant_text};
+use lockstep_runtime::heap::SMALL_HASH;
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
 use crate::region::Regions;
 use crate::translate::Translator;
-use crate::{Element, Op, Pass, Place, Test};
+use crate::{Counted, Element, Key, Op, Pass, Place, Test};
 
 /// The most items of an array or closure that is allocated in line.
 const MAX_ALLOCATED: u32 = 8;
 /// An element's place holds its payload, and in the next cell its tag.
 const TAG: i32 = 1;
+/// How many steps back a guard is looked for that can be shared.
+const MAX_SHARING: usize = 96;
 /// The highest index that is made part of an offset.
 const MAX_OFFSET_INDEX: u64 = 1 << 24;
 
@@ -41,7 +43,7 @@ impl Translator<'_, '_> {
 
     pub(crate) fn open_length(&mut self, array: Operand) -> Operand {
         let record = self.compute(Op::Find { dst: array, handle: array, hash: false }, true);
-        let (length, shared) = (self.count(record, false), self.count(record, true));
+        let (length, shared) = (self.count(record, Counted::Length), self.count(record, Counted::Shared));
         // A stale array only seems to be empty.
         self.require(Below64, length, shared, false);
         length
@@ -88,23 +90,24 @@ impl Translator<'_, '_> {
         let keys = self.record_keys(length)?;
         let (object, values) = self.allocate(length, true)?;
         for ((number, key), entry) in (0..).zip(keys).zip(values.chunks(2)) {
-            self.remember_element(Element { object, index: Imm(number), key: Some(key) }, entry[1]);
+            self.remember_element(
+                Element { object, index: Imm(number), key: Some(Key::Named(key)) },
+                entry[1],
+            );
         }
         Some(object)
     }
 
     /// The payloads of the keys of the top pairs, if those are constant strings and all differ.
     fn record_keys(&self, pairs: u32) -> Option<Vec<u64>> {
-        let (mut keys, mut texts) = (Vec::new(), Vec::new());
+        let mut keys = Vec::new();
         for depth in (0..pairs as i32).rev().map(|pair| 4 * pair + 2) {
             let key =
                 self.peek_constant(depth + 1).filter(|_| self.peek_constant(depth) == Some(tag::STRING))?;
-            let text = constant_text(key, self.lowering.program.constants())?.to_vec();
-            if texts.contains(&text) {
+            if keys.contains(&key) || !self.is_unique(key) {
                 return None;
             }
             keys.push(key);
-            texts.push(text);
         }
         Some(keys)
     }
@@ -125,10 +128,10 @@ impl Translator<'_, '_> {
     /// Where an element is. It exits unless there is one, which if it is `for_writing` must not be shared.
     fn place(&mut self, Element { object, index, key }: Element, for_writing: bool) -> Place {
         let record = self.compute(Op::Find { dst: object, handle: object, hash: key.is_some() }, true);
-        let length = self.count(record, false);
-        self.require(Below64, index, length, true);
+        let length = self.count(record, if key.is_some() { Counted::Named } else { Counted::Length });
+        self.require_within(index, length);
         if for_writing && key.is_none() {
-            let shared = self.count(record, true);
+            let shared = self.count(record, Counted::Shared);
             self.require(Below64, index, shared, false);
         }
 
@@ -141,15 +144,29 @@ impl Translator<'_, '_> {
                 Place { base, index: Some(self.materialise(doubled)), offset: 0 }
             }
         };
-        let Some(key) = key else { return place };
-        // Only the runtime moves a key, so unlike a tag's check these can be reused.
+        let Some(Key::Named(key)) = key else { return place };
+        // Only the runtime moves a key, so unlike a tag's check this can be reused.
         self.compute(Op::Expect { place, cell: key }, true);
-        self.compute(Op::Expect { place: place.cell(TAG), cell: tag::STRING }, true);
         place.cell(2)
     }
 
-    fn count(&mut self, record: Operand, shared: bool) -> Operand {
-        self.compute(Op::Count { dst: record, record, shared }, false)
+    fn count(&mut self, record: Operand, of: Counted) -> Operand {
+        self.compute(Op::Count { dst: record, record, of }, false)
+    }
+
+    /// Exits unless `index < length`. All the constant indices of one block share a guard, the first of them.
+    fn require_within(&mut self, index: Operand, length: Operand) {
+        let recent = self.function.blocks[self.block].steps.iter_mut().rev().take(MAX_SHARING);
+        let mut bounds = recent.filter_map(|step| match &mut step.op {
+            Op::Guard(Test { opcode: Below64, a: Imm(highest), b, when: true }) if *b == length => {
+                Some(highest)
+            }
+            _ => None,
+        });
+        match (index, bounds.next()) {
+            (Imm(index), Some(highest)) => *highest = index.max(*highest),
+            _ => self.require(Below64, index, length, true),
+        }
     }
 
     fn require(&mut self, opcode: Opcode, a: Operand, b: Operand, when: bool) {

@@ -34,6 +34,8 @@ impl Translator<'_, '_> {
             }
             Tail::Return | Tail::Unwind => {
                 let (instruction, top) = (self.begin_instruction(), self.top());
+                // An older checkpoint might need registers, which a return does not keep.
+                self.checkpoint = None;
                 self.settle(0);
                 self.emit_fallible(if node.tail == Tail::Return {
                     Op::Return { top }

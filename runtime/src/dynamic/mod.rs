@@ -105,7 +105,9 @@ pub fn literal(program: &Program, instruction: Instruction) -> Value {
         Opcode::Literal => match &program.constants()[operand as usize] {
             &Constant::Int(n) => Value::int(n),
             &Constant::Float(bits) => Value { payload: bits, tag: tag::FLOAT },
-            Constant::String(text) => Value::string(strings::literal(text.as_bytes(), operand)),
+            Constant::String(text) => {
+                Value::string(strings::literal(text.as_bytes(), program.original(operand)))
+            }
         },
         _ => Value::NULL,
     }

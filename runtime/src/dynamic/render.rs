@@ -48,7 +48,16 @@ impl Open<'_> {
 }
 
 /// Adds a value to `text`.
-pub(super) fn append(heap: &Heap, mut value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
+#[inline]
+pub(super) fn append(heap: &Heap, value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
+    if value.tag == tag::STRING {
+        extend(heap, &heap.text(value.payload), text)
+    } else {
+        append_any(heap, value, text)
+    }
+}
+
+fn append_any(heap: &Heap, mut value: Value, text: &mut Vec<u8>) -> Result<(), TrapKind> {
     let mut open: Vec<Open> = Vec::new();
     let mut inside: HashSet<[u64; 2], foldhash::fast::FixedState> = HashSet::default();
     loop {

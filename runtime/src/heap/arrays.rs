@@ -152,8 +152,9 @@ impl Heap {
             self.arrays.slots[handle as usize] = Array { shared: old.length, spare: 0, ..old };
             Array { shared: old.length, older: handle as u32 + 1, ..old }
         } else {
-            self.reserve_array(2 * old.length as usize + 2)?;
-            self.copy(old, old.length + 2)
+            let spare = old.length.max(2) + 2;
+            self.reserve_array(old.length as usize + spare as usize)?;
+            self.copy(old, spare)
         };
         self.items[new.range().end] = value;
         Ok(self.arrays.add(Array { length: new.length + 1, spare: new.spare - 1, ..new }))

@@ -12,7 +12,6 @@ use lockstep_bytecode::tag;
 
 use super::Heap;
 use super::arrays::UNIT;
-use super::strings::is_long;
 use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
@@ -28,6 +27,8 @@ pub struct Hash {
     pub length: u32,
     /// How many it has room for.
     pub capacity: u32,
+    /// How many of its first entries are known to have strings as keys.
+    pub named: u16,
     /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
     pub in_use: bool,
     /// The numbers of the entries that are no holes, unless it is small.
@@ -41,7 +42,7 @@ pub(crate) fn is_hole(key: Value) -> bool {
 
 impl PartialEq for Hash {
     fn eq(&self, other: &Self) -> bool {
-        let fields = |hash: &Hash| (hash.start, hash.length, hash.capacity, hash.in_use);
+        let fields = |hash: &Hash| (hash.start, hash.length, hash.capacity, hash.named, hash.in_use);
         fields(self) == fields(other)
     }
 }
@@ -50,6 +51,15 @@ impl Hash {
     /// Its items, the spare ones included.
     pub(super) fn range(&self) -> Range<usize> {
         self.start as usize..self.start as usize + 2 * self.capacity as usize
+    }
+
+    /// Brings `named` up to date, after entries have been added.
+    #[inline(always)]
+    fn count_names(&mut self, items: &[Value]) {
+        let is_name = |number: u16| items[self.start as usize + 2 * usize::from(number)].tag == tag::STRING;
+        while u32::from(self.named) < self.length.min(u16::MAX.into()) && is_name(self.named) {
+            self.named += 1;
+        }
     }
 
     /// What it counts for, besides its items.
@@ -66,6 +76,11 @@ impl Heap {
     /// The keys of a hash with their values, oldest first.
     pub fn pairs(&self, handle: u64) -> impl Iterator<Item = [Value; 2]> {
         self.entries(handle).iter().copied().filter(|&[key, _]| !is_hole(key))
+    }
+
+    /// Whether an entry is one that [`entry`](Self::entry) can find.
+    pub fn is_named(&self, handle: u64, number: usize) -> bool {
+        self.hashes.get(handle).is_some_and(|hash| number < hash.named.into())
     }
 
     /// How many there are.
@@ -86,22 +101,46 @@ impl Heap {
         self.items[hash.start as usize..][..2 * hash.length as usize].as_chunks().0
     }
 
-    /// The value of entry `number`, if its key is the string with this very payload.
+    /// The value of entry `number`, if that is [named](Hash::named) by this very payload.
     #[inline(always)]
     pub fn entry(&mut self, handle: u64, number: u64, key: u64) -> Option<&mut Value> {
-        let hash = self.hashes.get(handle).filter(|hash| number < hash.length.into())?;
+        let hash = self.hashes.get(handle).filter(|hash| number < hash.named.into())?;
         let at = hash.start as usize + 2 * number as usize;
-        match self.items.get_mut(at..at + 2)? {
-            [found, value] if *found == Value::string(key) => Some(value),
+        match self.items.get_mut(..at + 2)? {
+            [.., found, value] if found.payload == key => Some(value),
             _ => None,
         }
+    }
+
+    /// The value of a key that can be one, wherever that is.
+    #[inline(always)]
+    pub fn value_mut(&mut self, handle: u64, key: Value) -> Option<&mut Value> {
+        let hash = self.hashes.get(handle)?;
+        if hash.index.is_some() || self.strings.has_twins(key) {
+            return self.distant_value(handle, key);
+        }
+        let (start, length) = (hash.start as usize, hash.length as usize);
+        let (entries, _) = self.items.get_mut(start..start + 2 * length)?.as_chunks_mut();
+        entries.iter_mut().find(|[other, _]| *other == key).map(|[_, value]| value)
+    }
+
+    /// The same, for when that takes more than a look at a few cells.
+    #[inline(never)]
+    pub fn distant_value(&mut self, handle: u64, key: Value) -> Option<&mut Value> {
+        let start = self.hashes.get(handle)?.start as usize;
+        let number = self.find(handle, key)?;
+        self.items.get_mut(start + 2 * number + 1)
     }
 
     /// The number of the entry that has this key.
     #[inline(always)]
     pub fn find(&self, handle: u64, key: Value) -> Option<usize> {
         let hash = self.hashes.get(handle)?;
-        if is_long(key) { self.find_long(hash, key) } else { self.search(hash, key, |other| other == key) }
+        if self.strings.has_twins(key) {
+            self.find_long(hash, key)
+        } else {
+            self.search(hash, key, |other| other == key)
+        }
     }
 
     #[inline(never)]
@@ -158,6 +197,7 @@ impl Heap {
         }
         self.items[hash.range()].as_chunks_mut().0[length as usize] = entry;
         hash.length += 1;
+        hash.count_names(&self.items);
         let first = if index.is_some() { 0 } else { length };
         hash.index = index.map(Box::new).or(hash.index.take());
         self.index_from(handle, first);
@@ -182,6 +222,7 @@ impl Heap {
         let hash = &mut self.hashes.slots[handle as usize];
         let entries = &mut self.items[hash.range()].as_chunks_mut().0[..hash.length as usize];
         let [_, value] = std::mem::take(&mut entries[number]);
+        hash.named = number.min(hash.named.into()) as u16;
         if let Some(index) = &mut hash.index {
             index.find_entry(self.strings.hash(key), |&other| other as usize == number).ok()?.remove();
             if 2 * index.len() > entries.len() {
@@ -195,6 +236,7 @@ impl Heap {
                 hash.length += 1;
             }
         }
+        hash.count_names(&self.items);
         // Room is given up too, so that no later step takes time for entries that are gone.
         hash.capacity = hash.capacity.min(2 * hash.length + SMALL_HASH);
         hash.index =
@@ -228,7 +270,7 @@ impl Heap {
             heap.items.make_room(2 * pairs.len()).and(heap.hashes.make_room(1))
         })?;
         let (places, capacity) = (self.items.take(2 * pairs.len()), pairs.len() as u32);
-        let hash = Hash { start: places.start as u32, length: 0, capacity, in_use: true, index: None };
+        let mut hash = Hash { start: places.start as u32, capacity, in_use: true, ..Hash::default() };
         let is_new = |(number, &[key, _]): (usize, &[[u64; 2]; 2])| {
             pairs[..number].iter().all(|&[other, _]| !self.strings.same(key.into(), other.into()))
         };
@@ -236,7 +278,9 @@ impl Heap {
             for (place, &cells) in self.items[places].iter_mut().zip(pairs.as_flattened()) {
                 *place = cells.into();
             }
-            return Ok(self.hashes.add(Hash { length: capacity, ..hash }));
+            hash.length = capacity;
+            hash.count_names(&self.items);
+            return Ok(self.hashes.add(hash));
         }
         let handle = self.hashes.add(hash);
         // There is room for every pair, so none of these moves the entries.

@@ -12,6 +12,7 @@ mod arena;
 mod arrays;
 mod collector;
 mod hashes;
+mod literals;
 mod marks;
 mod past;
 mod slab;
@@ -24,7 +25,8 @@ use std::mem::offset_of;
 pub use arrays::{Array, UNIT, UNKNOWN};
 pub(crate) use hashes::is_hole;
 pub use hashes::{Hash, SMALL_HASH};
-pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, constant_text, is_short, join_short};
+pub use literals::FIRST_LITERAL;
+pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, is_short, is_unique, join_short};
 
 use crate::stop::Cause;
 use crate::{Fault, Value};

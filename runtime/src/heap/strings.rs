@@ -10,20 +10,19 @@ use std::hash::BuildHasher;
 use std::ops::Deref;
 
 use foldhash::quality::RandomState;
-use lockstep_bytecode::{Constant, tag};
+use lockstep_bytecode::{Program, tag};
 
+use super::literals::{FIRST_LITERAL, Literals};
 use super::{Heap, Slab};
 use crate::{Fault, TrapKind, Value, try_copy};
 
-const MAX_SHORT: usize = 7;
+pub(super) const MAX_SHORT: usize = 7;
 /// Where in a payload its top byte starts.
 pub const LENGTH_SHIFT: u32 = 56;
 /// The payloads below this are those of short strings.
 pub const SHORT_LIMIT: u64 = (MAX_SHORT as u64 + 1) << LENGTH_SHIFT;
 /// The top byte of a handle into the table of long strings.
 const LONG: u64 = 0x80;
-/// The top byte of an index into the constant pool.
-const LITERAL: u64 = 0x81;
 const LOW_BYTES: u64 = (1 << LENGTH_SHIFT) - 1;
 /// What a long string counts for, besides its bytes.
 const OVERHEAD: usize = 32;
@@ -45,8 +44,7 @@ pub(super) struct Strings {
     bytes: Vec<u8>,
     /// The handles of the long strings, oldest first, and so nearly in the order of their bytes.
     order: Vec<u32>,
-    /// The constant pool's strings, by index. They are never collected.
-    literals: Vec<Box<[u8]>>,
+    literals: Literals,
     /// Its seed is random, so that no choice of keys makes a hash slow. Nothing that a program sees depends on it.
     hasher: RandomState,
 }
@@ -83,9 +81,10 @@ pub fn is_short(payload: u64) -> bool {
     payload < SHORT_LIMIT
 }
 
+/// Whether a string equals no other payload: it is short, or one of the first `interned` constants.
 #[inline(always)]
-pub(super) fn is_long(value: Value) -> bool {
-    value.tag == tag::STRING && !is_short(value.payload)
+pub fn is_unique(payload: u64, interned: u64) -> bool {
+    is_short(payload) || payload.wrapping_sub(FIRST_LITERAL) < interned
 }
 
 /// The payload of two strings joined, if that is short. Lowering does the same in line.
@@ -103,16 +102,7 @@ fn short(bytes: &[u8]) -> Option<u64> {
 
 /// The payload of the pool's string `index`, whose text this is.
 pub(crate) fn literal(text: &[u8], index: u32) -> u64 {
-    short(text).unwrap_or(LITERAL << LENGTH_SHIFT | u64::from(index))
-}
-
-/// The bytes of a string that is in no heap: a short one, or one of this pool's.
-pub fn constant_text(payload: u64, pool: &[Constant]) -> Option<Text<'_>> {
-    match (payload >> LENGTH_SHIFT, pool.get(payload as u32 as usize)) {
-        _ if is_short(payload) => Some(Text::Short(payload.to_le_bytes())),
-        (LITERAL, Some(Constant::String(text))) => Some(Text::Long(text.as_bytes())),
-        _ => None,
-    }
+    short(text).unwrap_or(FIRST_LITERAL + u64::from(index))
 }
 
 /// What a string of this length counts for.
@@ -133,12 +123,11 @@ impl Strings {
 
     #[inline]
     fn text(&self, payload: u64) -> Text<'_> {
-        let found = match payload >> LENGTH_SHIFT {
-            _ if is_short(payload) => return Text::Short(payload.to_le_bytes()),
-            LITERAL => self.literals.get(payload as u32 as usize).map(|bytes| &**bytes),
-            _ => self.record(payload).map(|long| &self.bytes[long.start..long.end]),
-        };
-        Text::Long(found.unwrap_or_default())
+        if is_short(payload) {
+            return Text::Short(payload.to_le_bytes());
+        }
+        let long = self.record(payload).map(|long| &self.bytes[long.start..long.end]);
+        Text::Long(long.unwrap_or_else(|| self.literals.text(payload)))
     }
 
     #[inline]
@@ -157,9 +146,12 @@ impl Strings {
         })
     }
 
-    /// Gives some bytes a handle.
+    /// Gives some bytes a handle, unless they spell a literal.
     #[inline]
     fn name(&mut self, long: Long) -> u64 {
+        if let Some(literal) = self.literals.find(&self.bytes[long.start..long.end]) {
+            return literal;
+        }
         let handle = self.long.add(long);
         self.order.push(handle as u32);
         LONG << LENGTH_SHIFT | handle
@@ -169,11 +161,11 @@ impl Strings {
     #[inline]
     fn write(&mut self, at: usize, payload: u64) {
         let short = Text::Short(payload.to_le_bytes());
-        let text = match (payload >> LENGTH_SHIFT, self.record(payload)) {
-            (_, Some(long)) => return self.bytes.copy_within(long.start..long.end, at),
-            (LITERAL, _) => self.literals.get(payload as u32 as usize).map_or(&[][..], |bytes| bytes),
-            _ if is_short(payload) => &short,
-            _ => &[],
+        let text = match self.record(payload) {
+            Some(long) => return self.bytes.copy_within(long.start..long.end, at),
+            None if payload >> LENGTH_SHIFT == 1 => return self.bytes[at] = payload as u8,
+            None if is_short(payload) => &short,
+            None => self.literals.text(payload),
         };
         self.bytes[at..at + text.len()].copy_from_slice(text);
     }
@@ -206,16 +198,22 @@ impl Strings {
         written + OVERHEAD * self.order.len()
     }
 
-    /// Whether two values are one: long strings by their text, and everything else by its cells.
+    /// Whether a value is a string that another payload may spell too.
+    #[inline(always)]
+    pub(super) fn has_twins(&self, value: Value) -> bool {
+        value.tag == tag::STRING && !is_unique(value.payload, self.literals.interned)
+    }
+
+    /// Whether two values are one: such strings by their text, and everything else by its cells.
     #[inline]
     pub(super) fn same(&self, a: Value, b: Value) -> bool {
-        a == b || is_long(a) && is_long(b) && *self.text(a.payload) == *self.text(b.payload)
+        a == b || self.has_twins(a) && self.has_twins(b) && *self.text(a.payload) == *self.text(b.payload)
     }
 
     /// A hash on which all values agree that are the [`same`](Self::same).
     #[inline(always)]
     pub(super) fn hash(&self, key: Value) -> u64 {
-        if is_long(key) {
+        if self.has_twins(key) {
             self.hasher.hash_one(&*self.text(key.payload))
         } else {
             self.hasher.hash_one(key.payload)
@@ -237,14 +235,22 @@ impl Heap {
 
     /// Copies the strings that the constant pool has gained.
     #[inline]
-    pub(crate) fn adopt_literals(&mut self, constants: &[Constant]) {
-        let literals = &mut self.strings.literals;
-        for constant in constants.get(literals.len()..).unwrap_or_default() {
-            literals.push(match constant {
-                Constant::String(text) => text.as_bytes().into(),
-                _ => Box::default(),
-            });
-        }
+    pub(crate) fn adopt_literals(&mut self, program: &Program) {
+        self.strings.literals.follow(program);
+    }
+
+    /// A heap with nothing in it, in which the program's literals are interned.
+    pub(crate) fn of(program: &Program) -> Heap {
+        let mut heap = Heap::default();
+        heap.adopt_literals(program);
+        heap.strings.literals.intern();
+        heap
+    }
+
+    /// How many of the pool's constants it was made with.
+    #[inline]
+    pub fn interned(&self) -> u64 {
+        self.strings.literals.interned
     }
 
     /// A string with this text.
@@ -257,9 +263,22 @@ impl Heap {
 
     /// An array of the parts of a string between separators, or with an empty separator of its characters.
     pub(crate) fn split(&mut self, string: u64, separator: u64) -> Result<u64, Fault> {
+        if separator == 0 && self.text(string).is_ascii() {
+            return self.split_ascii(string);
+        }
         let [text, separator] = [string, separator].map(|payload| try_copy(&self.text(payload)));
         let (text, separator) = text.zip(separator).ok_or(TrapKind::OutOfMemory)?;
         self.new_strings(|visit| each_part(&text, &separator, visit))
+    }
+
+    fn split_ascii(&mut self, string: u64) -> Result<u64, Fault> {
+        let length = self.text(string).len();
+        self.reserve_array(length)?;
+        let places = self.items.take(length);
+        for (place, &byte) in self.items[places.clone()].iter_mut().zip(&*self.strings.text(string)) {
+            *place = Value::string(1 << LENGTH_SHIFT | u64::from(byte));
+        }
+        Ok(self.finish_array(places.start))
     }
 
     /// An array of the texts that `each` visits, which it must do alike twice.

@@ -2,7 +2,7 @@
 
 use lockstep_bytecode::Location;
 use lockstep_runtime::{Trap, TrapKind};
-use lockstep_source::Diagnostic;
+use lockstep_source::{Backtrace, Diagnostic};
 
 /// An uncaught error.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub struct Error {
     /// host called a word that has no source.
     pub diagnostic: Option<Diagnostic>,
     /// What was in progress, innermost first. Inlined words are there too.
-    pub backtrace: Vec<Frame>,
+    pub backtrace: Backtrace<Frame>,
 }
 
 /// A word that was running, or a text that was being interpreted.

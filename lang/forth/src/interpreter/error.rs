@@ -2,7 +2,7 @@
 
 use lockstep_bytecode::Location;
 use lockstep_runtime::{HOST_RETURN, TrapKind};
-use lockstep_source::{Diagnostic, Lines, SourceFile};
+use lockstep_source::{Backtrace, Diagnostic, Lines, SourceFile};
 
 use crate::data::throw::Throw;
 use crate::data::uncaught::{Error, Frame};
@@ -14,7 +14,7 @@ const EVALUATE: &str = "<evaluate>";
 impl Forth {
     pub(crate) fn describe(&self, Throw { code, kind, message }: Throw, offset: Option<u32>) -> Error {
         let backtrace = self.backtrace(offset);
-        let innermost = backtrace.iter().find(|frame| frame.location.is_some());
+        let innermost = backtrace.frames().find(|frame| frame.location.is_some());
         let running =
             innermost.filter(|frame| offset.is_some() && ![INTERPRETER, EVALUATE].contains(&&*frame.name));
         // What the interpreter throws has no offset, even if the standard word that it ran is bytecode.
@@ -36,13 +36,13 @@ impl Forth {
     }
 
     /// What is in progress in a run that has stopped and can go on, innermost first.
-    pub fn frames(&self) -> Vec<Frame> {
+    pub fn frames(&self) -> Backtrace<Frame> {
         self.backtrace(Some(self.machine.pc))
     }
 
     /// Calls and input sources alternate: a source runs words, and one of those may start another source.
-    fn backtrace(&self, offset: Option<u32>) -> Vec<Frame> {
-        let mut frames = Vec::new();
+    fn backtrace(&self, offset: Option<u32>) -> Backtrace<Frame> {
+        let mut frames = Backtrace::default();
         let (mut innermost, mut returns) = (offset, self.machine.returns.as_slice());
         for input in self.inputs.iter().rev() {
             let (outer, calls) = returns.split_at(input.returns.min(returns.len()));
@@ -60,22 +60,26 @@ impl Forth {
             }
             (innermost, returns) = (input.resume.map(|pc| pc - 1), outer);
         }
-        // The standard word would only repeat the frame of its string.
-        frames.retain(|frame| frame.location.is_some() || frame.name != "evaluate");
         frames
     }
 
     /// Adds the word whose code holds `offset`, after those that were copied into it there.
-    fn frames_at(&self, offset: u32, frames: &mut Vec<Frame>) {
+    fn frames_at(&self, offset: u32, frames: &mut Backtrace<Frame>) {
         let Some(outermost) = self.word_around(offset) else { return };
         let mut location = self.program.debug.location(offset);
+        let mut add = |name: &str, location: Option<Location>| {
+            // The standard word would only repeat the frame of its string.
+            if location.is_some() || name != "evaluate" {
+                frames.push(Frame { name: name.into(), location });
+            }
+        };
         for copy in self.copies_around(offset) {
-            frames.push(Frame { name: self.dictionary[copy.word].name.to_string(), location });
+            add(&self.dictionary[copy.word].name, location);
             location = Some(copy.call).filter(|at| at.line > 0);
         }
         let word = &self.dictionary[outermost];
         if !word.internal {
-            frames.push(Frame { name: word.name.to_string(), location });
+            add(&word.name, location);
         }
     }
 }

@@ -5,7 +5,7 @@ use lockstep_runtime::{Engine, Reference, Stop, Trap, TrapKind};
 
 use super::unwind::about_return_address;
 use crate::code::body::{Op, WordId};
-use crate::data::layout::{BASE, DPL, FLOAT_TOP, FLOATS, HERE, KEYBOARD, Span};
+use crate::data::layout::{BASE, DPL, HERE, KEYBOARD, Span};
 use crate::data::throw::{Result, Throw, code};
 use crate::data::{flag, number};
 use crate::dictionary::word::Action;
@@ -17,6 +17,7 @@ impl Forth {
     /// It gives `Halted` at the end or at `bye`, and `Trapped` for an uncaught [`error`](Self::error).
     /// After `OutOfFuel`, `Interrupted` or `Host` it can be called again, with any engine, and goes on exactly.
     pub fn run(&mut self, engine: &mut dyn Engine) -> Stop {
+        self.shortcuts.clear();
         let stop = loop {
             if let Some(error) = &self.error {
                 break Stop::Trapped(error.trap());
@@ -51,8 +52,7 @@ impl Forth {
         match engine.run(&self.program, &mut self.machine) {
             Stop::Returned => {
                 self.running = false;
-                // A word has kept a float that it had only borrowed.
-                if self.global(FLOAT_TOP) < FLOATS.start {
+                if !self.has_returned_whole() {
                     return Err(Throw::standard(code::FLOAT_UNDERFLOW));
                 }
             }

@@ -51,6 +51,7 @@ impl Forth {
         Ok(f64::from_bits(self.variable(top - 8)))
     }
 
+    #[inline]
     pub(crate) fn global(&self, index: u32) -> u64 {
         self.machine.world.globals[index as usize]
     }

@@ -95,6 +95,8 @@ pub struct Forth {
     pub(crate) exit_status: Option<i32>,
 
     /// The latest text of each file, as an index into the program's files.
+    /// Where the host has been told to call some names. Only a run can change what they mean.
+    pub(crate) shortcuts: Map<Box<str>, u32>,
     pub(crate) sources: Map<String, u32>,
     /// The files that `require` passes over, each with the number of words there were before it.
     pub(crate) included: Map<PathBuf, usize>,

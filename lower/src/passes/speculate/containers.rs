@@ -1,13 +1,13 @@
-//! Reading and writing arrays, and hashes that are used as records.
+//! Reading and writing arrays and hashes.
 
 use lockstep_bytecode::{Opcode, tag};
 
-use super::DETAIL;
+use super::PLACE;
 use crate::Operand::{self, Imm};
 use crate::passes::fold::Condition;
 use crate::region::Regions;
 use crate::translate::Translator;
-use crate::{Element, Op, Test};
+use crate::{Element, Key, Op, Test};
 
 /// How a container is indexed.
 pub(super) enum Access {
@@ -15,6 +15,8 @@ pub(super) enum Access {
     Item,
     /// A hash, by a constant string that has always been at the same place.
     Entry { number: u64, key: u64 },
+    /// A hash, by any key with this tag.
+    Search(u32),
 }
 
 /// What is expected of an item that is read.
@@ -34,10 +36,13 @@ impl Translator<'_, '_> {
         let tags = (self.likely_tag(container, 0)?, self.likely_tag(key, 1)?);
         let access = match tags {
             (tag::ARRAY, tag::INT) => Access::Item,
-            (tag::HASH, tag::STRING) => {
-                let number = self.guess()?.cells[DETAIL].filter(|&number| i32::try_from(number).is_ok())?;
-                Access::Entry { number, key: self.peek_constant(key + 1)? }
+            (tag::HASH, tag::STRING)
+                if let Some(number) = self.guess()?.cells[PLACE].filter(|&number| number != u64::MAX)
+                    && let Some(key) = self.peek_constant(key + 1) =>
+            {
+                Access::Entry { number, key }
             }
+            (tag::HASH, tag @ (tag::STRING | tag::INT)) => Access::Search(tag as u32),
             _ => return None,
         };
         self.expect(container, tags.0);
@@ -50,7 +55,12 @@ impl Translator<'_, '_> {
         let (index, object) = (self.pop_payload(), self.pop_payload());
         match access {
             Access::Item => self.item(object, index),
-            Access::Entry { number, key } => Element { key: Some(key), ..self.item(object, Imm(number)) },
+            Access::Entry { number, key } => {
+                Element { key: Some(Key::Named(key)), ..self.item(object, Imm(number)) }
+            }
+            Access::Search(tag) => {
+                Element { object: self.materialise(object), index, key: Some(Key::Sought(tag)) }
+            }
         }
     }
 
@@ -76,10 +86,11 @@ impl Translator<'_, '_> {
     /// Pushes an element. With a `likely` tag, it exits unless the element has that.
     pub(super) fn push_element(&mut self, element: Element, presence: Presence, likely: Option<u32>) {
         let dst = element.object;
-        let exists = presence != Presence::Doubtful || likely.is_some() || element.key.is_some();
+        let exists =
+            presence != Presence::Doubtful || likely.is_some() || matches!(element.key, Some(Key::Named(_)));
         let value = match (self.recall_element(element), likely) {
             (Some(value), _) => value,
-            _ if exists && self.opens() => self.open_read(element, likely),
+            _ if exists && self.opens() && !element.is_sought() => self.open_read(element, likely),
             (_, Some(tag)) => [self.define(Op::ItemOf { dst, element, tag }, true), Imm(tag.into())],
             (_, None) => return self.push_item(element, presence),
         };
@@ -103,7 +114,7 @@ impl Translator<'_, '_> {
     }
 
     pub(super) fn set_element(&mut self, element: Element, payload: Operand, tag: Operand) {
-        if self.opens() {
+        if self.opens() && !element.is_sought() {
             self.open_write(element, [payload, tag]);
         } else {
             let payload = if element.key.is_some() { self.materialise(payload) } else { payload };

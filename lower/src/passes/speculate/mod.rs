@@ -10,7 +10,6 @@ mod strings;
 use lockstep_bytecode::Opcode::{self, *};
 use lockstep_bytecode::{Builtin, Instruction, Kind, tag};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::is_short;
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
@@ -21,8 +20,9 @@ use containers::Presence;
 
 /// The depths of the tags of the top three values.
 const TAGS: [i32; 3] = [0, 2, 4];
-/// Where a guess has its detail: whether a string was short or an item present, or the number of a hash's entry.
+/// Where a guess has its detail, such as whether a string was short or an item present, and the number of a hash's entry.
 const DETAIL: usize = 3;
+const PLACE: usize = 4;
 
 impl Translator<'_, '_> {
     fn speculates(&self) -> bool {
@@ -83,6 +83,10 @@ impl Translator<'_, '_> {
         self.lowering.profile.guess(self.pc)
     }
 
+    fn has_detail(&self) -> bool {
+        self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1))
+    }
+
     /// The tag at this depth if it is known, or else the guess for this operand of the instruction.
     fn likely_tag(&self, depth: i32, operand: usize) -> Option<u64> {
         self.peek_constant(depth).or_else(|| self.guess()?.cells[operand])
@@ -93,16 +97,13 @@ impl Translator<'_, '_> {
         let [operand, arguments] = instruction.operands;
         match instruction.opcode {
             Index => {
-                let presence = if self.guess()?.cells[DETAIL] == Some(1) {
-                    Presence::Likely
-                } else {
-                    Presence::Doubtful
-                };
+                self.guess()?;
+                let presence = if self.has_detail() { Presence::Likely } else { Presence::Doubtful };
                 let access = self.expect_container(TAGS[1], TAGS[0])?;
                 let element = self.pop_element(access);
                 self.push_element(element, presence, self.likely_result());
             }
-            SetIndex if self.guess().is_some_and(|guess| guess.cells[DETAIL].is_none()) => return None,
+            SetIndex if self.guess().is_some() && !self.has_detail() => return None,
             SetIndex => {
                 let access = self.expect_container(TAGS[2], TAGS[1])?;
                 let (tag, payload) = (self.pop(), self.pop());
@@ -132,8 +133,9 @@ impl Translator<'_, '_> {
                 let captured = self.open_array(arguments)?;
                 self.push_value(captured, tag::FUNCTIONS + u64::from(operand));
             }
-            VAdd if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
-                self.join_short_strings()
+            VAdd if self.has_detail() => self.join_short_strings(),
+            operator @ (VLt | VLe | VGt | VGe) if self.has_detail() => {
+                self.order_characters(typed(operator)?.0)
             }
             VNeg => {
                 let tag = self.likely_tag(0, 0).filter(is_number)?;
@@ -144,7 +146,7 @@ impl Translator<'_, '_> {
             }
             Opcode::Builtin if arguments == 1 => self.builtin(self::Builtin::from_number(operand)?)?,
             operator @ (VEq | VNe) if self.compares_by_cells() => self.compare_cells(operator),
-            operator @ (VEq | VNe) if self.guess().is_some_and(|guess| guess.cells[DETAIL] == Some(1)) => {
+            operator @ (VEq | VNe) if self.has_detail() => {
                 self.expect_short_string();
                 self.compare_cells(operator);
             }
@@ -174,20 +176,29 @@ impl Translator<'_, '_> {
     /// Whether one of the top two values equals only a value with the very same cells.
     fn compares_by_cells(&self) -> bool {
         TAGS[..2].iter().any(|&depth| match self.peek_constant(depth) {
-            Some(tag::STRING) => self.peek_constant(depth + 1).is_some_and(is_short),
+            Some(tag::STRING) => self.peek_constant(depth + 1).is_some_and(|payload| self.is_unique(payload)),
             tag => tag.is_some_and(|tag| !is_number(&tag)),
         })
     }
 
     fn compare_cells(&mut self, operator: Opcode) {
+        // Strings are compared again and again in a chain of `if`, and then one guard does for all.
+        if [self.likely_tag(TAGS[1], 0), self.likely_tag(TAGS[0], 1)] == [Some(tag::STRING); 2] {
+            TAGS[..2].iter().for_each(|&depth| self.expect(depth, tag::STRING));
+        }
+        let equality = if operator == VEq { Eq64 } else { Ne64 };
         let [b_tag, b, a_tag, a] = [(); 4].map(|()| self.pop());
+        if a_tag == b_tag {
+            let flag = self.binary(equality, a, b);
+            return self.push(flag);
+        }
         let (tags, payloads) = (self.binary(Xor64, a_tag, b_tag), self.binary(Xor64, a, b));
         let difference = if tags.constant().is_some_and(|tags| tags != 0) {
             tags
         } else {
             self.binary(Or64, tags, payloads)
         };
-        let flag = self.binary(if operator == VEq { Eq64 } else { Ne64 }, difference, Imm(0));
+        let flag = self.binary(equality, difference, Imm(0));
         self.push(flag);
     }
 
@@ -207,11 +218,15 @@ impl Translator<'_, '_> {
                     self.push_element(element, Presence::Doubtful, None);
                 }
             }
-            Builtin::Int | Builtin::Float | Builtin::Sqrt if is_number(&tag) => {
+            Builtin::Int | Builtin::Float | Builtin::Sqrt | Builtin::Floor if is_number(&tag) => {
                 self.expect(0, tag);
                 let wanted = if builtin == Builtin::Int { tag::INT } else { tag::FLOAT };
                 let number = self.pop_number(tag, wanted);
-                let result = if builtin == Builtin::Sqrt { self.unary(FSqrt, number) } else { number };
+                let result = match builtin {
+                    Builtin::Sqrt => self.unary(FSqrt, number),
+                    Builtin::Floor => self.unary(FFloor, number),
+                    _ => number,
+                };
                 self.push_value(result, wanted);
             }
             _ => return None,

@@ -1,14 +1,29 @@
 //! Short strings are held in their payloads, so work on them is integer arithmetic.
 
-use lockstep_bytecode::Opcode::*;
+use lockstep_bytecode::Opcode::{self, *};
 use lockstep_bytecode::tag;
-use lockstep_runtime::heap::{LENGTH_SHIFT, SHORT_LIMIT};
+use lockstep_runtime::heap::{LENGTH_SHIFT, SHORT_LIMIT, is_unique};
 
 use super::TAGS;
 use crate::Operand::{self, Imm};
 use crate::translate::Translator;
 
 impl Translator<'_, '_> {
+    /// Whether a string equals no other payload.
+    pub(crate) fn is_unique(&self, payload: u64) -> bool {
+        is_unique(payload, self.lowering.layout.interned)
+    }
+
+    /// Compares the top two values. It exits unless they are strings of one byte.
+    pub(super) fn order_characters(&mut self, comparison: Opcode) {
+        TAGS[..2].iter().for_each(|&depth| self.expect(depth, tag::STRING));
+        let (b, a) = (self.pop_payload(), self.pop_payload());
+        let [a, b] = [a, b].map(|payload| self.binary(Xor64, payload, Imm(1 << LENGTH_SHIFT)));
+        [a, b].into_iter().for_each(|byte| self.expect_below(byte, 256));
+        let flag = self.binary(comparison, a, b);
+        self.push(flag);
+    }
+
     /// Exits unless the top value is a short string.
     pub(super) fn expect_short_string(&mut self) {
         self.expect(0, tag::STRING);
