@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Opcode, Operand};
+use crate::{Effect, Opcode, Operand};
 
 /// An opcode with its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -11,20 +11,6 @@ pub struct Instruction {
     pub opcode: Opcode,
     /// As many as the opcode has, then zeros.
     pub operands: [u32; 2],
-}
-
-/// The cells that an instruction needs on each stack, and how many stand in their place afterwards.
-/// For a call, this leaves out what the callee does.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Effect {
-    /// Data cells needed.
-    pub pops: u64,
-    /// Data cells left.
-    pub pushes: u64,
-    /// Side cells needed.
-    pub side_pops: u64,
-    /// Side cells left.
-    pub side_pushes: u64,
 }
 
 impl Instruction {

@@ -15,16 +15,18 @@ mod lookup;
 mod opcode;
 mod procedure;
 mod program;
+mod properties;
+mod structure;
 mod value;
 
 pub use builder::{BuildError, Builder, Label, Placed};
-pub use classes::{Edition, Family, Kind, Operand};
+pub use classes::{Edition, Effect, Family, Kind, Operand};
 pub use debug::{DebugInfo, Location, Place, SourceFile, Symbol, Variable};
-pub use instruction::{Complaint, Effect, Instruction, MathFunction};
+pub use instruction::{Complaint, Instruction, MathFunction};
 pub use interface::{Global, Interface, Item, Need, Signature, Type};
 pub use opcode::Opcode;
-pub use procedure::{Procedure, Structure};
 pub use program::{
     Constant, Function, Import, Language, LimitError, Limits, PAGE, Program, Segment, TOKEN_BASE, Table,
 };
+pub use structure::{Procedure, Structure};
 pub use value::{Builtin, tag};

@@ -7,7 +7,7 @@
 //! So no cell can be seen but by its own procedure's instructions, which lets an engine compile each by itself, and
 //! neglect a cell that none of them will read. A program that falls short of this is valid all the same.
 
-use crate::{Family, Instruction, Item, Opcode, Program, Signature};
+use crate::{Family, Instruction, Item, Opcode, Procedure, Program, Signature, Structure};
 
 /// The most cells in a frame.
 const MAX_HEIGHT: u64 = 1 << 20;
@@ -17,28 +17,15 @@ const CELLS_PER_BYTE: u64 = 4;
 const FREE_CELLS: u64 = 1 << 16;
 const UNKNOWN: u32 = u32::MAX;
 
-/// A procedure of a structured program, or its root.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Procedure {
-    /// The offset of its first instruction.
-    pub start: u32,
-    /// The offset past its last.
-    pub end: u32,
-    /// The most cells that it has on the stack, its parameters included.
-    pub height: u32,
-}
-
-/// What is known of a structured program.
-#[derive(Clone, Debug)]
-pub struct Structure {
-    /// By ascending offset. Together they are all of the code.
-    pub procedures: Vec<Procedure>,
-    /// For each host import, the signature that the host is held to, if there is one.
-    imports: Vec<Option<u32>>,
+impl Program {
+    /// Its procedures, if it is structured. The signatures and the interface must be final by the time that this is asked.
+    pub fn structure(&self) -> Option<&Structure> {
+        self.structure.get_or_init(|| Structure::of(self)).as_ref()
+    }
 }
 
 impl Structure {
-    pub(crate) fn of(program: &Program) -> Option<Structure> {
+    fn of(program: &Program) -> Option<Structure> {
         let sees_further = |opcode: Opcode| {
             matches!(opcode, Opcode::Depth | Opcode::Nth | Opcode::Roll)
                 || matches!(opcode, Opcode::CallToken | Opcode::Try | Opcode::Unwind)
@@ -67,11 +54,6 @@ impl Structure {
             start = procedure.end;
         }
         Some(structure)
-    }
-
-    /// The position among the procedures of the one that holds an offset.
-    pub fn find(&self, offset: u32) -> usize {
-        self.procedures.partition_point(|procedure| procedure.start <= offset) - 1
     }
 
     /// The signature of whatever a `CALL`, a `CALLREF` or a `HOST` calls.

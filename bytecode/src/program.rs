@@ -188,7 +188,7 @@ pub struct Program {
     functions: Vec<Function>,
     imports: Vec<Import>,
     revision: Revision,
-    structure: OnceLock<Option<Structure>>,
+    pub(crate) structure: OnceLock<Option<Structure>>,
     /// What memory starts out with.
     pub data: Vec<Segment>,
     /// The most pages that `MEMGROW` makes of memory, if that is fewer than [`MAX_PAGES`](Self::MAX_PAGES).
@@ -278,11 +278,6 @@ impl Program {
     #[inline]
     pub fn knows(&self, opcode: Opcode) -> bool {
         opcode.is_in(self.edition)
-    }
-
-    /// Its procedures, if it is structured. The signatures and the interface must be final by the time that this is asked.
-    pub fn structure(&self) -> Option<&Structure> {
-        self.structure.get_or_init(|| Structure::of(self)).as_ref()
     }
 
     /// The signature of the procedure that starts at `offset`, if one does.

@@ -9,8 +9,9 @@ use lockstep_lower::{Backend, Driver, Layout, Options, Run, SnapshotId, Unit};
 use lockstep_runtime::Engine;
 
 use crate::code::Pointer;
+use crate::context::Hot;
 use crate::context::{Context, Ending};
-use crate::handlers::{By, Fields, Flow, Handler, Hot, Instruction, Shape, WORK, caller, select};
+use crate::handlers::{By, Fields, Flow, Handler, Instruction, Shape, WORK, caller, select};
 
 /// A shape, or a shape and the one after it.
 type Pair = (Shape, Option<Shape>);

@@ -10,8 +10,6 @@ use std::slice;
 use lockstep_lower::{FunctionLink, Home, Key, Links, Probe, Profile, Run, Signature, SnapshotId};
 use lockstep_runtime::{Service, Value, Width, World, zeroed};
 
-use crate::handlers::Hot;
-
 /// A pointer into a stack or the globals. Offsets from it are in bytes.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
@@ -59,6 +57,21 @@ impl Cells {
     #[inline(always)]
     fn above(self, bottom: Cells) -> usize {
         self.0.addr().wrapping_sub(bottom.0.addr())
+    }
+}
+
+/// The state that stays in machine registers from one handler to the next.
+#[derive(Clone, Copy)]
+pub(crate) struct Hot {
+    pub sp: Cells,
+    pub fuel: i64,
+    pub acc: u64,
+    pub float_acc: f64,
+}
+
+impl Hot {
+    pub fn new(sp: Cells, fuel: i64) -> Self {
+        Hot { sp, fuel, acc: 0, float_acc: 0.0 }
     }
 }
 

@@ -40,3 +40,8 @@ pub fn threaded(options: Options) -> Driver {
 pub fn closure(options: Options) -> Driver {
     Driver::new(closure::Closures::default(), options)
 }
+
+/// The names of the families of superinstructions, in the order of the bits of [`Options::unfused`].
+pub fn families() -> impl Iterator<Item = &'static str> {
+    handlers::FAMILIES.iter().map(|&(name, _)| name)
+}

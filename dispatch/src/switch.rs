@@ -7,8 +7,9 @@
 use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 
 use crate::code::Pointer;
+use crate::context::Hot;
 use crate::context::{Cells, Context, Ending};
-use crate::handlers::{Fields, Flow, Hot, Instruction, caller, encode, for_each_code, keep_apart, perform};
+use crate::handlers::{Fields, Flow, Instruction, caller, encode, for_each_code, keep_apart, perform};
 
 #[repr(C)]
 struct Numbered {

@@ -5,8 +5,9 @@
 //! not, it keeps the stack from growing. The handlers count fuel anyway, so the bound adds nothing to them.
 
 use crate::code::Pointer;
+use crate::context::Hot;
 use crate::context::{Cells, Context, Ending};
-use crate::handlers::{Flow, Hot};
+use crate::handlers::Flow;
 
 /// The bytecode instructions that one chain of handlers may run.
 const SLICE: i64 = 4096;

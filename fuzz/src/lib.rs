@@ -1,9 +1,8 @@
 //! What the targets in `bin/` share.
 
-use lockstep::fuzz::{Case, Conditions};
-use lockstep::internal::{Script, Variant, compile};
-use lockstep::{Language, Source};
 use lockstep_bytecode::{Opcode, Program, Table, disassemble};
+use lockstep_guest::{Language, Script, Source, Variant, compile};
+use lockstep_harness::fuzz::{Case, Conditions};
 
 fn conditions() -> Conditions {
     Conditions {

@@ -30,24 +30,28 @@ mod moves;
 mod op;
 mod options;
 mod passes;
+mod pipeline;
 mod procedure;
 mod profile;
 mod region;
+mod run;
 mod ssa;
 mod summary;
+mod switch;
 mod translate;
 mod unit;
 
-pub use backend::{Backend, FunctionLink, Layout, Links, Registers, Run};
+pub use backend::{Backend, Layout, Registers};
 pub use driver::{Driver, Stock};
 pub use listing::{listing, listing_with};
 pub use op::{
-    Address, Callee, Counted, Edge, Element, Home, Indexing, Key, Op, Operand, Place, Signature, StackId,
-    Test,
+    Address, Callee, Counted, Edge, Element, Home, Indexing, Key, Op, Operand, Place, Signature, SnapshotId,
+    StackId, Test,
 };
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
-pub use unit::{Snapshot, SnapshotId, Step, Unit};
+pub use run::{FunctionLink, Links, Run};
+pub use unit::{Snapshot, Step, Unit};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
 /// A list that seldom has more than a few elements, and so seldom allocates.

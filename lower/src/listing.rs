@@ -5,7 +5,8 @@ use std::fmt::{self, Display, Write};
 use lockstep_bytecode::{Language, LimitError, Program, disassemble};
 use lockstep_runtime::{Machine, Plan};
 
-use crate::lowering::{Lowering, Tables, each_unit};
+use crate::lowering::{Lowering, Tables};
+use crate::pipeline::each_unit;
 use crate::{
     Address, Callee, Element, Home, Indexing, Key, Layout, Op, Operand, Options, Place, Profile, Registers,
     Signature, StackId, Test, Unit,

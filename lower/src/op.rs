@@ -6,7 +6,10 @@
 use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::Width;
 
-use crate::{Probe, SnapshotId};
+use crate::Probe;
+
+/// Names a [`Snapshot`]. It is all that a backend reports when it exits.
+pub type SnapshotId = u32;
 
 /// Where an operation finds a cell, or puts one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

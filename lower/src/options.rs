@@ -14,7 +14,7 @@ pub enum Form {
 
 macro_rules! passes {
     ($($name:ident $text:literal $doc:literal,)*) => {
-        /// An optimisation of the register form. Each has a file of its name in `passes/`.
+        /// An optimisation of the register form. Each has a file of its name.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
         pub enum Pass { $(#[doc = $doc] $name,)* }
 
@@ -67,6 +67,8 @@ pub struct Options {
     pub form: Form,
     /// The passes of the register form.
     pub passes: Passes,
+    /// A bit for each family of superinstructions that an interpreter is to do without, to see what that is worth.
+    pub unfused: u16,
     /// How much slow work a unit may do before it is compiled again with what has been learnt, in proportion to
     /// its size. Tests set it to zero, to reach speculated code at once.
     pub patience: u32,
@@ -81,7 +83,15 @@ pub struct Options {
 impl Options {
     /// The defaults for a form.
     pub fn new(form: Form) -> Self {
-        Options { form, passes: Passes::default(), patience: 4, warmup: 400, stride: 4096, portable: false }
+        Options {
+            form,
+            passes: Passes::default(),
+            unfused: 0,
+            patience: 4,
+            warmup: 400,
+            stride: 4096,
+            portable: false,
+        }
     }
 
     pub(crate) fn runs(&self, pass: Pass) -> bool {

@@ -7,7 +7,7 @@
 
 use lockstep_bytecode::{Instruction, Opcode, Program, Signature, TOKEN_BASE};
 
-use crate::graph::switch_table;
+use crate::switch::switch_table;
 use crate::{Map, Profile, Set};
 
 /// The effect of a call that leaves the side stack as it found it.

@@ -3,10 +3,7 @@
 use lockstep_runtime::Machine;
 use lockstep_runtime::arithmetic::canonical;
 
-use crate::{Home, Op, Operand, Run};
-
-/// Names a [`Snapshot`]. It is all that a backend reports when it exits.
-pub type SnapshotId = u32;
+use crate::{Home, Op, Operand, Run, SnapshotId};
 
 /// An operation, with what a backend may want to know about it.
 #[derive(Clone, Copy, Debug)]
@@ -62,6 +59,8 @@ pub struct Unit {
     pub steps: Vec<Step>,
     /// Whether a backend may run neighbouring steps as one. The stack form is left plain.
     pub fuses: bool,
+    /// [`Options::unfused`](crate::Options::unfused).
+    pub unfused: u16,
     /// Whether it is a whole procedure. Then it stays for as long as any code does, and its stack pointer is at the bottom
     /// of its frame.
     pub is_procedure: bool,

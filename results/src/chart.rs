@@ -11,13 +11,8 @@ pub const BLUE: RGBColor = RGBColor(0x56, 0xA4, 0xE0);
 pub const ORANGE: RGBColor = RGBColor(0xE6, 0x9F, 0x00);
 pub const GREY: RGBColor = RGBColor(0xA0, 0xA0, 0xA0);
 
-/// The title of a chart of bars that are set [against](Bar::against) targets.
-pub const OVER_THE_PEERS: &str =
-    "CPU time over the peer's; shorter is faster. The black mark is the target, and orange misses it.";
-
-const PANEL_WIDTH: i32 = 330;
+const PANEL_WIDTH: i32 = 340;
 const NAME_WIDTH: i32 = 150;
-const VALUE_WIDTH: i32 = 38;
 const LONGEST_BAR: f64 = 130.0;
 const ROW_HEIGHT: i32 = 26;
 const TOP: i32 = 76;
@@ -25,13 +20,12 @@ const TOP: i32 = 76;
 pub struct Bar {
     pub name: String,
     pub value: f64,
-    pub target: Option<f64>,
     pub colour: RGBColor,
 }
 
 impl Bar {
-    pub fn against(name: String, value: f64, most: f64) -> Bar {
-        Bar { name, value, target: Some(most), colour: if value > most { ORANGE } else { BLUE } }
+    pub fn new(name: impl ToString, value: f64) -> Bar {
+        Bar { name: name.to_string(), value, colour: BLUE }
     }
 }
 
@@ -39,7 +33,7 @@ impl Bar {
 /// that the chart reads the same on a dark page.
 pub fn panels(title: &str, panels: &[(&str, Vec<Bar>)]) -> Result<String> {
     let rows = panels.iter().map(|(_, bars)| bars.len()).max().unwrap_or(0) as i32;
-    let size = (PANEL_WIDTH as u32 * panels.len().max(3) as u32, (TOP + ROW_HEIGHT * rows) as u32);
+    let size = (PANEL_WIDTH as u32 * panels.len().max(2) as u32, (TOP + ROW_HEIGHT * rows) as u32);
     let text = |size: u32, side| TextStyle::from(("sans-serif", size)).pos(Pos::new(side, VPos::Center));
     let mut svg = String::new();
     let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
@@ -47,24 +41,14 @@ pub fn panels(title: &str, panels: &[(&str, Vec<Bar>)]) -> Result<String> {
     area.draw_text(title, &text(19, HPos::Left), (12, 20))?;
     for (column, (heading, bars)) in (0..).zip(panels) {
         let zero = column * PANEL_WIDTH + NAME_WIDTH;
-        let reach = |bar: &Bar| bar.value.max(bar.target.unwrap_or(0.0));
-        let longest = bars.iter().map(reach).fold(0.0, f64::max);
+        let longest = bars.iter().map(|bar| bar.value).fold(0.0, f64::max);
         let x = |value: f64| zero + (LONGEST_BAR * value / longest).ceil() as i32;
-        area.draw_text(heading, &text(19, HPos::Left), (zero, TOP - 26))?;
+        area.draw_text(heading, &text(19, HPos::Left), (zero - 30, TOP - 26))?;
         for (row, bar) in (0..).zip(bars) {
             let y = TOP + row * ROW_HEIGHT;
             area.draw(&Rectangle::new([(zero, y - 9), (x(bar.value), y + 9)], bar.colour.filled()))?;
-            if let Some(target) = bar.target {
-                area.draw(&PathElement::new(
-                    [(x(target), y - 11), (x(target), y + 11)],
-                    BLACK.stroke_width(2),
-                ))?;
-            }
             area.draw_text(&bar.name, &text(16, HPos::Right), (zero - 6, y))?;
-            // A value stands by its bar, unless the target's mark is in the way.
-            let (end, mark) = (x(bar.value), x(reach(bar)));
-            let left = if mark - end > VALUE_WIDTH { end } else { mark };
-            area.draw_text(&figure(bar.value), &text(16, HPos::Left), (left + 6, y))?;
+            area.draw_text(&figure(bar.value), &text(16, HPos::Left), (x(bar.value) + 6, y))?;
         }
     }
     area.present()?;

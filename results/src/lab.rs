@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result};
-use lockstep::internal::Variant;
-use lockstep::{Engine, Form};
+use lockstep_guest::Variant;
+use lockstep_guest::{Engine, Form};
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::process::{self, Invocation};
+use crate::table::Table;
 use crate::workload::Workload;
 use crate::{document, statistics};
 
@@ -18,7 +19,9 @@ pub struct Lab {
     pub rounds: usize,
     pub quick: bool,
     lockstep: OnceCell<PathBuf>,
-    /// Holds the RESULTS.md and docs/charts that are rewritten.
+    /// Where the real programs are, if they need not be built.
+    real: Option<PathBuf>,
+    /// Holds the RESULTS.md, charts and tables that are rewritten.
     destination: PathBuf,
     scratch: TempDir,
 }
@@ -31,6 +34,11 @@ pub fn fast_engines() -> Vec<Engine> {
     Engine::ALL.iter().copied().filter(|&engine| engine != Engine::Reference).collect()
 }
 
+/// The two that most users choose between.
+pub fn headline_engines() -> impl Iterator<Item = Engine> {
+    fast_engines().into_iter().rev().filter(|engine| matches!(engine.name(), "threaded" | "jit"))
+}
+
 /// An engine in the default form.
 pub fn usual(engine: Engine) -> Variant {
     Variant { engine, form: Form::default() }
@@ -39,20 +47,16 @@ pub fn usual(engine: Engine) -> Variant {
 /// The forms that compare techniques. The tiered one mixes two.
 pub const PURE_FORMS: [Form; 2] = [Form::Stack, Form::Register];
 
-/// The reference, and then every fast engine in those forms.
-pub fn pure_variants() -> Vec<Variant> {
-    Variant::all().filter(|variant| PURE_FORMS.contains(&variant.form)).collect()
-}
-
 impl Lab {
-    pub fn new(lockstep: Option<PathBuf>, rounds: usize, quick: bool) -> Result<Lab> {
+    pub fn new(lockstep: Option<PathBuf>, real: Option<PathBuf>, rounds: usize, quick: bool) -> Result<Lab> {
         let destination = if quick { root().join("target/results-quick") } else { root().into() };
         fs::create_dir_all(destination.join("docs/charts"))?;
+        fs::create_dir_all(destination.join("docs/tables"))?;
         if quick {
             fs::copy(root().join("RESULTS.md"), destination.join("RESULTS.md"))?;
         }
         let lockstep = lockstep.map(OnceCell::from).unwrap_or_default();
-        Ok(Lab { rounds, quick, lockstep, destination, scratch: TempDir::new()? })
+        Ok(Lab { rounds, quick, lockstep, real, destination, scratch: TempDir::new()? })
     }
 
     /// The programs of a folder in benches.
@@ -68,20 +72,19 @@ impl Lab {
     pub fn real(&self) -> Result<Vec<Workload>> {
         let sources = root().join("benches/real");
         let names = self.quick.then_some("lua");
-        let built = process::stdout(Command::new(sources.join("build.py")).args(names))?;
-        let mut workloads = Workload::in_folder("wasm", "wasm", Path::new(built.trim_end()), &sources)?;
+        let build = || {
+            process::stdout(Command::new(sources.join("build.py")).args(names))
+                .map(|path| path.trim_end().into())
+        };
+        let built = self.real.clone().map_or_else(build, Ok)?;
+        let mut workloads = Workload::in_folder("wasm", "wasm", &built, &sources)?;
         workloads.retain(|workload| names.is_none_or(|name| name == workload.name()));
         Ok(workloads)
     }
 
-    /// Every other workload, for the measurements that would take too long on all of them.
-    pub fn sample(&self) -> Result<Vec<Workload>> {
-        Ok(self.suite("workloads")?.into_iter().step_by(if self.quick { 1 } else { 2 }).collect())
-    }
-
     /// A number of instructions, cut down for a quick run.
     pub fn fuel(&self, full: u64) -> u64 {
-        if self.quick { (full / 100).min(50_000) } else { full }
+        if self.quick { (full / 100).min(20_000) } else { full }
     }
 
     /// Measures each runner once a round, so that a slow spell of the machine falls on all alike.
@@ -95,18 +98,21 @@ impl Lab {
 
     /// How a caption says what `take_turns` does.
     pub fn best_of(&self) -> String {
-        format!("best of {} interleaved rounds", self.rounds)
+        if self.rounds == 1 {
+            "times are of one round".into()
+        } else {
+            format!("best of {} rounds", self.rounds)
+        }
     }
 
     /// `lockstep run`, which is built when it is first needed.
-    pub fn run(&self, variant: Variant, fuel: Option<u64>, program: &Path) -> Result<Invocation> {
+    pub fn run(&self, variant: Variant, program: &Path) -> Result<Invocation> {
         let lockstep = match self.lockstep.get() {
             Some(path) => path,
             None => build_release().map(|path| self.lockstep.get_or_init(|| path))?,
         };
         let options = ["run", "--engine", variant.engine.name(), "--form", variant.form.name()];
-        let limit = fuel.map(|fuel| format!("--fuel={fuel}"));
-        Ok(Invocation::new(lockstep).args(options).args(limit).args([program]))
+        Ok(Invocation::new(lockstep).args(options).args([program]))
     }
 
     pub fn scratch(&self, name: &str) -> PathBuf {
@@ -123,6 +129,10 @@ impl Lab {
         fs::set_permissions(&draft, fs::metadata(&path)?.permissions())?;
         draft.persist(path)?;
         Ok(())
+    }
+
+    pub fn publish_csv(&self, name: &str, table: &Table) -> Result<()> {
+        Ok(fs::write(self.destination.join(format!("docs/tables/{name}.csv")), table.csv()?)?)
     }
 
     pub fn publish_chart(&self, name: &str, svg: &str) -> Result<()> {

@@ -5,6 +5,7 @@ mod document;
 mod lab;
 mod pairs;
 mod process;
+mod runtime;
 mod sections;
 mod statistics;
 mod table;
@@ -19,7 +20,7 @@ use clap::{Parser, Subcommand, ValueEnum};
 use lab::Lab;
 use sections::Section;
 
-/// Measure Lockstep, and rewrite the marked regions of RESULTS.md and the charts in docs/charts
+/// Measure Lockstep, and rewrite the marked regions of RESULTS.md and the files in docs/charts and docs/tables
 #[derive(Parser)]
 #[command(args_conflicts_with_subcommands = true)]
 struct Arguments {
@@ -28,6 +29,9 @@ struct Arguments {
     /// Time this command, instead of building the release one
     #[arg(long, value_name = "PATH")]
     lockstep: Option<PathBuf>,
+    /// Take the real programs from this folder, instead of building them
+    #[arg(long, value_name = "DIR")]
+    real: Option<PathBuf>,
     /// How many turns each runner takes
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
@@ -46,13 +50,17 @@ enum Task {
         #[arg(long, default_value_t = 100)]
         top: usize,
     },
+    #[command(hide = true)]
+    Count { program: PathBuf },
 }
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    let lab = Lab::new(arguments.lockstep, arguments.rounds.into(), arguments.quick)?;
-    if let Some(Task::Pairs { top }) = arguments.task {
-        return pairs::print(&lab, top);
+    let lab = Lab::new(arguments.lockstep, arguments.real, arguments.rounds.into(), arguments.quick)?;
+    match arguments.task {
+        Some(Task::Pairs { top }) => return pairs::print(&lab, top),
+        Some(Task::Count { program }) => return sections::passes::count(&lab, &program),
+        None => {}
     }
     anyhow::ensure!(
         arguments.quick || !cfg!(debug_assertions),

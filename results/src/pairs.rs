@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 
 use anyhow::Result;
-use lockstep::internal::lowering;
 use lockstep_dispatch::Census;
+use lockstep_guest::lowering;
 
 use crate::lab::{Lab, PURE_FORMS};
+use crate::workload::Conditions;
 
 const FUEL: u64 = 200_000_000;
 
@@ -19,7 +20,10 @@ pub fn print(lab: &Lab, top: usize) -> Result<()> {
         let mut shares = BTreeMap::<String, (f64, usize)>::new();
         for workload in &workloads {
             let census = Census::default();
-            workload.run(census.engine(lowering(form)), lab.fuel(FUEL))?;
+            workload.run(
+                census.engine(lowering(form)),
+                Conditions { fuel: Some(lab.fuel(FUEL)), ..Conditions::default() },
+            )?;
             let total = census.operations() as f64;
             for (pair, count) in census.pairs() {
                 let (share, programs) = shares.entry(pair).or_default();

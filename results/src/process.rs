@@ -45,13 +45,17 @@ impl Invocation {
         Ok((ended.rusage.utime + ended.rusage.stime).as_secs_f64() * 1e3)
     }
 
-    /// The peak resident memory of a run. A child's peak starts at its parent's, so the parent is GNU time,
-    /// which is far smaller than this process.
-    pub fn mebibytes(&self, expected: &str) -> Result<f64> {
+    /// That time, and the peak of resident memory in MiB. A child's peak starts at its parent's, so the parent is GNU time,
+    /// which is far smaller than this process. Without that there is no figure.
+    pub fn cost(&self, expected: &str) -> Result<(f64, Option<f64>)> {
+        if !installed("time") {
+            return Ok((self.milliseconds(expected)?, None));
+        }
         let report = NamedTempFile::new()?;
-        self.under(Invocation::new("time").args(["-f", "%M", "-o"]).args([report.path()]))
+        let time = self
+            .under(Invocation::new("time").args(["-f", "%M", "-o"]).args([report.path()]))
             .milliseconds(expected)?;
-        Ok(fs::read_to_string(&report)?.trim().parse::<f64>()? / 1024.0)
+        Ok((time, Some(fs::read_to_string(&report)?.trim().parse::<f64>()? / 1024.0)))
     }
 }
 

@@ -3,14 +3,15 @@
 use std::fmt;
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, ensure};
-use lockstep::Source;
-use lockstep::internal::{Script, Setup, Stopwatch, compile};
+use lockstep_guest::Source;
+use lockstep_guest::{Script, Setup, compile};
+use lockstep_harness::Stopwatch;
 use lockstep_runtime::{Engine, Stop};
 
 use crate::process::same_words;
-use crate::statistics::geometric_mean;
 
 /// Each language's folder and extension.
 pub const LANGUAGES: [(&str, &str); 3] = [("asm", "asm"), ("forth", "fs"), ("monkey", "mon")];
@@ -22,11 +23,26 @@ pub struct Workload {
     script: Script,
 }
 
-/// What one run took. Times are in nanoseconds.
+/// How a run in this process is made.
+#[derive(Clone, Copy, Default)]
+pub struct Conditions {
+    pub fuel: Option<u64>,
+    /// Whether the JIT does without guard pages.
+    pub checks_bounds: bool,
+    /// Whether code is compiled only when it is reached, which then counts as running.
+    pub on_demand: bool,
+}
+
+impl Conditions {
+    pub fn setup(self) -> Setup {
+        Setup { wasi: true, guard: !self.checks_bounds, ..Setup::default() }
+    }
+}
+
+/// What one run took, in milliseconds.
 pub struct Run {
-    pub instructions: u64,
     pub preparing: f64,
-    pub per_instruction: f64,
+    pub running: f64,
 }
 
 impl Workload {
@@ -66,12 +82,24 @@ impl Workload {
         self.path.file_stem().and_then(|name| name.to_str()).unwrap_or_default()
     }
 
-    /// Runs at most `fuel` instructions. A run that is cut short must have printed a start of the expected output.
-    pub fn run(&self, engine: Box<dyn Engine>, fuel: u64) -> Result<Run> {
-        let mut guest = self.script.start_with(&Setup { wasi: true, ..Setup::default() })?;
-        guest.machine_mut().fuel = Some(fuel);
-        let mut stopwatch = Stopwatch::new(engine);
-        let outcome = guest.finish(&mut stopwatch);
+    /// The milliseconds from the file to a program that is ready to start.
+    pub fn loading(&self) -> Result<f64> {
+        let start = Instant::now();
+        compile(&Source::open(&self.path)?, &[])?.start_with(&Conditions::default().setup())?;
+        Ok(milliseconds(start.elapsed()))
+    }
+
+    /// A run that is cut short must have printed a start of the expected output.
+    pub fn run(&self, mut engine: Box<dyn Engine>, conditions: Conditions) -> Result<Run> {
+        let mut guest = self.script.start_with(&conditions.setup())?;
+        guest.machine_mut().fuel = conditions.fuel;
+        let start = Instant::now();
+        let (outcome, [preparing, running]) = if conditions.on_demand {
+            (guest.finish(&mut *engine), [Duration::ZERO, start.elapsed()])
+        } else {
+            let mut stopwatch = Stopwatch::new(engine);
+            (guest.finish(&mut stopwatch), [stopwatch.preparing, stopwatch.running])
+        };
         let printed = String::from_utf8(outcome.stdout())?;
         let right = match outcome.stop {
             Stop::Halted => same_words(&printed, &self.expected),
@@ -82,23 +110,18 @@ impl Workload {
             _ => false,
         };
         ensure!(right, "{self} printed {printed:?} and stopped with {:?}", outcome.stop);
-        let instructions = outcome.instructions.expect("the run had fuel");
-        Ok(Run {
-            instructions,
-            preparing: stopwatch.preparing.as_nanos() as f64,
-            per_instruction: stopwatch.running.as_nanos() as f64 / instructions as f64,
-        })
+        Ok(Run { preparing: milliseconds(preparing), running: milliseconds(running) })
     }
+}
+
+fn milliseconds(time: Duration) -> f64 {
+    time.as_secs_f64() * 1e3
 }
 
 impl fmt::Display for Workload {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}/{}", self.language, self.name())
     }
-}
-
-pub fn language_names() -> [&'static str; 3] {
-    LANGUAGES.map(|(name, _)| name)
 }
 
 /// Measures each workload, and shows how far it has got.
@@ -111,18 +134,4 @@ pub fn survey<T>(
         measure(&workload).map(|found| (workload, found))
     };
     workloads.into_iter().map(measure).collect()
-}
-
-/// The geometric mean of a figure over each language's workloads.
-pub fn by_language<T>(rows: &[(Workload, T)], figure: impl Fn(&T) -> f64) -> [f64; 3] {
-    language_names().map(|language| {
-        geometric_mean(
-            rows.iter().filter(|(workload, _)| workload.language == language).map(|(_, row)| figure(row)),
-        )
-    })
-}
-
-/// The workloads' names, for a caption.
-pub fn names<T>(rows: &[(Workload, T)]) -> String {
-    rows.iter().map(|(workload, _)| workload.to_string()).collect::<Vec<_>>().join(", ")
 }

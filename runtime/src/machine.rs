@@ -5,9 +5,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep_bytecode::{Language, LimitError, Limits, Opcode, Program};
 
-use crate::dynamic::{self, Value};
+use crate::Value;
+use crate::dynamic::{self};
 use crate::stack::GROWTH;
-use crate::{Stack, TrapKind, World};
+use crate::{Plan, Stack, TrapKind, World};
 
 /// The return address that [`Machine::call`] leaves. A return to it stops the run.
 pub const HOST_RETURN: u32 = u32::MAX;
@@ -16,24 +17,6 @@ pub const HOST_RETURN: u32 = u32::MAX;
 const FRUGAL_ROOM: u32 = 256;
 /// The cells past the top of the data stack that any other machine starts with, for engines' temporaries.
 const SCRATCH: usize = 1 << 11;
-
-/// How to make a machine.
-#[derive(Clone, Copy, Debug)]
-pub struct Plan {
-    /// Its sizes. The stacks may be smaller than the program asks for.
-    pub limits: Limits,
-    /// Whether the stacks start small. That saves address space, and engines compile anew each time that they grow.
-    pub frugal: bool,
-    /// Whether linear memory is [guarded](crate::Memory::is_guarded), where the system allows that.
-    pub guarded: bool,
-}
-
-impl Plan {
-    /// All that `program` asks for, at once and unguarded.
-    pub fn of(program: &Program) -> Plan {
-        Plan { limits: program.limits, frugal: false, guarded: false }
-    }
-}
 
 /// Everything that a running program can observe.
 pub struct Machine {

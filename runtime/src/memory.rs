@@ -5,7 +5,7 @@ use std::ops::Range;
 use lockstep_bytecode::{LimitError, Limits, PAGE, Segment};
 
 use crate::reservation::Reservation;
-use crate::world::zeroed;
+use crate::zeroed;
 use crate::{TrapKind, Width};
 
 /// From this size on, zeros come straight from the system. An allocator might hand out used memory, and clear it.

@@ -1,21 +1,4 @@
-//! The two ways in which an instruction reaches beyond the machine without ending the run.
-
-use std::any::Any;
-
-use crate::World;
-
-/// Host functions that run in the middle of compiled code. They cannot call back, since the engine is still in its own
-/// state. Any other `HOST` stops the run.
-pub trait Host: Any + Send {
-    /// Whether [`answer`](Self::answer) is worth asking for this import.
-    fn answers(&self, import: u32) -> bool;
-
-    /// Does what a [`Service`](crate::Service) would, with the stack effect that the import declares.
-    ///
-    /// If it gives false the cells must be as they were, and it must give false to the same question until the run has
-    /// stopped for the host. That is how a function that has failed, or has a result that must wait, is called only once.
-    fn answer(&mut self, import: u32, world: &mut World, cells: &mut [u64]) -> bool;
-}
+//! How a built-in reaches beyond the machine.
 
 /// What a built-in asks of the system.
 #[derive(Clone, Copy, Debug, Hash)]

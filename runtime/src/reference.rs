@@ -9,7 +9,8 @@ use lockstep_bytecode::{
     Program, Signature, TOKEN_BASE, tag,
 };
 
-use crate::dynamic::{self, Value};
+use crate::Value;
+use crate::dynamic::{self};
 use crate::stop::Cause;
 use crate::{Engine, Fault, HOST_RETURN, Machine, Stack, Stop, TrapKind, Width, arithmetic, service};
 

@@ -3,8 +3,9 @@
 
 use lockstep_bytecode::{Builtin, Instruction, MathFunction, Opcode, tag};
 
+use crate::Value;
 use crate::arithmetic::{canonical, divide_wide};
-use crate::dynamic::{self, Value, format_float};
+use crate::dynamic::{self, format_float};
 use crate::memory::span;
 use crate::{Fault, TrapKind, World, table};
 

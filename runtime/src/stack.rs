@@ -3,7 +3,7 @@
 use lockstep_bytecode::LimitError;
 
 use crate::TrapKind;
-use crate::world::zeroed;
+use crate::zeroed;
 
 /// What a stack's room is multiplied by as it grows. Engines then compile everything anew, so that should be rare.
 pub(crate) const GROWTH: usize = 16;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use lockstep_bytecode::{self as bytecode, LimitError};
 
 use crate::memory::span;
-use crate::world::zeroed;
+use crate::zeroed;
 use crate::{Fault, TrapKind};
 
 /// One table.

@@ -1,10 +1,42 @@
 //! The part of the machine that a [`Service`](crate::Service) can reach, besides the stack.
 
+use std::any::Any;
 use std::sync::Arc;
 
-use lockstep_bytecode::{LimitError, PAGE, Program};
+use lockstep_bytecode::{LimitError, Limits, PAGE, Program};
 
-use crate::{Heap, Host, Io, Memory, Plan, System, Table};
+use crate::{Heap, Io, Memory, System, Table, try_copy, zeroed};
+
+/// Host functions that run in the middle of compiled code. They cannot call back, since the engine is still in its own
+/// state. Any other `HOST` stops the run.
+pub trait Host: Any + Send {
+    /// Whether [`answer`](Self::answer) is worth asking for this import.
+    fn answers(&self, import: u32) -> bool;
+
+    /// Does what a [`Service`](crate::Service) would, with the stack effect that the import declares.
+    ///
+    /// If it gives false the cells must be as they were, and it must give false to the same question until the run has
+    /// stopped for the host. That is how a function that has failed, or has a result that must wait, is called only once.
+    fn answer(&mut self, import: u32, world: &mut World, cells: &mut [u64]) -> bool;
+}
+
+/// How to make a machine.
+#[derive(Clone, Copy, Debug)]
+pub struct Plan {
+    /// Its sizes. The stacks may be smaller than the program asks for.
+    pub limits: Limits,
+    /// Whether the stacks start small. That saves address space, and engines compile anew each time that they grow.
+    pub frugal: bool,
+    /// Whether linear memory is [guarded](crate::Memory::is_guarded), where the system allows that.
+    pub guarded: bool,
+}
+
+impl Plan {
+    /// All that `program` asks for, at once and unguarded.
+    pub fn of(program: &Program) -> Plan {
+        Plan { limits: program.limits, frugal: false, guarded: false }
+    }
+}
 
 /// Memory of every kind, and input and output.
 pub struct World {
@@ -91,17 +123,4 @@ impl World {
         self.room = room;
         Some(before)
     }
-}
-
-/// Zeros that cost nothing until they are touched.
-pub fn zeroed<T: bytemuck::Zeroable>(length: usize, what: &'static str) -> Result<Vec<T>, LimitError> {
-    bytemuck::try_zeroed_vec(length).map_err(|()| LimitError::Refused { what, asked: length as u64 })
-}
-
-/// A copy, unless the system refuses the memory for it.
-pub fn try_copy<T: Clone>(items: &[T]) -> Option<Vec<T>> {
-    let mut copy = Vec::new();
-    copy.try_reserve_exact(items.len()).ok()?;
-    copy.extend_from_slice(items);
-    Some(copy)
 }

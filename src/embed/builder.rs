@@ -7,18 +7,17 @@ use std::io::{self, BufReader, Read, Write};
 use std::path::Path;
 
 use lockstep_bytecode::Item;
+use lockstep_guest::{Guest, Setup, Variant, usable};
+use lockstep_harness::Harness;
 use lockstep_runtime::Heap;
 
 use super::caller::Context;
 use super::function::HostFunction;
-use super::linked::{self, Linked};
+use super::linked::Linked;
 use super::offers::{Offers, Pattern};
 use super::recording::recorded;
+use super::serve;
 use super::{Program, Vm};
-use crate::engine::{Variant, usable};
-use crate::guest::Guest;
-use crate::harness::Harness;
-use crate::setup::Setup;
 use crate::{Engine, Error, Form, Source};
 
 /// Sets up a [`Vm`].
@@ -37,6 +36,13 @@ pub struct Builder {
     error_output: Box<dyn Write + Send>,
     pub(super) setup: Setup,
     pub(super) offers: Offers,
+}
+
+impl Vm {
+    /// The way to make one.
+    pub fn builder() -> Builder {
+        Builder::new()
+    }
 }
 
 impl Builder {
@@ -217,7 +223,7 @@ impl Builder {
                 // Each function runs in only one of the runs, so they pass the data on.
                 let context = Context { names: program.names.clone(), data: data.take(), deeds: None };
                 Linked::install(guest, offers, context, true)?;
-                let stop = linked::run(guest, engine, None);
+                let stop = serve::run(guest, engine, None);
                 data.set(Linked::of_mut(&mut guest.machine_mut().world).context.data.take());
                 Ok(stop)
             });

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use lockstep_runtime::{TrapKind, World};
 
 use super::Value;
-use super::linked::Linked;
 use super::names::Names;
 use crate::Error;
 
@@ -75,8 +74,7 @@ impl Caller<'_> {
 
     /// The value of a global that a WebAssembly module exports, or of a top-level variable of Monkey.
     pub fn global(&self, name: &str) -> Result<Value, Error> {
-        let context = self.context.as_deref().unwrap_or_else(|| &Linked::of(self.world).context);
-        context.names.global(name, self.world).map_err(Error::usage)
+        self.names().global(name, self.world).map_err(Error::usage)
     }
 
     /// Changes a mutable global that a WebAssembly module exports.
@@ -92,11 +90,6 @@ impl Caller<'_> {
     #[inline]
     pub fn data<T: Any>(&mut self) -> Result<&mut T, Error> {
         self.context().data()
-    }
-
-    #[inline]
-    pub(super) fn context(&mut self) -> &mut Context {
-        self.context.as_deref_mut().unwrap_or_else(|| &mut Linked::of_mut(self.world).context)
     }
 }
 

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use lockstep_bytecode::file::{self, Version};
 use lockstep_bytecode::{self as bytecode, Import, Instruction, Opcode, Operand, Program};
+use lockstep_guest::Cause;
 
-use crate::error::Cause;
 use crate::{Error, Language, Source};
 
 /// Builds bytecode an instruction at a time. The mnemonics, limits and result are those of assembly.

@@ -5,7 +5,7 @@ use lockstep_runtime::{self as runtime, Machine, World};
 
 use super::marshal;
 use super::value::{Convert, Shape, Value};
-use crate::module::cells::narrow;
+use lockstep_guest::cells::narrow;
 
 /// The way in which a list of arguments or of results is held.
 #[derive(Clone, Copy)]
@@ -36,12 +36,14 @@ impl Cells<'_> {
                 tag => T::from_value(marshal::export(&world.heap, runtime::Value { payload: cell, tag })?),
             };
         }
-        T::from_value(match (T::SHAPE, kind) {
-            (Shape::Integer { signed, .. }, None | Some(Type::I32 | Type::I64)) => Value::Int(match kind {
+        if let (Shape::Integer { signed, .. }, None | Some(Type::I32 | Type::I64)) = (T::SHAPE, kind) {
+            return T::from_value(Value::Int(match kind {
                 Some(Type::I32) if signed => (cell as i32).into(),
                 Some(Type::I32) => (cell as u32).into(),
                 _ => cell as i64,
-            }),
+            }));
+        }
+        T::from_value(match (T::SHAPE, kind) {
             (Shape::Text, _) => {
                 let mask = if kind.is_some() { u32::MAX.into() } else { u64::MAX };
                 let bytes = world.memory.slice(cell & mask, self.all[at + 1] & mask);

@@ -4,6 +4,7 @@
 //! guest brought up to date, and the call finished as any other.
 
 use lockstep_bytecode::{Language, Program, tag};
+use lockstep_guest::Guest;
 use lockstep_runtime::{Engine, Machine, Stop};
 
 use super::coding::Coding;
@@ -11,7 +12,6 @@ use super::entry::{self, Entry};
 use super::names::{self, Target};
 use super::{FromValue, Value, Vm};
 use crate::Error;
-use crate::guest::Guest;
 
 impl Vm {
     /// Calls a function that has been found.

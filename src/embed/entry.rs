@@ -2,15 +2,13 @@
 //! paused run as it was.
 
 use lockstep_bytecode::{Language, Program};
+use lockstep_guest::{Callee, Cause, Guest};
 use lockstep_runtime::{Machine, Stop, TrapKind, dynamic};
 
 use super::Value;
 use super::coding::Coding;
 use super::names::{self, Target};
 use crate::Error;
-use crate::error::Cause;
-use crate::guest::Guest;
-use crate::module::Callee;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Entry {

@@ -123,6 +123,7 @@ pub trait Returned {
 impl<T: Into<Value> + 'static> Returned for T {
     type Success = T;
 
+    #[inline(always)]
     fn into_reply(self) -> Reply {
         Ok(self.into())
     }
@@ -131,6 +132,7 @@ impl<T: Into<Value> + 'static> Returned for T {
 impl<T: Into<Value> + 'static, E: Display> Returned for Result<T, E> {
     type Success = T;
 
+    #[inline(always)]
     fn into_reply(self) -> Reply {
         self.map(T::into).map_err(|error| error.to_string())
     }

@@ -5,12 +5,12 @@ use std::marker::PhantomData;
 use std::sync::Arc;
 
 use lockstep_bytecode::Signature;
+use lockstep_guest::Guest;
 
 use super::names::{Names, Target};
 use super::value::Shape;
 use super::{FromValue, Reentry, Value, Vm, coding, entry};
 use crate::Error;
-use crate::guest::Guest;
 
 /// A function of a program, which takes the arguments `A` and gives an `R`. [`Vm::function`] finds it.
 ///

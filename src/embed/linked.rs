@@ -9,33 +9,33 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use lockstep_bytecode::{Item, Language, Need, Program, Signature};
-use lockstep_runtime::{Engine, Host, Machine, Stop, TrapKind, World};
+use lockstep_guest::Guest;
+use lockstep_runtime::{Host, World};
 
 use super::caller::{Caller, Context};
 use super::coding::{self, Coding};
-use super::function::{Body, Place, Reply, catching};
+use super::function::{Body, Place, Reply};
+use super::names::Names;
 use super::offers::{Description, Offer, Offers};
-use super::reentry;
-use crate::guest::{Guest, refuse_host_call};
 
 /// A host's functions, joined to a program's imports. It lives in the machine.
 pub(super) struct Linked {
-    language: Language,
-    functions: Vec<Offer>,
+    pub language: Language,
+    pub functions: Vec<Offer>,
     /// By the number of the import.
     links: Vec<Option<Link>>,
     pub context: Context,
     /// The reply of a function that has run, while the run has yet to stop for it.
-    pending: Option<Reply>,
+    pub pending: Option<Reply>,
     pub interrupt: Option<Arc<AtomicBool>>,
     /// How many functions that may call back are in progress.
     pub depth: usize,
 }
 
-struct Link {
-    function: usize,
+pub(super) struct Link {
+    pub function: usize,
     /// It is empty unless the program gives its imports types.
-    signature: Signature,
+    pub signature: Signature,
     /// The cells that it pops and pushes, if it can be answered in place.
     effect: Option<[usize; 2]>,
 }
@@ -115,7 +115,7 @@ impl Linked {
             .expect("a VM is linked")
     }
 
-    fn link(&self, import: u32) -> Option<&Link> {
+    pub fn link(&self, import: u32) -> Option<&Link> {
         self.links.get(import as usize)?.as_ref()
     }
 }
@@ -161,65 +161,13 @@ impl Host for Linked {
     }
 }
 
-/// Runs a linked guest until something else than a call of the host stops it. The engine may have `reached` a stop already.
-pub(super) fn run(guest: &mut Guest, engine: &mut dyn Engine, mut reached: Option<Stop>) -> Stop {
-    loop {
-        let stop = guest.run(&mut Stopped { stop: reached, engine });
-        let Stop::Host(import) = stop else { return stop };
-        reached =
-            answer(guest, engine, import).err().map(|message| refuse_host_call(guest.machine_mut(), message));
+impl Caller<'_> {
+    #[inline]
+    pub(super) fn context(&mut self) -> &mut Context {
+        self.context.as_deref_mut().unwrap_or_else(|| &mut Linked::of_mut(self.world).context)
     }
-}
 
-/// An engine whose next run has stopped already, so that the guest deals with that as with any other stop.
-struct Stopped<'a> {
-    stop: Option<Stop>,
-    engine: &'a mut dyn Engine,
-}
-
-impl Engine for Stopped<'_> {
-    fn run(&mut self, program: &Program, machine: &mut Machine) -> Stop {
-        self.stop.take().unwrap_or_else(|| self.engine.run(program, machine))
+    pub(super) fn names(&self) -> &Names {
+        &self.context.as_deref().unwrap_or_else(|| &Linked::of(self.world).context).names
     }
-}
-
-/// Replaces the arguments on the stack by the result. A failure leaves the stack as it was.
-fn answer(guest: &mut Guest, engine: &mut dyn Engine, import: u32) -> Result<(), String> {
-    let linked = Linked::of_mut(&mut guest.machine_mut().world);
-    let Some(Link { function, signature, .. }) = linked.link(import) else {
-        return Err(guest.missing_import(import));
-    };
-    let (function, signature, language) = (*function, signature.clone(), linked.language);
-    let (about, pending) = (linked.functions[function].about.clone(), linked.pending.take());
-    let [parameters, results] =
-        [&signature.parameters, &signature.results].map(|kinds| Coding { language, kinds });
-    let attempt = || {
-        let stack = &guest.machine().stack;
-        let base = stack.height().checked_sub(parameters.width(about.parameters));
-        let base = base.ok_or_else(|| TrapKind::StackUnderflow.to_string())?;
-        let cells = stack.cells()[base..].to_vec();
-        let reply = pending.unwrap_or_else(|| call(guest, engine, function, parameters.arguments(&cells)))?;
-        let machine = guest.machine_mut();
-        let cells = results.write("result", results.results(&reply), machine)?;
-        machine.stack.make_room((base + cells.len()) as u64).map_err(|kind| kind.to_string())?;
-        machine.stack.truncate(base);
-        cells.into_iter().try_for_each(|cell| machine.stack.push(cell)).map_err(|kind| kind.to_string())
-    };
-    attempt().map_err(|problem| format!("host error in `{}`: {problem}", about.name))
-}
-
-fn call(guest: &mut Guest, engine: &mut dyn Engine, function: usize, arguments: coding::Cells) -> Reply {
-    let world = &mut guest.machine_mut().world;
-    world.io.flush();
-    if let Body::Reentrant(body) = &Linked::of(world).functions[function].body {
-        return reentry::offer(&*body.clone(), guest, engine, arguments);
-    }
-    let mut host = world.host.take().expect("a VM is linked");
-    let Some(Linked { functions, context, .. }) = (&mut *host as &mut dyn Any).downcast_mut() else {
-        unreachable!("a VM is linked")
-    };
-    let Body::Plain(body) = &mut functions[function].body else { unreachable!("it has just been looked at") };
-    let reply = catching(|| body.call(&mut Caller { world, context: Some(context) }, arguments));
-    world.host = Some(host);
-    reply
 }

@@ -8,6 +8,7 @@
 //! | `program`, `builder`, `vm`, `handle` | What a host holds |
 
 mod builder;
+mod callback;
 mod caller;
 mod code;
 mod coding;
@@ -23,6 +24,7 @@ mod offers;
 mod program;
 mod recording;
 mod reentry;
+mod serve;
 mod value;
 mod vm;
 

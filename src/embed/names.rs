@@ -5,11 +5,10 @@ use std::sync::{Arc, OnceLock};
 
 use foldhash::fast::RandomState;
 use lockstep_bytecode::{Global, Item, Language, Place, Program};
+use lockstep_guest::{Callee, Script};
 use lockstep_runtime::World;
 
 use super::{Value, coding, marshal};
-use crate::guest::Script;
-use crate::module::Callee;
 
 /// What a name stands for.
 #[derive(Clone, Copy, Debug)]

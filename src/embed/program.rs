@@ -3,13 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use lockstep_guest::{Script, compile};
 use lockstep_lower::Stock;
 
 use super::function::HostFunction;
 use super::names::Names;
 use super::offers::{self, Description, Pattern};
-use crate::guest::Script;
-use crate::source::compile;
 use crate::{Error, Source};
 
 /// Host functions for any number of programs and VMs.

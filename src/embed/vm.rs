@@ -6,17 +6,15 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep_bytecode::Language;
+use lockstep_guest::{Cause, Guest, Script, Variant, compile, instantiate_sharing, lowering, usable};
 use lockstep_runtime::{self as runtime, Reference, Statistics, Stop, TrapKind};
 
 use super::coding::Coding;
 use super::entry::{self, Entry};
-use super::linked::{self, Linked};
+use super::linked::Linked;
 use super::names::Target;
-use super::{Builder, Program, Value};
-use crate::engine::{Variant, instantiate_sharing, lowering, usable};
-use crate::error::Cause;
-use crate::guest::{Guest, Script};
-use crate::source::compile;
+use super::serve;
+use super::{Program, Value};
 use crate::{Engine, Error, Form, Source};
 
 /// A program with all of its state. It is `Send`, and nothing that it does reaches any other VM.
@@ -57,11 +55,6 @@ impl Interrupter {
 }
 
 impl Vm {
-    /// The way to make one.
-    pub fn builder() -> Builder {
-        Builder::new()
-    }
-
     pub(super) fn new(guest: Guest, program: Program, variant: Variant) -> Vm {
         Vm { guest, program, variant, engines: [None, None], work: Work::Start }
     }
@@ -110,7 +103,7 @@ impl Vm {
         let (Variant { engine, form }, machine) = (self.variant, self.guest.machine());
         let engine = self.engines[usize::from(machine.is_metered())]
             .get_or_insert_with(|| instantiate_sharing(engine, lowering(form), self.program.stock.clone()));
-        let stop = linked::run(&mut self.guest, &mut **engine, reached);
+        let stop = serve::run(&mut self.guest, &mut **engine, reached);
         let io = &mut self.guest.machine_mut().world.io;
         io.flush();
         let is_plain = matches!(stop, Stop::Halted | Stop::Returned) && io.failure().is_none();

@@ -2,8 +2,9 @@
 
 use std::fs;
 
-use lockstep::internal::Variant;
 use serde_json::Value;
+
+use lockstep_guest::Variant;
 
 use crate::support::Sandbox;
 
@@ -89,4 +90,38 @@ fn the_reference_is_in_the_table_but_does_not_set_the_scale_of_the_charts() {
     let (charts, table) = page[page.find("<svg").unwrap()..].rsplit_once("</svg>").unwrap();
     assert!(charts.contains("switch/stack") && !charts.contains("reference"), "{charts}");
     assert!(table.contains("<td>reference</td>"), "{table}");
+}
+
+#[test]
+#[cfg(unix)]
+fn a_peer_gets_the_file_the_input_and_the_arguments() {
+    let twin = "#!/bin/sh\nread n; test -f $1 && echo $n$2";
+    let sandbox = Sandbox::with(&[("a.mon", "puts(input() + args()[0])"), ("twin.sh", twin)]);
+    let command = r"bench a.mon --json --rounds 2 --engine threaded --form tiered --peer ./tw\in.sh -- 2";
+    fs::set_permissions(sandbox.path("twin.sh"), std::os::unix::fs::PermissionsExt::from_mode(0o700))
+        .unwrap();
+    let seen = sandbox.lockstep_with_input(command, "4\n");
+    assert_eq!(seen.status, 0, "{}", seen.stderr);
+    let report: Value = serde_json::from_str(&seen.stdout).unwrap();
+    let results = report["programs"][0]["results"].as_array().unwrap();
+    let mut names: Vec<_> = results.iter().map(|result| result["engine"].as_str().unwrap()).collect();
+    names.sort();
+    assert_eq!(names, [r"./tw\in.sh", "threaded"]);
+    assert!(results.iter().all(|row| row["whole_process"] == true && row["run_samples_ns"][1].is_number()));
+}
+
+#[test]
+#[cfg(unix)]
+fn a_peer_that_is_wrong_or_missing_is_not_timed() {
+    let sandbox = Sandbox::with(&[("a.mon", "puts(42)")]);
+    for (peer, status, complaint) in [
+        ("cat", 3, r#"a.mon: `cat` printed "puts(42)" in line 1, not "42""#),
+        ("false", 3, "a.mon: `false` ended with exit status: 1, not 0"),
+        ("./absent", 2, "a.mon: cannot run `./absent`"),
+        ("'open", 2, "a quote is not closed"),
+    ] {
+        let seen = sandbox.lockstep(&format!("bench a.mon --peer {peer}"));
+        assert_eq!((seen.status, &*seen.stdout), (status, ""));
+        assert!(seen.stderr.contains(complaint), "{}", seen.stderr);
+    }
 }

@@ -5,7 +5,7 @@
 use std::fs;
 
 use lockstep::Language;
-use lockstep::internal::{Contender, Harness};
+use lockstep_harness::{Contender, Harness};
 
 use crate::support::{project_path, run_with, script};
 

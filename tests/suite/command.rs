@@ -5,7 +5,7 @@ use std::io::Read;
 use std::process::{Command, Stdio};
 
 use lockstep::Engine;
-use lockstep::internal::Variant;
+use lockstep_guest::Variant;
 use serde_json::{Value, json};
 
 use crate::support::{Sandbox, Seen};

@@ -4,7 +4,9 @@ use std::collections::HashSet;
 use std::fs;
 
 use lockstep::Language::Forth;
-use lockstep::internal::{Folder, Harness, Setup};
+use lockstep_guest::Setup;
+use lockstep_harness::Harness;
+use lockstep_host::Folder;
 
 use crate::cases;
 use crate::support::{Sandbox, agreed, output, project_path, run, run_with, script};

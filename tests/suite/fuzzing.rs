@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use lockstep::Language;
-use lockstep::fuzz::{
+use lockstep_bytecode::{Opcode, Program, disassemble};
+use lockstep_guest::Script;
+use lockstep_harness::fuzz::{
     self, Agreement, Case, Conditions, Finding, InProcess, Judge, Origin, Symptom, Verdict, generate,
 };
-use lockstep::internal::{Contender, Harness, Script};
-use lockstep_bytecode::{Opcode, Program, disassemble};
+use lockstep_harness::{Contender, Harness};
 use lockstep_runtime::{Engine, Machine, Stop, reference};
 
 use crate::support::{Sandbox, script};

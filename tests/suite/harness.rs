@@ -1,8 +1,9 @@
 //! The differential harness itself: it must catch an engine that is wrong in any way that can be seen.
 
 use lockstep::Language::Assembly;
-use lockstep::internal::{Cause, Contender, Difference};
 use lockstep_bytecode::{Opcode, Program};
+use lockstep_guest::Cause;
+use lockstep_harness::{Contender, Difference};
 use lockstep_runtime::{Engine, Machine, Stop, Width, reference};
 
 use crate::support::{agreed, harness, output, run, run_with};
@@ -31,7 +32,7 @@ fn catch(mistake: fn(&mut Machine)) -> Difference {
     let wrong = Contender::new("wrong", move || Box::new(Wrong(mistake)));
     let error = harness(Assembly, PROGRAM).input(&b"input"[..]).only([wrong]).check().err();
     match error.as_ref().map(|error| error.cause()) {
-        Some(Cause::Difference(difference)) => difference.clone(),
+        Some(Cause::Difference(difference)) => difference.downcast_ref().cloned().unwrap(),
         other => panic!("the harness found {other:?}"),
     }
 }

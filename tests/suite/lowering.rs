@@ -1,7 +1,7 @@
 //! Programs at the edges of what lowering does: they must give the right value, and stay in compiled code.
 
-use lockstep::internal::Variant;
 use lockstep::{Engine, Form, Language};
+use lockstep_guest::Variant;
 use lockstep_runtime::Statistics;
 
 use crate::support::{output, script};

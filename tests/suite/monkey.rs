@@ -4,8 +4,9 @@ use std::fs;
 use std::io::Cursor;
 
 use lockstep::Language::Monkey;
-use lockstep::internal::{Contender, Harness, Variant};
 use lockstep_bytecode::file::{self, Version};
+use lockstep_guest::Variant;
+use lockstep_harness::{Contender, Harness};
 use lockstep_runtime::{Machine, reference};
 
 use crate::cases;

@@ -7,8 +7,8 @@ use std::io::Cursor;
 use std::thread;
 
 use lockstep::Language::Assembly;
-use lockstep::internal::Harness;
 use lockstep_bytecode::{Family, Kind, Opcode};
+use lockstep_harness::Harness;
 use lockstep_runtime::Stop;
 
 use crate::support::script;

@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::fs;
 
 use lockstep::Language;
-use lockstep::internal::Script;
 use lockstep_bytecode::{Family, Kind, Opcode};
+use lockstep_guest::Script;
 use lockstep_runtime::Stop;
 
 use crate::support::{harness, project_path, script};

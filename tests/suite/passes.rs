@@ -1,9 +1,10 @@
 //! Each pass is shown firing: a program, and what is different in its lowered code with the pass and without.
 
-use lockstep::internal::{Contender, Script, instantiate_with, lowering};
 use lockstep::{Engine, Form, Language};
 use lockstep_bytecode::Program;
 use lockstep_dispatch::Census;
+use lockstep_guest::{Script, instantiate_with, lowering};
+use lockstep_harness::Contender;
 use lockstep_lower::{Options, Pass};
 
 use crate::support::{agreed, harness, script};

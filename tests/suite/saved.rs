@@ -3,9 +3,10 @@
 use std::fs;
 
 use lockstep::Language;
-use lockstep::internal::{Harness, Script};
 use lockstep_bytecode::file::{self, FileError, Version};
 use lockstep_bytecode::{Limits, Program};
+use lockstep_guest::Script;
+use lockstep_harness::Harness;
 
 use crate::support::{Sandbox, Seen, agreed, project_path, script};
 

@@ -4,8 +4,9 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use assert_cmd::Command;
-use lockstep::internal::{Harness, Outcome, Script, compile};
 use lockstep::{Error, Language, Source};
+use lockstep_guest::{Outcome, Script, compile};
+use lockstep_harness::Harness;
 use lockstep_runtime::Stop;
 use tempfile::TempDir;
 

@@ -1,7 +1,8 @@
 //! The tiered form compiles what is hot and nothing else, and a wrong guess costs only the unit that made it.
 
-use lockstep::internal::{Contender, Variant, instantiate_with, lowering};
 use lockstep::{Engine, Form, Language};
+use lockstep_guest::{Variant, instantiate_with, lowering};
+use lockstep_harness::Contender;
 use lockstep_lower::Options;
 use lockstep_runtime::Statistics;
 

@@ -6,12 +6,13 @@ mod table;
 use std::fs;
 use std::sync::mpsc::{self, Sender};
 
-use lockstep::internal::{Contender, Harness, Variant, compile};
 use lockstep::{Form, Source};
 use lockstep_bytecode::Program;
+use lockstep_guest::{Variant, compile};
+use lockstep_harness::{Contender, Harness};
 use lockstep_runtime::{Engine, Machine, Stop};
 
-use self::table::{WORKLOADS, Workload};
+use self::table::{WORKLOADS, Workload, setup};
 
 /// A debug build runs only the start of each, where the reference has its largest share.
 const DEBUG_FUEL: Option<u64> = if cfg!(debug_assertions) { Some(1_000_000) } else { None };
@@ -46,7 +47,8 @@ fn reference_steps_under_a_thousandth(language: &str) {
                 Box::new(Reporting(variant, variant.instantiate(), sender.clone()))
             })
         });
-        let outcome = Harness::new(workload.scaled()).fuel(DEBUG_FUEL).only(contenders).check().unwrap();
+        let outcome =
+            Harness::new(workload.scaled()).setup(setup()).fuel(DEBUG_FUEL).only(contenders).check().unwrap();
         let (file, instructions) = (workload.file, outcome.instructions.unwrap());
         assert_eq!(outcome.stop, if DEBUG_FUEL.is_some() { Stop::OutOfFuel } else { Stop::Halted }, "{file}");
         assert!(
@@ -78,12 +80,24 @@ fn the_reference_steps_under_a_thousandth_of_monkey() {
     reference_steps_under_a_thousandth("monkey/");
 }
 
+#[test]
+#[cfg(feature = "wasm")]
+fn the_reference_steps_under_a_thousandth_of_a_module() {
+    reference_steps_under_a_thousandth("wasm/");
+}
+
 /// The harness would add minutes on the reference, and these have an answer from outside the project's engines.
 #[test]
 #[cfg_attr(debug_assertions, ignore = "takes minutes in a debug build")]
 fn at_full_size_each_prints_its_out_file() {
-    for path in WORKLOADS.iter().map(Workload::path) {
-        let guest = compile(&Source::open(&path).unwrap(), &[]).unwrap().start().unwrap();
+    let more = ["asm", "forth", "monkey"]
+        .map(|language| format!("{}/benches/more/{language}", env!("CARGO_MANIFEST_DIR")));
+    let more =
+        more.iter().flat_map(|folder| fs::read_dir(folder).unwrap()).map(|entry| entry.unwrap().path());
+    for path in
+        WORKLOADS.iter().map(Workload::path).chain(more.filter(|path| lockstep_guest::is_source_name(path)))
+    {
+        let guest = compile(&Source::open(&path).unwrap(), &[]).unwrap().start_with(&setup()).unwrap();
         let stdout =
             String::from_utf8(guest.finish(&mut *Variant::default().instantiate()).stdout()).unwrap();
         let expected = fs::read_to_string(path.with_extension("out")).unwrap();

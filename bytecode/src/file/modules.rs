@@ -1,6 +1,6 @@
 //! The sections that came with version 3: what procedures, tables and a typed interface need.
 
-use super::sections::Section;
+use super::wire::Section;
 use super::wire::{Reader, Writer};
 use crate::{Global, Item, Need, Program, Signature, Table, Type};
 

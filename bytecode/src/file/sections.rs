@@ -4,20 +4,12 @@
 //! tag in lower case marks a section that a reader may skip. Saved files hold these layouts, so none may
 //! ever change: something new goes in a new section.
 
-use super::wire::{Reader, Writer};
+use super::wire::{Reader, Section, Writer};
 use super::{FileError, modules};
 use crate::{
     Constant, Edition, Function, Import, Language, Limits, Location, Place, Program, Segment, SourceFile,
     Symbol, Variable,
 };
-
-pub(super) struct Section {
-    pub tag: &'static [u8; 4],
-    /// Writes every entry.
-    pub write: fn(&Program, &mut Writer),
-    /// Reads one entry.
-    pub read: fn(&mut Program, &mut Reader) -> Option<()>,
-}
 
 const LANGUAGES: [Language; 4] =
     [Language::Assembly, Language::Monkey, Language::Forth, Language::WebAssembly];

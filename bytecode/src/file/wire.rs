@@ -40,3 +40,12 @@ impl<'a> Reader<'a> {
         str::from_utf8(self.bytes()?).ok().map(str::to_owned)
     }
 }
+
+/// How one kind of entry is held in a file.
+pub(super) struct Section {
+    pub tag: &'static [u8; 4],
+    /// Writes every entry.
+    pub write: fn(&crate::Program, &mut Writer),
+    /// Reads one entry.
+    pub read: fn(&mut crate::Program, &mut Reader) -> Option<()>,
+}

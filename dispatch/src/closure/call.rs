@@ -2,7 +2,7 @@
 
 use lockstep_lower::{Callee, Op, SnapshotId, StackId};
 
-use super::control::leave;
+use super::leave;
 use super::node::Node;
 use super::operand::offset;
 use super::statement::Before;

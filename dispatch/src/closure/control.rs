@@ -4,12 +4,13 @@ use bumpalo::Bump;
 use lockstep_lower::{Edge, Op, SnapshotId, StackId, Step, Test};
 
 use super::call::{Resumption, give_back};
-use super::expression::{Expression, Sink, compare};
+use super::expression::{Sink, compare};
+use super::node::Expression;
 use super::node::Node;
 use super::operand::{Input, Source, specialise};
 use super::statement::Before;
 use super::sum::Prefix;
-use super::{Builder, Next, Statement};
+use super::{Builder, Next, Statement, leave};
 use crate::code::Pointer;
 use crate::comparison::basic;
 use crate::context::{Cells, Context, bytes};
@@ -72,13 +73,6 @@ pub(super) fn repeat(arena: &Bump, label: usize, body: Statement) -> Statement {
             }
         }
     })
-}
-
-#[inline(always)]
-pub(super) fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
-    std::hint::cold_path();
-    context.exit = exit;
-    Next(0, sp)
 }
 
 impl Builder<'_> {

@@ -6,23 +6,12 @@ use lockstep_lower::{Address, Element, Indexing, Op, SnapshotId, Step, Test};
 use lockstep_runtime::Width;
 use lockstep_runtime::arithmetic::{binary, trap, unary};
 
+use super::node::Expression;
 use super::node::{Closure, Node};
 use super::operand::{Imm, Input, Leaf, Source, Subtree, specialise, specialise_both};
 use crate::comparison::{BASIC, basic};
-use crate::context::{Cells, Context};
+use crate::context::Context;
 use crate::division::{by_power_of_two, power_of_two};
-
-/// Gives a cell, or sets `Context::exit` and gives nothing.
-pub(super) trait Expression: Copy + Send + Sync + 'static {
-    fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64>;
-}
-
-impl<F: Closure<Option<u64>>> Expression for F {
-    #[inline(always)]
-    fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64> {
-        self(sp, context)
-    }
-}
 
 /// What becomes of an expression. It gets the expression's own type, so that it can inline it.
 pub(super) trait Sink {

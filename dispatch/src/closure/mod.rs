@@ -186,3 +186,10 @@ impl Backend for Closures {
         )
     }
 }
+
+#[inline(always)]
+fn leave(sp: Cells, context: &mut Context<'_>, exit: SnapshotId) -> Next {
+    std::hint::cold_path();
+    context.exit = exit;
+    Next(0, sp)
+}

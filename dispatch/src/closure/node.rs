@@ -40,3 +40,15 @@ impl<R> Clone for Node<R> {
 }
 
 impl<R> Copy for Node<R> {}
+
+/// Gives a cell, or sets `Context::exit` and gives nothing.
+pub(super) trait Expression: Copy + Send + Sync + 'static {
+    fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64>;
+}
+
+impl<F: Closure<Option<u64>>> Expression for F {
+    #[inline(always)]
+    fn evaluate(&self, sp: Cells, context: &mut Context<'_>) -> Option<u64> {
+        self(sp, context)
+    }
+}

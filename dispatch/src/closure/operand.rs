@@ -3,7 +3,7 @@
 use lockstep_bytecode::Opcode;
 use lockstep_lower::{Op, Operand};
 
-use super::expression::Expression;
+use super::node::Expression;
 use super::node::Node;
 use crate::context::{Cells, Context, bytes};
 

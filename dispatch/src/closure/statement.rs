@@ -5,7 +5,8 @@ use lockstep_bytecode::Opcode;
 use lockstep_lower::{Element, Op, Operand, SnapshotId, StackId};
 use lockstep_runtime::{Value, Width, service};
 
-use super::expression::{self, Expression, Sink, fail, for_width, with_address};
+use super::expression::{self, Sink, fail, for_width, with_address};
+use super::node::Expression;
 use super::node::{Closure, Node};
 use super::operand::{Input, Source, offset, specialise};
 use super::sum::{AnySum, Prefix, for_sum};

@@ -6,7 +6,8 @@ use std::sync::LazyLock;
 use foldhash::fast::FixedState;
 use lockstep_lower::{Layout, Unit};
 
-use super::shape::{Shape, WORK};
+use super::shape::Shape;
+use super::table::{WORK, families};
 use super::{Fields, select};
 use crate::code::Room;
 
@@ -28,8 +29,9 @@ pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Ro
             }
         };
         let lengths = (1..=if unit.fuses { 3.min(shapes.len() - at) } else { 1 }).rev();
-        let runs =
-            lengths.filter_map(|length| Some((index.handler(&numbers[at..at + length])?, rest(length))));
+        let runs = lengths.filter_map(|length| {
+            Some((index.handler(&numbers[at..at + length], unit.unfused)?, rest(length)))
+        });
         let (code, rest) = runs.min_by_key(|&(_, rest)| rest).expect("every shape has a handler");
         dispatches[at] = rest + 1;
         instructions.push((code, shapes[at].1));
@@ -53,8 +55,9 @@ fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
 #[derive(Default)]
 struct Index {
     shapes: HashMap<Shape, u16, FixedState>,
-    /// By the numbers of their shapes' own handlers, which are quicker to hash than the shapes.
-    runs: HashMap<u64, u16, FixedState>,
+    /// By the numbers of their shapes' own handlers, which are quicker to hash than the shapes. Each has a bit for
+    /// every family that it is in.
+    runs: HashMap<u64, (u16, u16), FixedState>,
 }
 
 /// The handlers of a shape as it is, and without the accumulator.
@@ -66,12 +69,17 @@ struct Numbers {
 
 static INDEX: LazyLock<Index> = LazyLock::new(|| {
     let mut index = Index::default();
+    let mut families = families();
     // The single shapes come first.
     for (work, code) in WORK.iter().zip(0..) {
         match *work {
-            [Some(shape), None, None] => index.shapes.insert(shape, code),
-            _ => index.runs.insert(key(work.iter().flatten().map(|shape| index.shapes[shape])), code),
-        };
+            [Some(shape), None, None] => _ = index.shapes.insert(shape, code),
+            _ => {
+                let key = key(work.iter().flatten().map(|shape| index.shapes[shape]));
+                index.runs.entry(key).or_insert((code, 0)).1 |=
+                    1 << families.next().expect("each run has one");
+            }
+        }
     }
     index
 });
@@ -87,13 +95,16 @@ impl Index {
     }
 
     /// The handler for a run of instructions, if there is one. It may do without the accumulator at first, or throughout.
-    fn handler(&self, run: &[Numbers]) -> Option<u16> {
+    fn handler(&self, run: &[Numbers], unfused: u16) -> Option<u16> {
         if let [single] = run {
             return Some(single.exact);
         }
         [0, 1, run.len()].into_iter().find_map(|plain| {
             let numbers = run.iter().enumerate().map(|(at, it)| if at < plain { it.plain } else { it.exact });
-            self.runs.get(&key(numbers)).copied()
+            self.runs
+                .get(&key(numbers))
+                .filter(|(_, families)| families & !unfused != 0)
+                .map(|&(code, _)| code)
         })
     }
 }

@@ -9,6 +9,7 @@ mod fields;
 mod runs;
 mod select;
 mod shape;
+mod table;
 
 use lockstep_bytecode::Opcode;
 use lockstep_lower::{Key, Probe, Signature};
@@ -16,29 +17,17 @@ use lockstep_runtime::arithmetic::{binary, trap, unary};
 use lockstep_runtime::{Value, Width};
 
 use crate::code::Pointer;
-use crate::context::{Cells, Context};
+use crate::context::{Context, Hot};
 use crate::division::by_power_of_two;
 pub(crate) use encode::encode;
 use fields::catcher;
 pub(crate) use fields::{Fields, Instruction, caller};
+pub(crate) use runs::FAMILIES;
 pub(crate) use select::select;
-use shape::{At, Expect, In, has, shape};
-pub(crate) use shape::{By, CODES, Shape, WORK, for_each_code};
-
-/// The state that stays in machine registers from one handler to the next.
-#[derive(Clone, Copy)]
-pub(crate) struct Hot {
-    pub sp: Cells,
-    pub fuel: i64,
-    pub acc: u64,
-    pub float_acc: f64,
-}
-
-impl Hot {
-    pub fn new(sp: Cells, fuel: i64) -> Self {
-        Hot { sp, fuel, acc: 0, float_acc: 0.0 }
-    }
-}
+use shape::{At, Expect, In};
+pub(crate) use shape::{By, Shape};
+pub(crate) use table::{CODES, WORK, for_each_code};
+use table::{has, shape};
 
 /// What to do after a handler.
 pub(crate) enum Flow<I> {

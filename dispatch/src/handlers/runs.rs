@@ -12,42 +12,70 @@ use super::shape::By::{Index, Key};
 use super::shape::In::{Acc, Imm, Slot};
 use super::shape::Shape::{self, *};
 
-/// Every way of taking one shape from each list of a row is a run.
-pub(super) const RUNS: &[&[&[Shape]]] = &[
-    &[WIDE_RESULTS, WIDE_USES],
-    &[WIDE_RESULTS, WIDE_STARTS],
-    &[WIDE_ENDS, WIDE_STARTS],
-    &[NARROW_RESULTS, NARROW_USES],
-    &[NARROW_RESULTS, NARROW_STARTS],
-    &[NARROW_ENDS, NARROW_STARTS],
-    &[FLOAT_RESULTS, FLOAT_USES],
-    &[COMPILED_RESULTS, COMPILED_USES],
-    &[COMPILED_RESULTS, COMPILED_STARTS],
-    &[COMPILED_ENDS, COMPILED_STARTS],
-    &[SINGLE_RESULTS, SINGLE_USES],
-    &[&[Shape::Load(Cell, Low(Slot))], &[Shape::Store(Cell, Low(Slot), Acc)]],
-    &[
-        FLAGS,
+/// Every way of taking one shape from each list is a run.
+type Row = &'static [&'static [Shape]];
+
+/// The rows, in families that can be measured apart.
+pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
+    ("wide", &[&[WIDE_RESULTS, WIDE_USES], &[WIDE_RESULTS, WIDE_STARTS], &[WIDE_ENDS, WIDE_STARTS]]),
+    (
+        "narrow",
+        &[&[NARROW_RESULTS, NARROW_USES], &[NARROW_RESULTS, NARROW_STARTS], &[NARROW_ENDS, NARROW_STARTS]],
+    ),
+    (
+        "compiled",
         &[
-            Shape::Select(Ne, Acc, Slot, Slot),
-            Shape::Select(Ne, Acc, Imm, Slot),
-            Shape::Select(Ne, Acc, Slot, Imm),
+            &[COMPILED_RESULTS, COMPILED_USES],
+            &[COMPILED_RESULTS, COMPILED_STARTS],
+            &[COMPILED_ENDS, COMPILED_STARTS],
         ],
-    ],
-    &[&[Unary(Wrap, Slot)], &[Return, Unary(Wrap, Slot)]],
-    &[&[Move(Slot), Move(Imm)], &[Service]],
-    &[DYNAMIC_STEPS, DYNAMIC_STEPS],
-    &[DYNAMIC_STEPS, DYNAMIC_ENDS],
-    &[&[Move(Slot), Move(Imm)], &[Move2(Slot), Move2(Imm), ItemOf(Slot, Key)]],
+    ),
+    ("floats", &[&[FLOAT_RESULTS, FLOAT_USES]]),
+    ("singles", &[&[SINGLE_RESULTS, SINGLE_USES]]),
+    (
+        "dynamic",
+        &[
+            &[DYNAMIC_STEPS, DYNAMIC_STEPS],
+            &[DYNAMIC_STEPS, DYNAMIC_ENDS],
+            &[&[Move(Slot), Move(Imm)], &[Move2(Slot), Move2(Imm), ItemOf(Slot, Key), Service]],
+        ],
+    ),
+    ("copies", &[&[&[Shape::Load(Cell, Low(Slot))], &[Shape::Store(Cell, Low(Slot), Acc)]]]),
+    (
+        "choices",
+        &[&[
+            FLAGS,
+            &[
+                Shape::Select(Ne, Acc, Slot, Slot),
+                Shape::Select(Ne, Acc, Imm, Slot),
+                Shape::Select(Ne, Acc, Slot, Imm),
+            ],
+        ]],
+    ),
+    ("wraps", &[&[&[Unary(Wrap, Slot)], &[Return, Unary(Wrap, Slot)]]]),
     // The bottom of a counted loop, with the end of its body.
-    &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
-    &[&[Binary(Add, Slot, Slot), SetGlobal(Slot), Move(Slot)], &[Binary(Add, Slot, Imm)], NARROW_LIMITS],
-    // Shuffles before a call or a jump, and the top of a loop that changes the stack's height.
-    &[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]],
-    &[&[Move(Slot)], &[Shift], &[Check]],
-    &[&[Shift], &[Check]],
-    &[&[GetGlobal], &[Binary(Add, Acc, Slot), Binary(Add, Acc, Imm)], &[SetGlobal(Acc)]],
-    &[&[GetSide], &[Binary(Add64, Acc, Imm)], &[SetSide(Acc)]],
+    (
+        "loops",
+        &[
+            &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
+            &[
+                &[Binary(Add, Slot, Slot), SetGlobal(Slot), Move(Slot)],
+                &[Binary(Add, Slot, Imm)],
+                NARROW_LIMITS,
+            ],
+        ],
+    ),
+    // Before a call or a jump.
+    ("shuffles", &[&[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]]]),
+    // The top of a loop that changes the stack's height.
+    ("shifts", &[&[&[Move(Slot)], &[Shift], &[Check]], &[&[Shift], &[Check]]]),
+    (
+        "increments",
+        &[
+            &[&[GetGlobal], &[Binary(Add, Acc, Slot), Binary(Add, Acc, Imm)], &[SetGlobal(Acc)]],
+            &[&[GetSide], &[Binary(Add64, Acc, Imm)], &[SetSide(Acc)]],
+        ],
+    ),
 ];
 
 /// 64-bit operations that leave a result in the accumulator.

@@ -2,7 +2,7 @@
 
 #![no_main]
 
-use lockstep::fuzz::generate;
+use lockstep_harness::fuzz::generate;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Some((&seed, [choice, edits @ ..])) = bytes.split_first_chunk() {

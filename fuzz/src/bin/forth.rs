@@ -5,5 +5,5 @@
 use lockstep_fuzz_targets::{load, run};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
-    load(lockstep::Language::Forth, bytes).into_iter().for_each(run);
+    load(lockstep_guest::Language::Forth, bytes).into_iter().for_each(run);
 });

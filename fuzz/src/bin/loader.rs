@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use lockstep::Language;
 use lockstep_fuzz_targets::{disassemble, load, run};
+use lockstep_guest::Language;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     // A mutation never gets the length and the checksum right, so each input is also tried with both mended.

@@ -2,9 +2,8 @@
 
 #![no_main]
 
-use lockstep::Language;
-use lockstep::internal::Script;
 use lockstep_fuzz_targets::{disassemble, load, run};
+use lockstep_guest::{Language, Script};
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     if let Some(script) = load(Language::WebAssembly, bytes) {

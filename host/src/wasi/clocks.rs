@@ -3,12 +3,13 @@
 //! A file is always ready. So is a standard stream, since `Io` has no way to ask without waiting. Only a poll of
 //! nothing but clocks therefore sleeps.
 
-use std::time::{Duration, SystemTime, UNIX_EPOCH};
+use std::time::{Duration, SystemTime};
 
 use super::Call;
 use super::descriptors::Descriptor;
 use super::failure::{Errno, Result};
 use super::memory::field;
+use super::metadata::{nanoseconds, since_epoch};
 use super::streams::Stream;
 
 const REALTIME: u32 = 0;
@@ -17,15 +18,6 @@ const MONOTONIC: u32 = 1;
 const CLOCK: u8 = 0;
 const READABLE: u8 = 1;
 const WRITABLE: u8 = 2;
-
-/// Nanoseconds since 1970, as far as they can be told.
-pub(super) fn since_epoch(time: SystemTime) -> u64 {
-    time.duration_since(UNIX_EPOCH).map_or(0, nanoseconds)
-}
-
-fn nanoseconds(duration: Duration) -> u64 {
-    duration.as_nanos().try_into().unwrap_or(u64::MAX)
-}
 
 /// What will come of a subscription.
 struct Prospect {

@@ -4,9 +4,8 @@ use cap_std::fs::Dir;
 
 use super::Call;
 use super::failure::{Errno, Result};
-use super::files::File;
-use super::listing::Entry;
-use super::status::{self, filetype};
+use super::metadata::{Entry, filetype, filetype_of};
+use super::open_file::File;
 use super::streams::Stream;
 use crate::{FolderError, Grants};
 
@@ -142,7 +141,7 @@ impl Call<'_> {
             Descriptor::File(file) => {
                 let unread = if file.readable { 0 } else { READ | READDIR };
                 let own = ALL & !unread & !if file.writable { 0 } else { WRITE };
-                (status::filetype_of(&file.metadata()?), file.flags(), own, own)
+                (filetype_of(&file.metadata()?), file.flags(), own, own)
             }
         };
         self.memory.store_u64s(out, &[u64::from(kind) | u64::from(flags) << 16, own, inherited])

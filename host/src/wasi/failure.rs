@@ -5,7 +5,6 @@ use std::io::{self, ErrorKind};
 
 use lockstep_runtime::Fault;
 
-use super::platform;
 use crate::ReplayError;
 
 pub(super) type Result<T = (), E = Failure> = std::result::Result<T, E>;
@@ -52,7 +51,7 @@ impl Errno {
     pub const XDEV: Errno = Errno(75);
 
     fn of(error: &io::Error) -> Errno {
-        platform::errno(error).unwrap_or(match error.kind() {
+        native(error).unwrap_or(match error.kind() {
             ErrorKind::AlreadyExists => Errno::EXIST,
             ErrorKind::BrokenPipe => Errno::PIPE,
             ErrorKind::CrossesDevices => Errno::XDEV,
@@ -108,4 +107,24 @@ impl From<ReplayError> for Failure {
     fn from(error: ReplayError) -> Self {
         Failure::trap(error)
     }
+}
+
+/// The errors that `ErrorKind` does not tell apart.
+#[cfg(unix)]
+fn native(error: &io::Error) -> Option<Errno> {
+    use rustix::io::Errno as Native;
+    Some(match Native::from_io_error(error)? {
+        Native::ACCESS => Errno::ACCES,
+        Native::BADF => Errno::BADF,
+        Native::ILSEQ => Errno::ILSEQ,
+        Native::LOOP => Errno::LOOP,
+        Native::MFILE => Errno::MFILE,
+        Native::OVERFLOW => Errno::OVERFLOW,
+        _ => return None,
+    })
+}
+
+#[cfg(not(unix))]
+fn native(_: &io::Error) -> Option<Errno> {
+    None
 }

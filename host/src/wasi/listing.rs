@@ -5,25 +5,13 @@
 
 use std::io::{self, ErrorKind};
 
-use cap_fs_ext::{DirEntryExt, MetadataExt};
-use cap_std::fs::{Dir, Metadata};
+use cap_fs_ext::DirEntryExt;
+use cap_std::fs::Dir;
 
 use super::Call;
 use super::descriptors::Descriptor;
 use super::failure::{Errno, Result};
-use super::status::filetype_of;
-
-pub(super) struct Entry {
-    name: Vec<u8>,
-    inode: u64,
-    filetype: u8,
-}
-
-impl Entry {
-    fn new(name: Vec<u8>, metadata: &Metadata) -> Entry {
-        Entry { name, inode: metadata.ino(), filetype: filetype_of(metadata) }
-    }
-}
+use super::metadata::Entry;
 
 fn list(dir: &Dir) -> io::Result<Vec<Entry>> {
     // The parent may be outside the grants, so `..` shows the folder itself.

@@ -12,6 +12,8 @@ mod failure;
 mod files;
 mod listing;
 mod memory;
+mod metadata;
+mod open_file;
 mod paths;
 mod platform;
 mod process;

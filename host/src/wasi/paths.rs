@@ -6,7 +6,8 @@ use cap_std::fs::{Dir, OpenOptions};
 use super::Call;
 use super::descriptors::{Descriptor, rights};
 use super::failure::{Errno, Result};
-use super::files::{File, SYNCHRONISED};
+use super::files::SYNCHRONISED;
+use super::open_file::File;
 
 const CREATE: u32 = 1;
 const DIRECTORY: u32 = 2;

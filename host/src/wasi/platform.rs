@@ -13,22 +13,6 @@ mod unix {
 
     use cap_std::fs::{Metadata, MetadataExt};
     use rustix::fs::{OFlags, fcntl_getfl, fcntl_setfl};
-    use rustix::io::Errno as Native;
-
-    use crate::wasi::failure::Errno;
-
-    /// The errors that `ErrorKind` does not tell apart.
-    pub fn errno(error: &io::Error) -> Option<Errno> {
-        Some(match Native::from_io_error(error)? {
-            Native::ACCESS => Errno::ACCES,
-            Native::BADF => Errno::BADF,
-            Native::ILSEQ => Errno::ILSEQ,
-            Native::LOOP => Errno::LOOP,
-            Native::MFILE => Errno::MFILE,
-            Native::OVERFLOW => Errno::OVERFLOW,
-            _ => return None,
-        })
-    }
 
     /// Reads at `offset`, or from a pipe or a terminal whatever comes next.
     pub fn read_at(mut file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
@@ -65,12 +49,6 @@ mod elsewhere {
     use std::io::{self, Read, Seek, SeekFrom, Write};
 
     use cap_std::fs::Metadata;
-
-    use crate::wasi::failure::Errno;
-
-    pub fn errno(_: &io::Error) -> Option<Errno> {
-        None
-    }
 
     pub fn read_at(mut file: &File, buffer: &mut [u8], offset: u64) -> io::Result<usize> {
         file.seek(SeekFrom::Start(offset))?;

@@ -4,33 +4,13 @@ use std::fs::FileTimes;
 use std::io;
 use std::time::{Duration, SystemTime, UNIX_EPOCH};
 
-use cap_fs_ext::{DirExt, FileTypeExt, MetadataExt, SystemTimeSpec};
+use cap_fs_ext::{DirExt, MetadataExt, SystemTimeSpec};
 use cap_std::fs::Metadata;
 
-use super::clocks::since_epoch;
 use super::descriptors::Descriptor;
 use super::failure::{Errno, Result};
+use super::metadata::{filetype_of, since_epoch};
 use super::{Call, platform};
-
-pub(super) mod filetype {
-    pub const UNKNOWN: u8 = 0;
-    pub const BLOCK_DEVICE: u8 = 1;
-    pub const CHARACTER_DEVICE: u8 = 2;
-    pub const DIRECTORY: u8 = 3;
-    pub const FILE: u8 = 4;
-    pub const LINK: u8 = 7;
-}
-
-pub(super) fn filetype_of(metadata: &Metadata) -> u8 {
-    match metadata.file_type() {
-        kind if kind.is_file() => filetype::FILE,
-        kind if kind.is_dir() => filetype::DIRECTORY,
-        kind if kind.is_symlink() => filetype::LINK,
-        kind if kind.is_char_device() => filetype::CHARACTER_DEVICE,
-        kind if kind.is_block_device() => filetype::BLOCK_DEVICE,
-        _ => filetype::UNKNOWN,
-    }
-}
 
 /// WASI's record `filestat`.
 fn filestat(metadata: &Metadata) -> [u64; 8] {

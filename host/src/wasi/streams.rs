@@ -5,7 +5,7 @@ use lockstep_runtime::Io;
 use super::System;
 use super::failure::Result;
 use super::memory::{Memory, field};
-use super::status::filetype;
+use super::metadata::filetype;
 use crate::Calls;
 
 /// `Io` copies what it is given, so it is given no more than this at once.

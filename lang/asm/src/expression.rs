@@ -3,7 +3,7 @@
 use crate::errors::{Result, fail};
 use crate::input::Input;
 use crate::lexer::{Kind, Span, Token};
-use crate::names::Name;
+use crate::name::Name;
 use crate::value::Value;
 
 /// An expression in postfix order, which takes no recursion to compute or to drop.

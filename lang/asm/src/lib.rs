@@ -17,6 +17,7 @@ mod expression;
 mod input;
 mod lexer;
 mod link;
+mod name;
 mod names;
 mod parser;
 #[cfg(test)]

@@ -3,30 +3,12 @@
 use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 
-use crate::errors::{Error, Errors, Result, fail, quote};
+use crate::errors::{Error, Errors, Result};
 use crate::expression::Expression;
 use crate::input::Input;
 use crate::lexer::Token;
+use crate::name::{Key, Name};
 use crate::value::Value;
-
-/// One mention of a name.
-pub struct Name {
-    key: Key,
-    token: Token,
-}
-
-/// The name in lower case, and its scope.
-type Key = (String, u32);
-
-impl Name {
-    pub fn of(token: Token, input: &Input) -> Name {
-        Name { key: (input.key(token), token.scope), token }
-    }
-
-    fn fail<T>(&self, input: &Input, complaint: &str) -> Result<T> {
-        fail(self.token.span, format!("{} {complaint}", quote(input.text(self.token))))
-    }
-}
 
 pub enum Definition {
     Known(Value),

@@ -3,31 +3,7 @@
 use lockstep_bytecode::{Complaint, Instruction, Label, Opcode};
 use wasmparser::{BlockType, BrTable, Operator};
 
-use crate::writer::Writer;
-
-/// A block, a loop, an `if` or a function's body.
-pub(crate) struct Block {
-    /// Where a branch to it goes.
-    label: Label,
-    is_loop: bool,
-    /// Whether any branch does.
-    is_target: bool,
-    /// For an `if` that is in its first arm: where the other starts.
-    otherwise: Option<Label>,
-    /// The height beneath its parameters.
-    base: u32,
-    parameters: u32,
-    results: u32,
-    /// The code that adjusts the stack for the `br_table` that is being written.
-    detour: Option<Label>,
-}
-
-impl Block {
-    /// How many cells a branch takes along.
-    fn carried(&self) -> u32 {
-        if self.is_loop { self.parameters } else { self.results }
-    }
-}
+use crate::writer::{Block, Writer};
 
 impl Writer<'_> {
     pub fn open_function(&mut self, signature: u32) {

@@ -9,8 +9,31 @@ use std::collections::HashMap;
 use lockstep_bytecode::{Builder, Constant, Function, Instruction, Label, Opcode, Program};
 
 use crate::Error;
-use crate::control::Block;
 use crate::module::Module;
+
+/// A block, a loop, an `if` or a function's body.
+pub(crate) struct Block {
+    /// Where a branch to it goes.
+    pub label: Label,
+    pub is_loop: bool,
+    /// Whether any branch does.
+    pub is_target: bool,
+    /// For an `if` that is in its first arm: where the other starts.
+    pub otherwise: Option<Label>,
+    /// The height beneath its parameters.
+    pub base: u32,
+    pub parameters: u32,
+    pub results: u32,
+    /// The code that adjusts the stack for the `br_table` that is being written.
+    pub detour: Option<Label>,
+}
+
+impl Block {
+    /// How many cells a branch takes along.
+    pub fn carried(&self) -> u32 {
+        if self.is_loop { self.parameters } else { self.results }
+    }
+}
 
 pub(crate) struct Writer<'a> {
     pub module: &'a Module<'a>,

@@ -9,8 +9,8 @@ use lockstep_bytecode::{Opcode, Program, TOKEN_BASE};
 use lockstep_runtime::Machine;
 
 use super::{EXIT_COST, Stock};
+use crate::graph::inline;
 use crate::lowering::{Lowering, Tables};
-use crate::passes::inline;
 use crate::summary::Summary;
 use crate::unit::{Entry, Reason};
 use crate::{Backend, FunctionLink, Layout, Map, Options, Profile, SnapshotId, Unit};

@@ -9,7 +9,8 @@ use std::sync::Arc;
 use lockstep_bytecode::{Opcode, Program, TOKEN_BASE, tag};
 use lockstep_runtime::{Engine, Fault, Machine, Stack, Statistics, Stop, TrapKind, reference};
 
-use crate::lowering::{by_procedures, each_unit};
+use crate::lowering::by_procedures;
+use crate::pipeline::each_unit;
 use crate::unit::Reason;
 use crate::{Backend, Form, Options, Pass, Probe, Run, SnapshotId};
 use heat::{Arrival, Heat, Warmth};

@@ -8,10 +8,12 @@ use lockstep_bytecode::{Instruction, Opcode, Program};
 use lockstep_runtime::reference::check_operands;
 
 use super::callees::{CallTarget, call_target, candidates};
-use super::{Flow, Graph, Node, NodeId, Tail, switch_table};
+use super::deferred::is_deferred;
+use super::inline::Inliner;
+use super::preface::Prefaces;
+use super::{Flow, Graph, Node, NodeId, Tail};
 use crate::lowering::Lowering;
-use crate::passes::inline::Inliner;
-use crate::passes::preface::Prefaces;
+use crate::switch::switch_table;
 use crate::{Map, Set, sort_by};
 
 /// The most instructions of its own that a unit has. It bounds whatever grows faster than a unit's size.
@@ -19,9 +21,6 @@ const MAX_UNIT: usize = 1500;
 const MAX_THRIFTY_UNIT: usize = 32;
 /// An instruction that reaches further into a stack than this is deferred, so that offsets stay small.
 const MAX_REACH: u64 = 1 << 20;
-/// An instruction that pushes more than this is deferred too.
-const MAX_PUSHES: u64 = 64;
-const MAX_ZEROS: u32 = 512;
 
 /// A call that might be inlined.
 struct Site {
@@ -240,21 +239,6 @@ fn discover(
         pending.extend(targets.filter(|&target| belongs(target)).map(Reverse));
     }
     (exits, leaders)
-}
-
-/// Whether a valid instruction is left to the reference, after which the engine takes over again.
-pub(crate) fn is_deferred(program: &Program, instruction: Instruction) -> bool {
-    let many = |cells: u64| cells > MAX_PUSHES;
-    match instruction.opcode {
-        Opcode::Host => true,
-        Opcode::Enter | Opcode::Slide => many(instruction.operand().into()),
-        Opcode::Zeros => instruction.operand() > MAX_ZEROS,
-        Opcode::Proc => {
-            let signature = program.signatures.get(instruction.operand() as usize);
-            signature.is_some_and(|signature| many(signature.parameters.len() as u64))
-        }
-        _ => false,
-    }
 }
 
 fn classify(lowering: &mut Lowering<'_>, pc: u32) -> Exit {

@@ -4,13 +4,13 @@
 
 mod build;
 mod callees;
+mod deferred;
 mod flow;
-mod table;
+pub(crate) mod inline;
+mod preface;
 
-pub(crate) use build::is_deferred;
 pub(crate) use callees::CallTarget;
 pub(crate) use flow::{Flow, Loop};
-pub(crate) use table::switch_table;
 
 pub(crate) type NodeId = usize;
 
@@ -21,7 +21,7 @@ pub(crate) enum Tail {
     Next,
     /// In a conditional jump. The successors are where it jumps, then where it falls through.
     Branch,
-    /// In a `SWITCH`. The successors are its distinct targets, in the order of [`switch_table`].
+    /// In a `SWITCH`. The successors are its distinct targets, in the order of [`switch_table`](crate::switch::switch_table).
     Switch,
     /// In a call. The successor is where that returns.
     Call(CallTarget),

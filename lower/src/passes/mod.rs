@@ -1,19 +1,14 @@
-//! The optimisations of the register form, one to a file.
+//! The optimisations that take a whole unit, one to a file.
 //!
-//! `inline`, `preface`, `rotate`, `peel` and `tails` reshape the graph. `speculate`, `open`, `fold` and `reuse` act as each
-//! instruction is translated. `fuse`, `bound`, `sink`, `schedule` and `loosen` work on the SSA form.
+//! `rotate`, `peel` and `tails` reshape the graph, and the rest work on the SSA form. The others are where they act:
+//! `inline` and `preface` as the [graph](crate::graph) is built, and `speculate`, `open`, `fold` and `reuse` as each
+//! instruction is [translated](crate::translate).
 
 pub(crate) mod bound;
-pub(crate) mod fold;
 pub(crate) mod fuse;
-pub(crate) mod inline;
 pub(crate) mod loosen;
-pub(crate) mod open;
 pub(crate) mod peel;
-pub(crate) mod preface;
-pub(crate) mod reuse;
 pub(crate) mod rotate;
 pub(crate) mod schedule;
 pub(crate) mod sink;
-pub(crate) mod speculate;
 pub(crate) mod tails;

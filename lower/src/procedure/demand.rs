@@ -8,7 +8,7 @@ use lockstep_bytecode::Opcode;
 use lockstep_runtime::Width;
 
 use super::body::{Body, DOUBLE, Precisions, SINGLE, Variable};
-use crate::passes::fold::gives_narrow;
+use crate::translate::fold::gives_narrow;
 use crate::{Indexing, Op, Operand, Test};
 
 /// What a reader sees of a cell.

@@ -7,7 +7,8 @@ use lockstep_runtime::{Width, arithmetic};
 
 use super::build::Builder;
 use crate::Operand::{self, Imm, Value};
-use crate::passes::{fold, fuse};
+use crate::passes::fuse;
+use crate::translate::fold;
 use crate::translate::pushed_constants;
 use crate::{Address, Home, Op, Pass, Test};
 

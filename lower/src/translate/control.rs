@@ -4,10 +4,11 @@ use lockstep_bytecode::{Instruction, Opcode, TOKEN_BASE, tag};
 
 use super::state::{Cell, STACKS, State};
 use super::{Arrival, Translator};
-use crate::graph::{CallTarget, NodeId, Tail, switch_table};
-use crate::passes::fold::Condition;
+use crate::graph::{CallTarget, NodeId, Tail};
 use crate::ssa::BlockId;
 use crate::summary::{Summary, trusted_effect};
+use crate::switch::switch_table;
+use crate::translate::fold::Condition;
 use crate::unit::Entry;
 use crate::{Callee, Edge, Form, Home, Op, Operand, Signature, StackId, Test};
 

@@ -5,8 +5,12 @@
 
 mod cells;
 mod control;
+pub(crate) mod fold;
 mod merge;
+mod open;
 mod register_form;
+mod reuse;
+mod speculate;
 mod stack_form;
 mod state;
 
@@ -14,9 +18,9 @@ use lockstep_bytecode::{Instruction, Opcode};
 
 use crate::graph::{Flow, Graph, NodeId, Tail};
 use crate::lowering::Lowering;
-use crate::passes::reuse::Available;
 use crate::region::{Regions, Versions};
 use crate::ssa::{Block, BlockId, Function};
+use crate::translate::reuse::Available;
 use crate::unit::Saved;
 use crate::{Form, Map, Op, Operand, Snapshot, SnapshotId, StackId, Step};
 pub(crate) use cells::MAX_DRIFT;

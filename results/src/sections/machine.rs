@@ -13,7 +13,7 @@ const QUESTIONS: &[(&str, &str, &[&str])] = &[
     ("rustc", "rustc", &["--version"]),
     ("gcc", "gcc", &["--version"]),
     ("gforth", "gforth-fast", &["--version"]),
-    ("Lua", "lua5.4", &["-v"]),
+    ("clang", "clang", &["--version"]),
     ("LuaJIT", "luajit", &["-v"]),
     ("wasmi", "wasmi", &["--version"]),
     ("wasmtime", "python3", &["-c", "from importlib.metadata import version; print(version('wasmtime'))"]),
@@ -32,8 +32,8 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
     for &(name, program, arguments) in QUESTIONS {
         facts.push((name, first_line(program, arguments).unwrap_or("not installed".into())));
     }
-    let list: String = facts.iter().map(|(name, fact)| format!("- {name}: {fact}\n")).collect();
-    lab.publish("machine", &list)
+    let facts: Vec<_> = facts.iter().map(|(name, fact)| format!("*{name}:* {fact}")).collect();
+    lab.publish("machine", &facts.join(";\n"))
 }
 
 fn field(file: &str, key: &str) -> Option<String> {

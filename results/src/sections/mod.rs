@@ -1,13 +1,14 @@
-//! The parts of RESULTS.md. Each measures what it needs, and rewrites its own regions.
+//! The parts of RESULTS.md. Each measures what it needs, and rewrites its own regions, charts and tables.
 
-mod forms;
-mod instructions;
+mod calls;
+mod checks;
+mod engines;
+mod lessons;
 mod machine;
-mod overheads;
-mod passes;
+pub mod passes;
 mod peers;
-mod preparing;
-mod real;
+mod starting;
+mod tiers;
 
 use anyhow::Result;
 
@@ -17,36 +18,33 @@ use crate::lab::Lab;
 pub enum Section {
     /// The hardware, the versions and the commit
     Machine,
-    /// Real programs, beside the WebAssembly runtimes
-    Real,
-    /// Lockstep beside other systems on benches/workloads
+    /// Each engine in each form on the real programs, beside other runtimes, and what that teaches
+    Engines,
+    /// The time to a first answer
+    Starting,
+    /// How long a run must be before each tier pays
+    Tiers,
+    /// What fuel and bounds checks cost
+    Checks,
+    /// Assembly, Forth and Monkey beside other systems
     Peers,
-    /// The same on benches/more
-    More,
-    /// Each engine in each form
-    Forms,
-    /// Preparing time, and when it is repaid
-    Preparing,
-    /// What each optimisation is worth
+    /// Calls between a host and its guest
+    Calls,
+    /// What each pass and each family of superinstructions is worth
     Passes,
-    /// Machine instructions for each bytecode instruction
-    Instructions,
-    /// Start-up, memory, large programs and fuel
-    Overheads,
 }
 
 impl Section {
     pub fn regenerate(self, lab: &Lab) -> Result<()> {
         match self {
             Section::Machine => machine::regenerate(lab),
-            Section::Real => lab.publish_chart("real", &real::regenerate(lab)?),
-            Section::Peers => lab.publish_chart("headline", &peers::regenerate(lab, "workloads", "peers")?),
-            Section::More => lab.publish_chart("more", &peers::regenerate(lab, "more", "more")?),
-            Section::Forms => forms::regenerate(lab),
-            Section::Preparing => preparing::regenerate(lab),
+            Section::Engines => lessons::regenerate(lab, &engines::regenerate(lab)?),
+            Section::Starting => starting::regenerate(lab),
+            Section::Tiers => tiers::regenerate(lab),
+            Section::Checks => checks::regenerate(lab),
+            Section::Peers => peers::regenerate(lab),
+            Section::Calls => calls::regenerate(lab),
             Section::Passes => passes::regenerate(lab),
-            Section::Instructions => instructions::regenerate(lab),
-            Section::Overheads => overheads::regenerate(lab),
         }
     }
 }

@@ -2,10 +2,10 @@
 
 use lockstep_bytecode::{Builtin, tag};
 
-use super::Value;
 use super::operators::hash_key;
 use super::render::{append, extend, render};
 use super::system;
+use crate::Value;
 use crate::stop::Cause;
 use crate::{Fault, Heap, TrapKind, World};
 

@@ -1,7 +1,5 @@
-//! Dynamic values, and what the opcodes on them mean.
+//! What the opcodes on dynamic values mean.
 //!
-//! A value is two cells, a payload and a tag. So integers keep all 64 bits and floats are never boxed, and
-//! once lowering knows a tag, what is left is the same plain arithmetic that assembly and Forth use.
 //! Bytecode can forge any pair of cells, so nothing here trusts a payload.
 
 mod builtins;
@@ -9,7 +7,7 @@ mod operators;
 mod render;
 mod system;
 
-use lockstep_bytecode::{Builtin, Constant, Instruction, Opcode, Program, tag};
+use lockstep_bytecode::{Constant, Instruction, Opcode, Program, tag};
 
 pub(crate) use builtins::call_builtin;
 pub(crate) use operators::{arithmetic, compare, index, negate, new_hash, set_index};
@@ -17,84 +15,8 @@ pub use operators::{callee, typed};
 pub use render::{format_float, render};
 pub(crate) use system::ask;
 
-use crate::arithmetic::canonical;
-use crate::heap::strings;
-
-/// A dynamic value, laid out as it is on the stack.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C)]
-pub struct Value {
-    /// A number, a short string or a handle.
-    pub payload: u64,
-    /// One of [`tag`].
-    pub tag: u64,
-}
-
-impl Value {
-    /// Null.
-    pub const NULL: Value = Value { payload: 0, tag: tag::NULL };
-
-    /// An integer.
-    #[inline]
-    pub fn int(n: i64) -> Self {
-        Value { payload: n as u64, tag: tag::INT }
-    }
-
-    /// A float.
-    #[inline]
-    pub fn float(x: f64) -> Self {
-        Value { payload: canonical(x).to_bits(), tag: tag::FLOAT }
-    }
-
-    #[inline]
-    pub(crate) fn string(payload: u64) -> Self {
-        Value { payload, tag: tag::STRING }
-    }
-
-    #[inline]
-    pub(crate) fn array(handle: u64) -> Self {
-        Value { payload: handle, tag: tag::ARRAY }
-    }
-
-    /// Its cells, lowest first.
-    #[inline]
-    pub fn cells(self) -> [u64; 2] {
-        [self.payload, self.tag]
-    }
-
-    /// A number as a float.
-    #[inline]
-    pub fn as_float(self) -> Option<f64> {
-        match self.tag {
-            tag::INT => Some(self.payload as i64 as f64),
-            tag::FLOAT => Some(f64::from_bits(self.payload)),
-            _ => None,
-        }
-    }
-
-    /// What messages and `type` call its type.
-    pub fn type_name(self) -> &'static str {
-        match self.tag {
-            tag::NULL => "NULL",
-            tag::BOOL => "BOOLEAN",
-            tag::INT => "INTEGER",
-            tag::FLOAT => "FLOAT",
-            tag::STRING => "STRING",
-            tag::ARRAY => "ARRAY",
-            tag::HASH => "HASH",
-            tag::FUNCTIONS.. => "FUNCTION",
-            other if Builtin::from_tag(other).is_some() => "BUILTIN",
-            _ => "UNBOUND",
-        }
-    }
-}
-
-impl From<[u64; 2]> for Value {
-    #[inline]
-    fn from([payload, tag]: [u64; 2]) -> Self {
-        Value { payload, tag }
-    }
-}
+use crate::Value;
+use crate::heap::payloads;
 
 /// What an `INT`, `LITERAL` or `NULL` instruction with a valid operand pushes.
 #[inline]
@@ -106,7 +28,7 @@ pub fn literal(program: &Program, instruction: Instruction) -> Value {
             &Constant::Int(n) => Value::int(n),
             &Constant::Float(bits) => Value { payload: bits, tag: tag::FLOAT },
             Constant::String(text) => {
-                Value::string(strings::literal(text.as_bytes(), program.original(operand)))
+                Value::string(payloads::literal(text.as_bytes(), program.original(operand)))
             }
         },
         _ => Value::NULL,

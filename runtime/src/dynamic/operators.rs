@@ -2,7 +2,7 @@
 
 use lockstep_bytecode::{Opcode, Program, tag};
 
-use super::Value;
+use crate::Value;
 use crate::arithmetic::{binary, trap, unary};
 use crate::{Fault, Heap, TrapKind};
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use lockstep_bytecode::{Builtin, tag};
 
-use super::Value;
+use crate::Value;
 use crate::heap::is_hole;
 use crate::{Heap, TrapKind};
 

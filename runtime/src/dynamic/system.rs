@@ -5,7 +5,7 @@
 
 use lockstep_bytecode::Builtin;
 
-use super::Value;
+use crate::Value;
 use crate::stop::Cause;
 use crate::{Fault, Request, TrapKind, World};
 

@@ -16,6 +16,9 @@ use crate::Value;
 const CALL_COST: usize = 2048;
 const MAX_CALLS: usize = 4096;
 
+/// Beyond this, garbage costs more in memory than collecting it does in time.
+const LARGE_HEAP: usize = 4 << 20;
+
 /// What marking has found.
 #[derive(Default)]
 struct Census {
@@ -113,8 +116,8 @@ impl Heap {
         self.collections += 1;
     }
 
-    /// Lets the program allocate as much again as this collection had to look at, so that collecting
-    /// takes a bounded share of the time.
+    /// Lets the program allocate as much again as this collection had to look at, or in a large heap half as much, so that
+    /// collecting takes a bounded share of the time.
     fn set_threshold(&mut self, root_bytes: usize, wanted: usize) -> bool {
         let needed = self.used.saturating_add(wanted);
         // A heap with less than a sixteenth free counts as full: it would do little but collect.
@@ -123,7 +126,8 @@ impl Heap {
             return false;
         }
         let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
-        let growth = if self.eager { 0 } else { MIN_GROWTH.max(self.used + root_bytes).max(4 * handles) };
+        let share = self.used.min(LARGE_HEAP).max(self.used / 2);
+        let growth = if self.eager { 0 } else { MIN_GROWTH.max(share + root_bytes).max(4 * handles) };
         self.threshold = (needed + growth).min(self.limit);
         true
     }

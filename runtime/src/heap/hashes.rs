@@ -7,11 +7,11 @@
 
 use std::ops::Range;
 
-use hashbrown::HashTable;
 use lockstep_bytecode::tag;
 
 use super::Heap;
 use super::arrays::UNIT;
+use super::index::Index;
 use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
@@ -31,8 +31,8 @@ pub struct Hash {
     pub named: u16,
     /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
     pub in_use: bool,
-    /// The numbers of the entries that are no holes, unless it is small.
-    index: Option<Box<HashTable<u32>>>,
+    /// Unless it is small.
+    index: Option<Box<Index>>,
 }
 
 /// Whether this stands where a key has been deleted.
@@ -86,7 +86,7 @@ impl Heap {
     /// How many there are.
     #[inline]
     pub fn count(&self, handle: u64) -> usize {
-        let count = |hash: &Hash| hash.index.as_ref().map_or(hash.length as usize, |index| index.len());
+        let count = |hash: &Hash| hash.index.as_ref().map_or(hash.length as usize, |index| index.count);
         self.hashes.get(handle).map_or(0, count)
     }
 
@@ -152,12 +152,11 @@ impl Heap {
     fn search(&self, hash: &Hash, key: Value, is_key: impl Fn(Value) -> bool) -> Option<usize> {
         let entries = self.entries_of(hash);
         let Some(index) = &hash.index else { return entries.iter().position(|entry| is_key(entry[0])) };
-        let found = index.find(
+        index.find(
             self.strings.hash(key),
             #[inline(always)]
-            |&number| is_key(entries[number as usize][0]),
-        );
-        found.map(|&number| number as usize)
+            |number| is_key(entries[number][0]),
+        )
     }
 
     #[inline(always)]
@@ -182,11 +181,12 @@ impl Heap {
         let Hash { length, capacity, .. } = self.hashes.slots[handle];
         let is_full = length == capacity;
         let capacity = if is_full { (2 * capacity as usize).max(4) } else { capacity as usize };
-        // Indexing afresh reads the keys in order. A table that grew by itself would read them at random.
-        let mut index = (length == SMALL_HASH || length > SMALL_HASH && is_full).then(HashTable::new);
-        if is_full || index.is_some() {
+        let (is_indexed_afresh, mut index) = (length == SMALL_HASH || length > SMALL_HASH && is_full, None);
+        if is_full || is_indexed_afresh {
             self.reserve(if is_full { Self::hash_size(capacity) } else { 0 }, |heap| {
-                index.iter_mut().try_for_each(|index| index.try_reserve(capacity, |_| 0)).ok()?;
+                if is_indexed_afresh {
+                    index = Some(Index::with_room(capacity)?);
+                }
                 heap.items.make_room(if is_full { 2 * capacity } else { 0 })
             })?;
         }
@@ -198,9 +198,10 @@ impl Heap {
         self.items[hash.range()].as_chunks_mut().0[length as usize] = entry;
         hash.length += 1;
         hash.count_names(&self.items);
-        let first = if index.is_some() { 0 } else { length };
-        hash.index = index.map(Box::new).or(hash.index.take());
-        self.index_from(handle, first);
+        if is_indexed_afresh {
+            hash.index = index;
+        }
+        self.index_from(handle, if is_indexed_afresh { 0 } else { length });
         Ok(())
     }
 
@@ -210,9 +211,10 @@ impl Heap {
         let hash = &mut self.hashes.slots[handle];
         let (entries, _) = self.items[hash.range()].as_chunks::<2>();
         let Some(index) = &mut hash.index else { return };
-        let hash_of = |&number: &u32| self.strings.hash(entries[number as usize][0]);
-        for number in (first..hash.length).filter(|&number| !is_hole(entries[number as usize][0])) {
-            index.insert_unique(hash_of(&number), number, hash_of);
+        for (number, &[key, _]) in (first as usize..).zip(&entries[first as usize..hash.length as usize]) {
+            if !is_hole(key) {
+                index.insert(self.strings.hash(key), number);
+            }
         }
     }
 
@@ -224,8 +226,8 @@ impl Heap {
         let [_, value] = std::mem::take(&mut entries[number]);
         hash.named = number.min(hash.named.into()) as u16;
         if let Some(index) = &mut hash.index {
-            index.find_entry(self.strings.hash(key), |&other| other as usize == number).ok()?.remove();
-            if 2 * index.len() > entries.len() {
+            index.count -= 1;
+            if 2 * index.count > entries.len() {
                 return Some(value);
             }
         }
@@ -239,8 +241,8 @@ impl Heap {
         hash.count_names(&self.items);
         // Room is given up too, so that no later step takes time for entries that are gone.
         hash.capacity = hash.capacity.min(2 * hash.length + SMALL_HASH);
-        hash.index =
-            (hash.length > SMALL_HASH).then(|| HashTable::with_capacity(hash.capacity as usize).into());
+        hash.index = hash.index.take().filter(|_| hash.length > SMALL_HASH);
+        hash.index.iter_mut().for_each(|index| index.clear(hash.capacity as usize));
         self.index_from(handle as usize, 0);
         Some(value)
     }

@@ -9,10 +9,7 @@ use foldhash::fast::RandomState;
 use hashbrown::HashTable;
 use lockstep_bytecode::{Constant, Program};
 
-use super::strings::{LENGTH_SHIFT, MAX_SHORT};
-
-/// The payload of the pool's first string. The others follow.
-pub const FIRST_LITERAL: u64 = 0x81 << LENGTH_SHIFT;
+use super::payloads::{FIRST_LITERAL, MAX_SHORT};
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Literals {

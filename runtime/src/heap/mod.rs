@@ -12,11 +12,13 @@ mod arena;
 mod arrays;
 mod collector;
 mod hashes;
+mod index;
 mod literals;
 mod marks;
 mod past;
+pub(crate) mod payloads;
 mod slab;
-pub(crate) mod strings;
+mod strings;
 #[cfg(test)]
 mod tests;
 
@@ -25,8 +27,7 @@ use std::mem::offset_of;
 pub use arrays::{Array, UNIT, UNKNOWN};
 pub(crate) use hashes::is_hole;
 pub use hashes::{Hash, SMALL_HASH};
-pub use literals::FIRST_LITERAL;
-pub use strings::{LENGTH_SHIFT, SHORT_LIMIT, is_short, is_unique, join_short};
+pub use payloads::{FIRST_LITERAL, LENGTH_SHIFT, SHORT_LIMIT, is_short, is_unique, join_short};
 
 use crate::stop::Cause;
 use crate::{Fault, Value};
@@ -36,7 +37,7 @@ use slab::Slab;
 use strings::Strings;
 
 /// The least that may be allocated between collections. A small heap stays in the processor's cache.
-const MIN_GROWTH: usize = 1 << 19;
+const MIN_GROWTH: usize = 1 << 20;
 
 /// The objects that dynamic values refer to.
 #[derive(Debug, PartialEq)]
@@ -87,7 +88,7 @@ impl Default for Heap {
             strings: Strings::default(),
             hashes: Slab::default(),
             used: 0,
-            threshold: MIN_GROWTH,
+            threshold: MIN_GROWTH / 2,
             limit: Heap::DEFAULT_LIMIT,
             eager: false,
             collections: 0,

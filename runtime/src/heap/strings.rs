@@ -1,9 +1,6 @@
-//! Strings. The top byte of the payload says where the text is.
+//! Strings that are too long for a [payload](super::payloads).
 //!
-//! A string of up to seven bytes is always held in the payload itself, under its length. So characters and
-//! most hash keys need no allocation, and are equal exactly when their payloads are.
-//!
-//! A longer one may have spare bytes at either end. A string that is joined to it there shares its text, and so a
+//! One may have spare bytes at either end. A string that is joined to it there shares its text, and so a
 //! string grows in linear time.
 
 use std::hash::BuildHasher;
@@ -12,18 +9,12 @@ use std::ops::Deref;
 use foldhash::quality::RandomState;
 use lockstep_bytecode::{Program, tag};
 
-use super::literals::{FIRST_LITERAL, Literals};
+use super::index::RUN;
+use super::literals::Literals;
+use super::payloads::{LENGTH_SHIFT, LONG, LOW_BYTES, MAX_SHORT, is_short, is_unique, join_short, short};
 use super::{Heap, Slab};
 use crate::{Fault, TrapKind, Value, try_copy};
 
-pub(super) const MAX_SHORT: usize = 7;
-/// Where in a payload its top byte starts.
-pub const LENGTH_SHIFT: u32 = 56;
-/// The payloads below this are those of short strings.
-pub const SHORT_LIMIT: u64 = (MAX_SHORT as u64 + 1) << LENGTH_SHIFT;
-/// The top byte of a handle into the table of long strings.
-const LONG: u64 = 0x80;
-const LOW_BYTES: u64 = (1 << LENGTH_SHIFT) - 1;
 /// What a long string counts for, besides its bytes.
 const OVERHEAD: usize = 32;
 /// A shorter string is copied as it grows.
@@ -73,36 +64,6 @@ impl Deref for Text<'_> {
             Text::Long(bytes) => bytes,
         }
     }
-}
-
-/// Whether a string's payload holds its text. Such a string equals another only if their payloads are equal.
-#[inline]
-pub fn is_short(payload: u64) -> bool {
-    payload < SHORT_LIMIT
-}
-
-/// Whether a string equals no other payload: it is short, or one of the first `interned` constants.
-#[inline(always)]
-pub fn is_unique(payload: u64, interned: u64) -> bool {
-    is_short(payload) || payload.wrapping_sub(FIRST_LITERAL) < interned
-}
-
-/// The payload of two strings joined, if that is short. Lowering does the same in line.
-#[inline]
-pub fn join_short(a: u64, b: u64) -> Option<u64> {
-    let (a_length, length) = (a >> LENGTH_SHIFT, (a >> LENGTH_SHIFT) + (b >> LENGTH_SHIFT));
-    (length <= MAX_SHORT as u64).then(|| length << LENGTH_SHIFT | (a | b << (8 * a_length)) & LOW_BYTES)
-}
-
-#[inline]
-fn short(bytes: &[u8]) -> Option<u64> {
-    let text = || bytes.iter().rev().fold(0, |text, &byte| text << 8 | u64::from(byte));
-    (bytes.len() <= MAX_SHORT).then(|| (bytes.len() as u64) << LENGTH_SHIFT | text())
-}
-
-/// The payload of the pool's string `index`, whose text this is.
-pub(crate) fn literal(text: &[u8], index: u32) -> u64 {
-    short(text).unwrap_or(FIRST_LITERAL + u64::from(index))
 }
 
 /// What a string of this length counts for.
@@ -216,7 +177,8 @@ impl Strings {
         if self.has_twins(key) {
             self.hasher.hash_one(&*self.text(key.payload))
         } else {
-            self.hasher.hash_one(key.payload)
+            let run = if key.tag == tag::INT { RUN } else { 1 };
+            self.hasher.hash_one(key.payload & !(run - 1)).wrapping_add(key.payload & (run - 1))
         }
     }
 }

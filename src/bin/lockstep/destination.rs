@@ -4,8 +4,8 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::is_source_name;
 use lockstep_bytecode::Program;
+use lockstep_guest::is_source_name;
 use tempfile::{Builder, NamedTempFile};
 
 use crate::failure::{Failure, Result};

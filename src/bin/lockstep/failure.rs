@@ -8,7 +8,7 @@ use annotate_snippets::{AnnotationKind, Group, Level, Origin, Renderer, Snippet}
 use anstream::adapter::strip_str;
 use anstream::{AutoStream, ColorChoice};
 use lockstep::Error;
-use lockstep::internal::{Cause, Place};
+use lockstep_guest::{Cause, Place};
 use lockstep_source::Diagnostic;
 
 use crate::streams::Stream;

@@ -3,9 +3,9 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use lockstep::fuzz::{Case, Finding, Judge, Symptom, shrink};
-use lockstep::internal::Script;
 use lockstep::{Language, Source};
+use lockstep_guest::Script;
+use lockstep_harness::fuzz::{Case, Finding, Judge, Symptom, shrink};
 
 use crate::destination::Destination;
 use crate::failure::{Failure, Status};
@@ -67,6 +67,6 @@ fn replay(case: &Case, path: &Path, text: &str, worker: &mut Worker) -> Option<F
         _ => Language::Assembly,
     };
     let source = Source::new(language, text).named(path.display().to_string());
-    let script = lockstep::internal::compile(&source, &[]).ok()?;
+    let script = lockstep_guest::compile(&source, &[]).ok()?;
     worker.judge(&Case { script, conditions: case.conditions.clone() }).err()
 }

@@ -5,6 +5,7 @@
 mod commands;
 mod console;
 mod destination;
+mod ending;
 mod failure;
 mod finding;
 mod needs;
@@ -12,6 +13,7 @@ mod options;
 mod outlet;
 mod output;
 mod signals;
+mod size;
 mod standalone;
 mod stepping;
 mod streams;

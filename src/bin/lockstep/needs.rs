@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::{Folder, Grants, MAIN, Script, Setup};
+use lockstep_guest::{MAIN, Script, Setup};
+use lockstep_host::{Folder, Grants};
 
 use crate::failure::{Failure, Result};
-use crate::options::parse_size;
+use crate::size::parse_size;
 
 /// `build` saves these in the executable.
 #[derive(Clone, Default, PartialEq, clap::Args, serde::Serialize, serde::Deserialize)]
@@ -35,6 +36,16 @@ impl Needs {
     /// Whether any of these options was used.
     pub fn are_any(&self) -> bool {
         *self != Needs::default()
+    }
+
+    /// These options as they would be written, but for the arguments.
+    pub fn flags(&self) -> Vec<OsString> {
+        let folders = self.dir.iter().map(|folder| format!("--dir={folder}"));
+        let variables = self.env.iter().map(|(name, value)| format!("--env={name}={value}"));
+        let invoke = self.invoke.iter().map(|name| format!("--invoke={name}"));
+        let memory = self.max_memory.map(|bytes| format!("--max-memory={bytes}"));
+        let includes = self.include.iter().flat_map(|folder| ["--include".into(), folder.into()]);
+        folders.chain(variables).chain(invoke).chain(memory).map(OsString::from).chain(includes).collect()
     }
 
     /// How `script`, which is in `file`, is to start.

@@ -4,12 +4,13 @@ use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use lockstep::internal::{Guest, Harness, Script, Setup, compile_with, read_source, recognise, usable};
 use lockstep::{Engine, Form, Language, Source};
-use lockstep_runtime::Heap;
+use lockstep_guest::{Guest, Script, Setup, compile_with, read_source, recognise, usable};
+use lockstep_harness::Harness;
 
 use crate::failure::{Failure, Result};
 use crate::needs::Needs;
+use crate::size::parse_heap_size;
 use crate::streams::Stdin;
 
 /// What `--lang` takes.
@@ -139,23 +140,4 @@ impl Limits {
     pub fn harness(&self, script: Script, setup: Setup) -> Harness {
         Harness::new(script).setup(setup).fuel(self.fuel).max_heap(self.max_heap)
     }
-}
-
-/// Units are powers of 1,024, however they are spelled: `64m`, `64MB` and `64MiB` are the same.
-pub fn parse_size(text: &str) -> std::result::Result<u64, String> {
-    let (digits, unit) = text.split_at(text.find(|c: char| !c.is_ascii_digit()).unwrap_or(text.len()));
-    let shift = match unit.trim().to_ascii_lowercase().as_str() {
-        "" | "b" if !digits.is_empty() => 0,
-        "k" | "kb" | "kib" if !digits.is_empty() => 10,
-        "m" | "mb" | "mib" if !digits.is_empty() => 20,
-        "g" | "gb" | "gib" if !digits.is_empty() => 30,
-        _ => return Err("write a whole number of bytes, or one with K, M or G, such as 64M".into()),
-    };
-    let bytes = digits.parse::<u64>().ok().and_then(|number| number.checked_mul(1 << shift));
-    Ok(bytes.unwrap_or(u64::MAX))
-}
-
-pub fn parse_heap_size(text: &str) -> std::result::Result<u64, String> {
-    let bytes = Some(parse_size(text)?).filter(|&bytes| bytes <= Heap::MAX_LIMIT);
-    bytes.ok_or_else(|| format!("the limit is {}G", Heap::MAX_LIMIT >> 30))
 }

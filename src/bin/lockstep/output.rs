@@ -2,7 +2,7 @@
 
 use std::io::{self, BufReader, IsTerminal, Write};
 
-use lockstep::internal::Guest;
+use lockstep_guest::Guest;
 use lockstep_runtime::Machine;
 
 use crate::failure::{Failure, Result};

@@ -9,13 +9,13 @@ use std::sync::Arc;
 use std::{env, fs, hint, io};
 
 use lockstep::Form;
-use lockstep::internal::{Script, Setup, instantiate};
 use lockstep_bytecode::SourceFile;
 use lockstep_bytecode::file::{self, Version};
 use lockstep_forth::identity;
+use lockstep_guest::{Script, Setup, instantiate};
 use lockstep_source::{Disk, Files};
 
-use crate::commands::conclude;
+use crate::ending::conclude;
 use crate::failure::{Failure, Result};
 use crate::needs::Needs;
 use crate::options::EngineChoice;

@@ -1,7 +1,7 @@
 //! Runs a program on the reference interpreter an instruction at a time, for tracing, profiling and debugging.
 
-use lockstep::internal::{Guest, Outcome};
 use lockstep_bytecode::{Language, Location, Program, tag};
+use lockstep_guest::{Guest, Outcome};
 use lockstep_runtime::{Engine, HOST_RETURN, Heap, Machine, Stop, Value, dynamic, reference};
 
 use crate::failure::Result;

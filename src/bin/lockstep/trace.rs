@@ -2,8 +2,8 @@
 
 use std::io::{self, IsTerminal, Write};
 
-use lockstep::internal::{Guest, Outcome};
 use lockstep_bytecode::{Family, Location, Opcode, Program, disassemble};
+use lockstep_guest::{Guest, Outcome};
 
 use crate::failure::{Failure, Result, printable};
 use crate::outlet::Outlet;

@@ -6,7 +6,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{env, fs, thread};
 
-use lockstep::fuzz::{Case, Finding, InProcess, Judge, Symptom, Verdict};
+use lockstep_harness::fuzz::{Case, Finding, InProcess, Judge, Symptom, Verdict};
 
 use crate::failure::{Failure, Result};
 

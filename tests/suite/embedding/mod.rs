@@ -11,8 +11,8 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 
 use lockstep::Language::{Assembly, Forth, Monkey};
-use lockstep::internal::Variant;
 use lockstep::{Builder, Code, Error, ErrorKind, Language, Source, Value, Vm};
+use lockstep_guest::Variant;
 
 use crate::support::Sandbox;
 

@@ -1,9 +1,9 @@
 //! Modules that are cut, damaged, forged, unsupported or greedy.
 
-use lockstep::internal::{Script, compile};
 use lockstep::{ErrorKind, Language, Source, Vm};
 use lockstep_bytecode::file::{self, Version};
 use lockstep_bytecode::{Global, Item, Program, Type};
+use lockstep_guest::{Script, compile};
 
 use super::{GREEDY, GREETER, binary};
 use crate::support::Sandbox;

@@ -2,8 +2,9 @@
 
 use std::fs;
 
-use lockstep::internal::Variant;
 use serde_json::{Value, json};
+
+use lockstep_guest::Variant;
 
 use super::{ENVIRONMENT, GREEDY, GREETER, LOGGER, binary};
 use crate::support::{Sandbox, Seen, project_path};

@@ -3,8 +3,8 @@
 use std::fs;
 use std::sync::mpsc;
 
-use lockstep::internal::Variant;
 use lockstep::{Builder, Caller, ErrorKind, Language, Source, Value, Vm};
+use lockstep_guest::Variant;
 
 use super::{ENVIRONMENT, GREEDY, GREETER, LOGGER};
 use crate::support::Sandbox;

@@ -55,6 +55,6 @@ const GREEDY: &str = r#"
 
 /// The binary form of a module's text.
 fn binary(text: &str) -> Vec<u8> {
-    let tokens = lockstep::internal::text::tokens(text).unwrap();
+    let tokens = lockstep_guest::text::tokens(text).unwrap();
     wast::parser::parse::<wast::Wat>(&tokens).unwrap().encode().unwrap()
 }

@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use lockstep::internal::{Callee, Script, Setup};
 use lockstep_forth::{identity, literal_includes};
+use lockstep_guest::{Callee, Script, Setup};
 use lockstep_source::{MAX_FILE, SourceFile, decode};
 
 use crate::destination::{Destination, sources};

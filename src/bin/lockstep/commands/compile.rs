@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use lockstep::internal::Script;
 use lockstep_bytecode::file::{self, Version};
+use lockstep_guest::Script;
 
 use crate::destination::{Destination, sources};
 use crate::failure::{Failure, Result};

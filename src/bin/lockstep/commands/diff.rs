@@ -3,8 +3,9 @@
 use std::path::Path;
 use std::time::{Duration, Instant};
 
-use lockstep::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
-use lockstep::internal::{Cause, Contender, Outcome, Script, Setup, Tape, Variant};
+use lockstep_guest::{Cause, Outcome, Script, Setup, Variant};
+use lockstep_harness::fuzz::{Case, Conditions, FUEL, Finding, Judge, Symptom};
+use lockstep_harness::{Contender, Tape};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result, Status};

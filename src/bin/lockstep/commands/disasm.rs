@@ -3,8 +3,8 @@
 use std::io;
 
 use lockstep::Form;
-use lockstep::internal::{Guest, Script, Variant, lowering};
 use lockstep_bytecode::{Program, disassemble};
+use lockstep_guest::{Guest, Script, Variant, lowering};
 use lockstep_runtime::Stop;
 
 use crate::failure::{Failure, Result, warn};

@@ -8,7 +8,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use lockstep::fuzz::{self, Agreement, Case, Finding, Origin};
+use lockstep_harness::fuzz::{self, Agreement, Case, Finding, Origin};
 
 use crate::failure::Result;
 use crate::finding::conclude;

@@ -15,8 +15,6 @@ mod run;
 #[cfg(feature = "wasm")]
 mod wast;
 
-pub use run::conclude;
-
 use crate::failure::Result;
 
 #[derive(clap::Subcommand)]

@@ -3,10 +3,11 @@
 use std::ffi::OsString;
 
 use lockstep::Form;
-use lockstep::internal::{Outcome, instantiate};
+use lockstep_guest::{Outcome, instantiate};
 use lockstep_runtime::{Engine, Stop};
 use serde_json::json;
 
+use crate::ending::{conclude, exit};
 use crate::failure::{Failure, Result, Status};
 use crate::options::{EngineChoice, Input, Limits, form_parser};
 use crate::output::{connect_input, connect_output, print};
@@ -73,36 +74,13 @@ impl Run {
                 let map = std::fs::File::create_new(&path)
                     .map_err(|error| Failure::usage(format!("cannot write {path}: {error}")))?;
                 Ok(Box::new(lockstep_jit::jit_with_perf_map(
-                    lockstep::internal::lowering(self.form),
+                    lockstep_guest::lowering(self.form),
                     Box::new(map),
                 )))
             }
             _ => Err(Failure::usage("--perf-map needs the jit engine")),
         }
     }
-}
-
-/// Prints the result of a run whose output went to standard output, or fails as the run did.
-pub fn conclude(outcome: &Outcome) -> Result {
-    if let Some(error) = outcome.guest.machine().world.io.failure() {
-        return Err(Failure::output(error));
-    }
-    match outcome.result()? {
-        Some(result) => print(result + "\n"),
-        None if outcome.stop == Stop::OutOfFuel => Err(out_of_fuel(outcome)),
-        None => exit(outcome),
-    }
-}
-
-/// Ends as a program that halted asked to.
-pub(super) fn exit(outcome: &Outcome) -> Result {
-    outcome.guest.exit().filter(|&status| status != 0).map_or(Ok(()), |status| Err(Failure::exit(status)))
-}
-
-fn out_of_fuel(outcome: &Outcome) -> Failure {
-    let (place, backtrace) = outcome.guest.context();
-    let message = format!("out of fuel after {} instructions", outcome.instructions.unwrap_or_default());
-    Failure::stopped(&message, place.as_ref(), &backtrace)
 }
 
 fn print_json(outcome: &Outcome) -> Result {

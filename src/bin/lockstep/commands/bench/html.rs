@@ -1,9 +1,8 @@
 //! A report as one page that needs no other file and runs no script.
 
-use lockstep::internal::Variant;
-
 use super::chart::chart;
 use super::report::{COLUMNS, Comparison, Report};
+use super::runner::Runner;
 
 pub fn page(report: &Report) -> String {
     let sections: String = report.comparisons.iter().map(section).collect();
@@ -13,9 +12,12 @@ pub fn page(report: &Report) -> String {
 fn section(comparison: &Comparison) -> String {
     let rows = &comparison.rows;
     // On an axis long enough for the reference, the fastest engines' bars could not be told apart.
-    let charted = || rows.iter().filter(|row| row.variant != Variant::REFERENCE || rows.len() == 1);
-    let running = chart("running", &charted().map(|row| (row.variant, &row.run)).collect::<Vec<_>>());
-    let preparing = chart("preparing", &charted().map(|row| (row.variant, &row.prepare)).collect::<Vec<_>>());
+    let charted = || rows.iter().filter(|row| row.runner != Runner::REFERENCE || rows.len() == 1);
+    let running = chart("running", &charted().map(|row| (&row.runner, &row.run)).collect::<Vec<_>>());
+    let preparing = match comparison.is_of_processes() {
+        true => String::new(),
+        false => chart("preparing", &charted().map(|row| (&row.runner, &row.prepare)).collect::<Vec<_>>()),
+    };
     let header = elements("th", COLUMNS);
     let body: String =
         rows.iter().map(|row| format!("<tr>{}</tr>\n", elements("td", comparison.cells(row)))).collect();

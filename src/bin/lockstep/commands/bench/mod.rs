@@ -2,19 +2,24 @@
 
 mod chart;
 mod html;
+mod processes;
 mod report;
 mod results;
+mod runner;
 mod statistics;
 
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use lockstep::internal::{Contender, Harness, Outcome, Stopwatch, Tape, Variant};
 use lockstep::{Engine, Form};
+use lockstep_guest::{Outcome, Variant};
+use lockstep_harness::{Contender, Harness, Stopwatch, Tape};
 use lockstep_runtime::{Engine as _, Stop};
 
+use self::processes::Processes;
 use self::report::{Comparison, Row};
 use self::results::{Formats, Results};
+use self::runner::{Peer, Runner};
 use crate::failure::{Failure, Result, Status, printable, warn};
 use crate::options::{Inputs, Limits, engine_parser, form_parser};
 use crate::streams::Stdin;
@@ -32,7 +37,8 @@ const ENOUGH: (usize, Duration) = (100, Duration::from_secs(2));
 #[command(after_help = "Examples:
   lockstep bench fib.mon
   lockstep bench *.asm --html report.html --csv > report.csv
-  lockstep bench sieve.fs --engine switch,threaded --form register --rounds 30")]
+  lockstep bench sieve.fs --engine switch,threaded --form register --rounds 30
+  lockstep bench app.wasm --form tiered --peer 'wasmi {}' --peer 'wasmtime {}'")]
 pub struct Bench {
     #[command(flatten)]
     inputs: Inputs,
@@ -44,6 +50,9 @@ pub struct Bench {
     /// Time only this form [default: all]
     #[arg(long, value_parser = form_parser())]
     form: Option<Form>,
+    /// Also time this command, with the file in place of {}. Lockstep too is then timed as a whole process
+    #[arg(long, value_name = "COMMAND", conflicts_with = "fuel")]
+    peer: Vec<Peer>,
     /// How often to run each [default: 6, and up to 100 for a quick program]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
     rounds: Option<u16>,
@@ -53,6 +62,9 @@ pub struct Bench {
 
 impl Bench {
     pub fn execute(self) -> Result {
+        if !self.peer.is_empty() && self.inputs.files.iter().any(|file| file == "-") {
+            return Err(Failure::usage("--peer needs a file to give its command, not standard input"));
+        }
         let scripts = self.inputs.load(&self.limits.needs)?;
         let results = Results::new(self.limits.fuel, &self.formats, self.inputs.files.clone())?;
         if cfg!(debug_assertions) {
@@ -61,12 +73,12 @@ impl Bench {
         let stdin = Tape::new(Stdin::default());
         let timed = scripts.into_iter().try_for_each(|(name, script, setup)| {
             let progress = progress_bar(&name);
-            let fast = self.variants().into_iter().filter(|&variant| variant != Variant::REFERENCE);
             let harness = self.limits.harness(script, setup).input(stdin.rewound());
-            let harness = harness.only(fast.map(Contender::from));
-            let expected = harness.check().map_err(|error| Failure::from(error).within(&name))?;
-            expected.result()?;
-            results.add(self.measure(name, &harness, &expected, progress)?, expected.guest.program())
+            let (comparison, expected) = match self.peer[..] {
+                [] => self.time_engines(name, harness, progress)?,
+                _ => self.time_processes(name, harness, &stdin, progress)?,
+            };
+            results.add(comparison, expected.guest.program())
         });
         match (timed, results.publish()) {
             (Err(failure), Err(also)) => {
@@ -85,43 +97,71 @@ impl Bench {
         Variant::all().filter(wanted).collect()
     }
 
-    fn measure(
+    fn time_engines(
         &self,
         file: String,
-        harness: &Harness,
-        expected: &Outcome,
+        harness: Harness,
         progress: ProgressBar,
-    ) -> Result<Comparison> {
+    ) -> Result<(Comparison, Outcome)> {
         let variants = self.variants();
+        let fast = variants.iter().filter(|&&variant| variant != Variant::REFERENCE);
+        let harness = harness.only(fast.copied().map(Contender::from));
+        let expected = harness.check().map_err(|error| Failure::from(error).within(&file))?;
+        expected.result()?;
+        let (wanted, runners) = (ending(&expected), variants.iter().copied().map(Runner::Engine).collect());
+        let mut stepped = vec![0; variants.len()];
+        let mut rows = self.take_turns(runners, progress, |index, runner| {
+            let mut stopwatch = Stopwatch::new(variants[index].instantiate());
+            if ending(&harness.start()?.finish(&mut stopwatch)) != wanted {
+                let message = format!("{file}: a timed run on {runner} did not end as the reference's did");
+                return Err(Failure::new(Status::Disagreed, message));
+            }
+            stepped[index] = stopwatch.statistics().reference_steps;
+            Ok([stopwatch.preparing, stopwatch.running])
+        })?;
+        rows.iter_mut().zip(stepped).for_each(|(row, stepped)| row.stepped = Some(stepped));
+        Ok((Comparison::new(file, expected.instructions.unwrap_or_default(), rows), expected))
+    }
+
+    fn time_processes(
+        &self,
+        file: String,
+        harness: Harness,
+        stdin: &Tape,
+        progress: ProgressBar,
+    ) -> Result<(Comparison, Outcome)> {
+        let expected = harness.fuel(u64::MAX).start()?.finish(&mut *Variant::default().instantiate());
+        expected.result()?;
+        let (lang, limits, input) = (self.inputs.lang, &self.limits, stdin.recorded());
+        let processes = Processes { file: &file, lang, limits, input, expected: &expected };
+        let peers: Vec<_> = self.peer.iter().cloned().map(Runner::Peer).collect();
+        peers.iter().try_for_each(|peer| processes.time(peer).map(drop))?;
+        let runners = self.variants().into_iter().map(Runner::Engine).chain(peers).collect();
+        let rows =
+            self.take_turns(runners, progress, |_, runner| Ok([Duration::ZERO, processes.time(runner)?]))?;
+        Ok((Comparison::new(file, expected.instructions.unwrap_or_default(), rows), expected))
+    }
+
+    /// `time` gives what a runner, which has this position, takes to prepare and to run.
+    fn take_turns(
+        &self,
+        runners: Vec<Runner>,
+        progress: ProgressBar,
+        mut time: impl FnMut(usize, &Runner) -> Result<[Duration; 2]>,
+    ) -> Result<Vec<Row>> {
         let (least, most) =
             self.rounds.map_or((LEAST_ROUNDS, ENOUGH.0), |rounds| (rounds.into(), rounds.into()));
-        let mut samples = vec![Vec::new(); variants.len()];
-        let mut stepped = vec![0; variants.len()];
-        let (start, wanted) = (Instant::now(), ending(expected));
+        let (start, mut samples) = (Instant::now(), vec![Vec::new(); runners.len()]);
         for round in (0..most).take_while(|&round| round < least || start.elapsed() < ENOUGH.1) {
-            progress.set_length((least.max(round + 1) * variants.len()) as u64);
-            // Each round starts one further on, so that no engine always has the same place in the order.
-            for index in (0..variants.len()).map(|turn| (round + turn) % variants.len()) {
-                let variant = variants[index];
-                progress.set_message(format!("round {}, {variant}", round + 1));
-                let mut stopwatch = Stopwatch::new(variant.instantiate());
-                let outcome = harness.start()?.finish(&mut stopwatch);
-                if ending(&outcome) != wanted {
-                    let message =
-                        format!("{file}: a timed run on {variant} did not end as the reference's did");
-                    return Err(Failure::new(Status::Disagreed, message));
-                }
-                samples[index].push([stopwatch.preparing, stopwatch.running]);
-                stepped[index] = stopwatch.statistics().reference_steps;
+            progress.set_length((least.max(round + 1) * runners.len()) as u64);
+            // Each round starts one further on, so that no runner always has the same place in the order.
+            for index in (0..runners.len()).map(|turn| (round + turn) % runners.len()) {
+                progress.set_message(format!("round {}, {}", round + 1, runners[index]));
+                samples[index].push(time(index, &runners[index])?);
                 progress.inc(1);
             }
         }
-        let row = |(index, variant): (usize, _)| Row {
-            stepped: stepped[index],
-            ..Row::new(variant, &samples[index])
-        };
-        let rows = variants.into_iter().enumerate().map(row).collect();
-        Ok(Comparison::new(file, expected.instructions.unwrap_or_default(), rows))
+        Ok(runners.into_iter().zip(&samples).map(|(runner, samples)| Row::new(runner, samples)).collect())
     }
 }
 

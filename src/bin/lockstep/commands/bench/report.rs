@@ -4,9 +4,9 @@ use std::time::Duration;
 use std::{env, fs, thread};
 
 use indicatif::HumanCount;
-use lockstep::internal::Variant;
 use serde_json::{Map, Value, json};
 
+use super::runner::Runner;
 use super::statistics::Estimate;
 use crate::failure::printable;
 use crate::table::table;
@@ -33,23 +33,23 @@ pub struct Comparison {
 }
 
 pub struct Row {
-    pub variant: Variant,
+    pub runner: Runner,
     pub prepare: Estimate,
     pub run: Estimate,
-    /// The instructions that a fast engine left to the reference.
-    pub stepped: u64,
+    /// The instructions that a fast engine left to the reference. Of a whole process that is not known, nor its time to prepare.
+    pub stepped: Option<u64>,
 }
 
 impl Row {
     /// Each sample is a time to prepare and a time to run.
-    pub fn new(variant: Variant, samples: &[[Duration; 2]]) -> Row {
+    pub fn new(runner: Runner, samples: &[[Duration; 2]]) -> Row {
         let estimate =
             |part: usize| Estimate::new(samples.iter().map(|pair| pair[part].as_nanos() as f64).collect());
-        Row { variant, prepare: estimate(0), run: estimate(1), stepped: 0 }
+        Row { runner, prepare: estimate(0), run: estimate(1), stepped: None }
     }
 
     fn form(&self) -> Option<&'static str> {
-        (self.variant != Variant::REFERENCE).then_some(self.variant.form.name())
+        self.runner.form().map(lockstep::Form::name)
     }
 }
 
@@ -68,29 +68,36 @@ impl Comparison {
     }
 
     /// The part of the instructions that ran in the lower tier.
-    fn reference_share(&self, row: &Row) -> f64 {
-        let share = row.stepped as f64 / self.instructions.max(1) as f64;
-        if row.variant == Variant::REFERENCE { 1.0 } else { share.min(1.0) }
+    fn reference_share(&self, row: &Row) -> Option<f64> {
+        let share = row.stepped? as f64 / self.instructions.max(1) as f64;
+        Some(if row.runner == Runner::REFERENCE { 1.0 } else { share.min(1.0) })
+    }
+
+    pub fn is_of_processes(&self) -> bool {
+        self.rows[0].stepped.is_none()
     }
 
     pub fn summary(&self) -> String {
         let Estimate { samples, confidence, .. } = &self.rows[0].run;
         let (count, rounds, percent) =
             (HumanCount(self.instructions), samples.len(), (100.0 * confidence).floor());
-        format!("{count} instructions; medians of {rounds} rounds, with {percent}% confidence intervals")
+        let what = if self.is_of_processes() { "whole processes; " } else { "" };
+        format!(
+            "{count} instructions; {what}medians of {rounds} rounds, with {percent}% confidence intervals"
+        )
     }
 
     /// A row under [`COLUMNS`].
     pub fn cells(&self, row: &Row) -> [String; 8] {
         [
-            row.variant.engine.to_string(),
+            printable(row.runner.name()),
             row.form().unwrap_or("-").into(),
-            duration(row.prepare.median),
+            if self.is_of_processes() { "-".into() } else { duration(row.prepare.median) },
             duration(row.run.median),
             format!("{} to {}", duration(row.run.low), duration(row.run.high)),
             format!("{:.2}", self.ratio(row)),
             self.per_instruction(row).map_or("-".into(), three_digits),
-            format!("{:.2}%", 100.0 * self.reference_share(row)),
+            self.reference_share(row).map_or("-".into(), |share| format!("{:.2}%", 100.0 * share)),
         ]
     }
 
@@ -113,7 +120,7 @@ impl Comparison {
             ));
         }
         for rows in self.rows.chunk_by(|a, b| a.run.overlaps(&b.run)).filter(|rows| rows.len() > 1) {
-            let names: Vec<_> = rows.iter().map(|row| row.variant.to_string()).collect();
+            let names: Vec<_> = rows.iter().map(|row| row.runner.to_string()).collect();
             warnings.push(format!("noise hides the difference between neighbours: {}", names.join(" ~ ")));
         }
         warnings
@@ -122,7 +129,7 @@ impl Comparison {
     /// The figures of a row, which JSON and CSV name alike.
     fn figures(&self, row: &Row) -> Value {
         json!({
-            "engine": row.variant.engine.name(),
+            "engine": row.runner.name(),
             "form": row.form(),
             "prepare_ns": row.prepare.median,
             "prepare_low_ns": row.prepare.low,
@@ -137,7 +144,7 @@ impl Comparison {
 
     /// These come last in CSV, so that the other columns keep their places.
     fn tiers(&self, row: &Row) -> Value {
-        json!({ "reference_share": self.reference_share(row) })
+        json!({ "reference_share": self.reference_share(row), "whole_process": self.is_of_processes() })
     }
 
     fn facts(&self) -> Value {
@@ -259,12 +266,17 @@ fn three_digits(number: f64) -> String {
 
 #[cfg(test)]
 mod tests {
+    use lockstep_guest::Variant;
+
     use super::*;
 
     #[test]
     fn only_neighbours_whose_intervals_overlap_get_a_warning() {
         let row = |(variant, fastest): (Variant, u64)| {
-            Row::new(variant, &[0, 1, 2, 3, 4, 5].map(|extra| [Duration::from_millis(fastest + extra); 2]))
+            Row::new(
+                Runner::Engine(variant),
+                &[0, 1, 2, 3, 4, 5].map(|extra| [Duration::from_millis(fastest + extra); 2]),
+            )
         };
         let comparison =
             Comparison::new("a".into(), 1, Variant::all().zip([90, 14, 10, 20]).map(row).collect());

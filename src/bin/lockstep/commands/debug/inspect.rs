@@ -1,7 +1,7 @@
 //! What the debugger can say about a stopped program.
 
-use lockstep::internal::{Guest, Place};
 use lockstep_bytecode::{Language, disassemble};
+use lockstep_guest::{Guest, Place};
 use lockstep_runtime::{Heap, Value, Width, dynamic};
 
 use crate::stepping::{interpreted, show_stack};

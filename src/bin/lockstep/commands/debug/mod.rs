@@ -8,12 +8,12 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
 
-use lockstep::internal::Guest;
+use lockstep_guest::Guest;
 use lockstep_runtime::{Stop, TrapKind};
 
 use self::session::Session;
-use super::run::conclude;
 use crate::console::Console;
+use crate::ending::conclude;
 use crate::failure::{Failure, Result};
 use crate::options::{Input, Limits};
 use crate::signals::catch_ctrl_c;

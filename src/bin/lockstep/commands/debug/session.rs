@@ -5,8 +5,8 @@ use std::io::{self, IsTerminal};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use lockstep::internal::{Guest, Outcome};
 use lockstep_bytecode::{Location, Opcode};
+use lockstep_guest::{Guest, Outcome};
 use lockstep_runtime::Stop;
 
 use super::breakpoint::Breakpoint;

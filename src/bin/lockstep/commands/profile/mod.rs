@@ -6,11 +6,12 @@ mod report;
 use std::io;
 use std::path::PathBuf;
 
-use lockstep::internal::{Harness, Variant};
+use lockstep_guest::Variant;
+use lockstep_harness::Harness;
 
 use self::counts::Counts;
-use super::run::conclude;
 use crate::destination::{Destination, sources};
+use crate::ending::conclude;
 use crate::failure::Result;
 use crate::options::{Input, Limits};
 use crate::output::{connect_output, print};

@@ -4,9 +4,9 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap};
 use std::iter;
 
-use lockstep::internal::Guest;
 use lockstep_bytecode::{Opcode, Program};
 use lockstep_forth::Forth;
+use lockstep_guest::Guest;
 
 use super::counts::Counts;
 use crate::failure::printable;

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Arc;
 
 use lockstep::Error;
-use lockstep::internal::{Cause, Guest, Script};
+use lockstep_guest::{Cause, Guest, Script};
 use lockstep_monkey::{Continuation, Session};
 use lockstep_runtime::Reference;
 use lockstep_source::SourceFile;

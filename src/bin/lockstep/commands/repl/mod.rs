@@ -6,15 +6,16 @@ use std::io::{self, IsTerminal};
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use lockstep::Form;
-use lockstep::internal::{Guest, Outcome, instantiate};
+use lockstep_guest::{Guest, Outcome, instantiate};
 use lockstep_runtime::{Io, Stop};
 
 use crate::console::{Console, Typed};
 use crate::failure::{Failure, Result};
 use crate::needs::Needs;
-use crate::options::{EngineChoice, parse_heap_size};
+use crate::options::EngineChoice;
 use crate::output::print;
 use crate::signals::{catch_ctrl_c, yield_to_ctrl_c};
+use crate::size::parse_heap_size;
 use dialect::Dialect;
 
 /// Type Monkey or Forth, and run it as you go
@@ -82,7 +83,7 @@ impl Repl {
                 if outcome.guest.exit().is_some()
                     || matches!(&outcome.guest, Guest::Forth(forth) if forth.said_bye())
                 {
-                    return super::run::exit(&outcome);
+                    return crate::ending::exit(&outcome);
                 }
                 dialect.guest = outcome.guest;
                 dialect.tidy(succeeded);

@@ -1,7 +1,7 @@
 //! A script's values and traps, in terms of Lockstep's cells and words.
 
-use lockstep::internal::cells::{self, narrow};
 use lockstep_bytecode::Type;
+use lockstep_guest::cells::{self, narrow};
 use wast::core::{AbstractHeapType, HeapType, NanPattern, WastArgCore, WastRetCore};
 use wast::{WastArg, WastRet};
 

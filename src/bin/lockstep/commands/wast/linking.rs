@@ -4,8 +4,8 @@ use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use lockstep::internal::{Callee, Guest, Script, Setup, Variant};
 use lockstep_bytecode::{Builder, Function, Global, Import, Item, Need, Opcode, Program, TOKEN_BASE, Type};
+use lockstep_guest::{Callee, Guest, Script, Setup, Variant};
 use wasmparser::{ExternalKind, MemoryType, Parser, Payload, TableType, TypeRef};
 
 use super::module::{Links, Module, Problem, Table};
@@ -102,7 +102,7 @@ impl Linker<'_> {
                 Ok(*callee.signature(&from.program) == self.program.signatures[signature as usize])
             }
             Item::Global(Global { cell, kind, mutable }) => {
-                let found = lockstep::internal::exported_global(&from.program, name).map_err(other)?;
+                let found = lockstep_guest::exported_global(&from.program, name).map_err(other)?;
                 let value = from.global(found.cell);
                 if (found.kind, found.mutable) != (kind, mutable) {
                     return Ok(false);

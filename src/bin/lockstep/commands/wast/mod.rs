@@ -7,8 +7,8 @@ mod runner;
 
 use std::path::PathBuf;
 
-use lockstep::internal::{Cause, Variant, text};
 use lockstep::{Error, Form};
+use lockstep_guest::{Cause, Variant, text};
 use lockstep_source::{Lines, SourceFile};
 use wast::parser;
 

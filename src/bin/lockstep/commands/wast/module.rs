@@ -10,8 +10,8 @@ use std::mem::swap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use lockstep::internal::{Callee, Instance};
 use lockstep_bytecode::{Program, Type};
+use lockstep_guest::{Callee, Instance};
 use lockstep_runtime::{Engine, Stop};
 use wasmparser::{ExternalKind, RefType};
 

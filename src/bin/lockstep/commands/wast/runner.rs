@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::rc::Rc;
 
-use lockstep::internal::{Callee, Variant, exported_global, text};
 use lockstep_bytecode::Type;
+use lockstep_guest::{Callee, Variant, exported_global, text};
 use wast::token::Id;
 use wast::{QuoteWat, WastDirective, WastExecute, WastInvoke, Wat};
 

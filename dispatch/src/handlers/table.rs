@@ -1,0 +1,146 @@
+//! Numbers the handlers: one for each shape, and one for each run.
+
+use lockstep_bytecode::{Kind, Opcode};
+use lockstep_runtime::Width;
+
+use super::runs::FAMILIES;
+use super::shape::{At, By, Expect, In, Shape, Work};
+use crate::comparison::BASIC;
+
+/// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
+pub(crate) const CODES: usize = 2912;
+
+/// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
+macro_rules! for_each_code {
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..2912 { $($tokens)* }) };
+}
+pub(crate) use for_each_code;
+
+/// The work of each handler, by its number.
+pub(crate) const WORK: &[Work] = TABLE.work.split_at(TABLE.length).0;
+
+/// The position among the families of each run's, in the order of their numbers.
+pub(super) fn families() -> impl Iterator<Item = u8> {
+    let size = |rows: &[&[&[Shape]]]| {
+        rows.iter().map(|row| row.iter().map(|list| list.len()).product::<usize>()).sum()
+    };
+    (0..).zip(FAMILIES).flat_map(move |(family, (_, rows))| std::iter::repeat_n(family, size(rows)))
+}
+
+/// Whether the handler with this number has a shape at `position`. One past the end of [`WORK`] has only an `Exit`.
+pub(crate) const fn has(code: usize, position: usize) -> bool {
+    TABLE.work[code][position].is_some()
+}
+
+pub(crate) const fn shape(code: usize, position: usize) -> Shape {
+    match TABLE.work[code][position] {
+        Some(shape) => shape,
+        None => Shape::Nop,
+    }
+}
+
+/// A `for` loop over a slice, which constant evaluation does not have.
+macro_rules! each {
+    ($item:pat in $items:expr => $body:expr) => {{
+        let (items, mut index) = (&$items, 0);
+        while index < items.len() {
+            let $item = items[index];
+            $body;
+            index += 1;
+        }
+    }};
+}
+
+struct Table {
+    work: [Work; CODES],
+    length: usize,
+}
+
+impl Table {
+    const fn add(&mut self, shapes: &[Shape]) {
+        each!(shape in shapes => self.add_work([Some(shape), None, None]));
+    }
+
+    const fn add_work(&mut self, work: Work) {
+        self.work[self.length] = work;
+        self.length += 1;
+    }
+}
+
+/// The places that two operands can have. The encoder swaps those of a commutative opcode into the first four.
+const fn places(commutes: bool) -> &'static [(In, In)] {
+    use In::*;
+    const ALL: &[(In, In)] =
+        &[(Slot, Slot), (Slot, Imm), (Acc, Slot), (Acc, Imm), (Slot, Acc), (Imm, Slot), (Imm, Acc)];
+    if commutes { ALL.split_at(4).0 } else { ALL }
+}
+
+const TABLE: &Table = &{
+    use In::*;
+    use Shape::*;
+    let mut table = Table { work: [[Some(Exit), None, None]; CODES], length: 0 };
+    table.add(&[
+        Nop,
+        Rotate,
+        Move2(Slot),
+        Move2(Imm),
+        GetGlobal,
+        GetSide,
+        Service,
+        Observe,
+        Enter,
+        Check,
+        CheckSide,
+    ]);
+    table.add(&[
+        Shift,
+        ShiftSide,
+        Jump,
+        Call,
+        Goto,
+        Return,
+        Unwind,
+        Exit,
+        Clear,
+        Grow,
+        CallFunction(Expect::Declared),
+    ]);
+    table.add(&[CallFunction(Expect::Nothing), CallFunction(Expect::Arity), CallFunction(Expect::Net)]);
+    each!(source in [Slot, Imm, Acc] => {
+        table.add(&[Move(source), SetGlobal(source), SetSide(source)]);
+    });
+    each!(by in [By::Index(Slot), By::Index(Imm), By::Index(Acc), By::Key, By::Search(Slot), By::Search(Imm)] => {
+        table.add(&[Item(Slot, by), Item(Acc, by), ItemOf(Slot, by), ItemOf(Acc, by)]);
+        each!(payload in [Slot, Imm, Acc] => table.add(&[SetItem(by, payload, Slot), SetItem(by, payload, Imm)]));
+    });
+    each!(a in [Slot, Acc] => {
+        table.add(&[Length(a), Lookup(a), Switch(a)]);
+        each!(opcode in [Opcode::Ne, Opcode::Ne64] => each!(b in [Slot, Imm] => {
+            table.add(&[Select(opcode, a, b, Slot), Select(opcode, a, b, Imm)]);
+        }));
+        each!(b in [Slot, Imm, Acc] => table.add(&[MulAdd(Opcode::Add, a, b), MulAdd(Opcode::Add64, a, b)]));
+        each!(opcode in [Opcode::Div, Opcode::Mod, Opcode::Div64, Opcode::Mod64] => table.add(&[ByPowerOfTwo(opcode, a)]));
+    });
+    each!(width in [Width::Byte, Width::Word, Width::Cell] => each!(at in [At::Absolute, At::Bytes(Slot), At::Bytes(Acc), At::Cells(Slot), At::Cells(Acc), At::Low(Slot), At::Low(Acc)] => {
+        table.add(&[Load(width, at), Store(width, at, Slot), Store(width, at, Imm), Store(width, at, Acc)]);
+    }));
+    each!(at in [At::Low(Slot), At::Low(Acc), At::Absolute] => {
+        each!(width in [Width::SignedByte, Width::Half, Width::SignedHalf] => table.add(&[Load(width, at)]));
+        each!(source in [Slot, Imm, Acc] => table.add(&[Store(Width::Half, at, source)]));
+    });
+    each!(opcode in Opcode::ALL => match opcode.kind() {
+        Kind::Unary => table.add(&[Unary(opcode, Slot), Unary(opcode, Acc)]),
+        Kind::Binary | Kind::Division => each!((a, b) in places(opcode.commutes()) => table.add(&[Binary(opcode, a, b)])),
+        Kind::Compare | Kind::Service | Kind::Special => {}
+    });
+    each!(opcode in BASIC => each!((a, b) in places(opcode.commutes()) => {
+        table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b), Flag(opcode, a, b)]);
+    }));
+    each!((_, rows) in FAMILIES => each!(lists in rows => each!(first in lists[0] => each!(second in lists[1] => match lists {
+        [_, _, thirds] => each!(third in thirds => table.add_work([Some(first), Some(second), Some(third)])),
+        _ => table.add_work([Some(first), Some(second), None]),
+    }))));
+    table
+};
+
+const _: () = assert!(CODES - WORK.len() < 128, "unused handlers only slow the build");
