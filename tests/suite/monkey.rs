@@ -251,3 +251,24 @@ fn sharing_keeps_no_garbage_alive() {
         len(kept[99][0]) + len(kept[99][1])"#;
     assert_eq!(run_with(Monkey, text, |harness| harness.max_heap(1 << 20)).stdout, "31\n");
 }
+
+#[test]
+fn a_string_is_the_same_key_and_value_however_it_was_made() {
+    let text = r#"let made = ["a literal key", "a literal" + " key", split("x,a literal key", ",")[1], "a literal ke", "never " + "written"];
+        let small = {"a literal key": 1}; small["never" + " written"] = 100;
+        let large = {"a literal key": 1}; let i = 0; while (i < 40) { large[i * 16] = i; i = i + 1 }; large["nev" + "er written"] = 100;
+        let sums = [0, 0, 0, 0]; i = 0;
+        while (i < 1000) {
+            let key = made[i % 5];
+            if (key == "a literal key") { sums[0] = sums[0] + 1 }
+            sums[1] = sums[1] + (small[key] || 0); sums[2] = sums[2] + (large[key] || 0) + (large[i] || 0);
+            if (split("a0z", "")[i % 3] >= "a") { sums[3] = sums[3] + 1 }
+            i = i + 1
+        }
+        sums"#;
+    assert_eq!(output(Monkey, text), "[600, 20600, 21380, 667]\n");
+    let twice = r#".constant one, "said twice over"
+        .constant two, "said twice over"
+        LITERAL one  LITERAL two  VEQ"#;
+    assert_eq!(output(lockstep::Language::Assembly, twice), "1\n");
+}

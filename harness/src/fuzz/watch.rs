@@ -1,8 +1,8 @@
 //! Runs on the reference, one instruction at a time, to see what a program does.
 
-use lockstep_bytecode::Program;
+use lockstep_bytecode::{Opcode, Program};
 use lockstep_guest::Guest;
-use lockstep_runtime::{Engine, Machine, Stop, TrapKind, reference};
+use lockstep_runtime::{Engine, Machine, Stop, reference};
 
 /// Calls back after each instruction, with its offset. One that traps counts only if that is its purpose.
 pub struct Watcher<F>(pub F);
@@ -14,7 +14,7 @@ impl<F: FnMut(&Program, u32, &Machine) + Send> Engine for Watcher<F> {
             let offset = machine.pc;
             let step = reference::step(program, machine);
             let ran = match &step {
-                Err(Stop::Trapped(trap)) => trap.kind == TrapKind::Undefined,
+                Err(Stop::Trapped(_)) => program.instruction(offset).is_some_and(|it| matches!(it.opcode, Opcode::Undefined | Opcode::Trap)),
                 Err(Stop::OutOfFuel) => false,
                 _ => offset != program.end(),
             };
