@@ -124,4 +124,7 @@ fn a_peer_that_is_wrong_or_missing_is_not_timed() {
         assert_eq!((seen.status, &*seen.stdout), (status, ""));
         assert!(seen.stderr.contains(complaint), "{}", seen.stderr);
     }
+    sandbox
+        .lockstep("bench /dev/null --lang monkey --peer cat")
+        .assert_fails(2, &["--peer needs a regular file"]);
 }

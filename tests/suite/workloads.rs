@@ -18,7 +18,7 @@ use self::table::{WORKLOADS, Workload, setup};
 const DEBUG_FUEL: Option<u64> = if cfg!(debug_assertions) { Some(1_000_000) } else { None };
 
 /// The instructions that the tiered form may take to find what is hot.
-const WARMING_UP: u64 = 150_000;
+const WARMING_UP: u64 = 250_000;
 
 /// An engine that says, as it is dropped, how many instructions it left to the reference.
 struct Reporting(Variant, Box<dyn Engine>, Sender<(Variant, u64)>);

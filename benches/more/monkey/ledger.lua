@@ -29,7 +29,7 @@ local function read(text)
 end
 
 local bytes = 0
-for round = 1, 150 do
+for round = 1, 300 do
   local text = write(2000, round)
   bytes = bytes + #text
   read(text)

@@ -14,7 +14,9 @@ impl<F: FnMut(&Program, u32, &Machine) + Send> Engine for Watcher<F> {
             let offset = machine.pc;
             let step = reference::step(program, machine);
             let ran = match &step {
-                Err(Stop::Trapped(_)) => program.instruction(offset).is_some_and(|it| matches!(it.opcode, Opcode::Undefined | Opcode::Trap)),
+                Err(Stop::Trapped(_)) => program
+                    .instruction(offset)
+                    .is_some_and(|it| matches!(it.opcode, Opcode::Undefined | Opcode::Trap)),
                 Err(Stop::OutOfFuel) => false,
                 _ => offset != program.end(),
             };

@@ -6,7 +6,7 @@ use std::mem;
 use lockstep_bytecode::{Import, LimitError};
 use lockstep_runtime::World;
 
-use crate::data::layout::{FLOAT_TOP, FLOATS, HERE, LOCALS_TOP};
+use crate::data::layout::{FLOAT_TOP, FLOATS, HERE, LOCALS_TOP, TO_IN};
 use crate::dictionary::names::ListId;
 use crate::dictionary::word::{Action, Word};
 use crate::system::state::{Floor, Forth, Job, Options, Source};
@@ -45,6 +45,7 @@ impl Forth {
     /// no work is queued. If that run does not [return whole](Self::has_returned_whole), the system must [take over](Self::take_over).
     #[inline]
     pub fn shortcut(&mut self, name: &str) -> Option<u32> {
+        self.set_variable(TO_IN, 0);
         self.shortcuts.get(name).copied().or_else(|| self.find_shortcut(name))
     }
 
@@ -53,8 +54,9 @@ impl Forth {
         let is_idle =
             self.error.is_none() && self.jobs.is_empty() && self.inputs.is_empty() && !self.said_bye;
         let word = self.find(name.as_bytes()).filter(|_| is_idle)?;
-        let Word { code: Some(_), action, .. } = &self.dictionary[word] else { return None };
-        let entry = (!matches!(action, Action::Exit)).then(|| self.entry(word).ok())??;
+        // The interpreter runs other kinds of word without their code, and so for no fuel.
+        let is_colon = matches!(self.dictionary[word], Word { code: Some(_), action: Action::Colon(_), .. });
+        let entry = is_colon.then(|| self.entry(word).ok())??;
         self.shortcuts.insert(name.into(), entry);
         Some(entry)
     }
@@ -67,7 +69,10 @@ impl Forth {
 
     /// Makes the next [`run`](Self::run) go on with such a call.
     pub fn take_over(&mut self) {
-        self.begin_input(Source::Host).expect("there is no other input").returns = 0;
+        let position = self.variable(TO_IN);
+        let input = self.begin_input(Source::Host).expect("there is no other input");
+        (input.returns, input.outer_position) = (0, 0);
+        self.set_variable(TO_IN, position);
         self.running = true;
     }
 

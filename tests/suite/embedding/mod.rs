@@ -312,3 +312,14 @@ fn a_call_that_is_refused_leaves_a_paused_run_as_it_was() {
         assert_eq!(vm.run().unwrap(), Value::Int(100), "{language:?}");
     }
 }
+
+#[test]
+fn a_forth_word_does_the_same_each_time_that_it_is_called() {
+    let text = "5 constant five  ' five drop  : a 1 >in +! >in @ ;  : b 5 >in ! source 2drop >in @ ;";
+    let mut vm = Vm::builder().load(Source::new(Forth, text)).unwrap();
+    vm.run().unwrap();
+    for (name, fuel, wanted) in [("a", None, 1), ("b", None, 5), ("five", Some(0), 5)] {
+        vm.set_fuel(fuel);
+        (0..3).for_each(|_| assert_eq!(vm.call(name, &[]).unwrap(), Value::Int(wanted), "{name}"));
+    }
+}

@@ -83,6 +83,7 @@ impl Forth {
         self.machine.world.memory.load(Width::Cell, address).expect("it lies in the initial memory")
     }
 
+    #[inline]
     pub(crate) fn set_variable(&mut self, address: u64, cell: u64) {
         self.machine.world.memory.store(Width::Cell, address, cell).expect("it lies in the initial memory");
     }

@@ -22,8 +22,16 @@ const INTEGERS: &[&str] = &[
     "(-9223372036854775807 - 1)",
 ];
 const FLOATS: &[&str] = &["0.0", "-0.0", "0.5", "1.0", "-2.25", "0.1", "3.0", "1000000000000.5"];
-const STRINGS: &[&str] =
-    &[r#""""#, r#""a""#, r#""né""#, r#""a,b,,c""#, r#""seven77""#, r#""a longer string""#, r#""z""#, r#"("a longer" + " string")"#];
+const STRINGS: &[&str] = &[
+    r#""""#,
+    r#""a""#,
+    r#""né""#,
+    r#""a,b,,c""#,
+    r#""seven77""#,
+    r#""a longer string""#,
+    r#""z""#,
+    r#"("a longer" + " string")"#,
+];
 
 // In a template, each capital letter stands for an expression: see `Generator::fill`. A string is built
 // from one other at most, so that none can double in a loop.

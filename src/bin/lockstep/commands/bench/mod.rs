@@ -8,6 +8,7 @@ mod results;
 mod runner;
 mod statistics;
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -62,8 +63,16 @@ pub struct Bench {
 
 impl Bench {
     pub fn execute(self) -> Result {
-        if !self.peer.is_empty() && self.inputs.files.iter().any(|file| file == "-") {
-            return Err(Failure::usage("--peer needs a file to give its command, not standard input"));
+        let is_unfit =
+            |file: &&PathBuf| *file == "-" || file.to_str().is_none() || file.exists() && !file.is_file();
+        if !self.peer.is_empty()
+            && let Some(file) = self.inputs.files.iter().find(is_unfit)
+        {
+            let problem = "--peer needs a regular file, with a name in UTF-8, for each process to read";
+            return Err(Failure::usage(format!("{}: {problem}", file.display())));
+        }
+        if !self.peer.is_empty() && !self.limits.needs.dir.is_empty() {
+            warn("beside a peer, every run does its own reading and writing in --dir");
         }
         let scripts = self.inputs.load(&self.limits.needs)?;
         let results = Results::new(self.limits.fuel, &self.formats, self.inputs.files.clone())?;
@@ -135,6 +144,10 @@ impl Bench {
         let (lang, limits, input) = (self.inputs.lang, &self.limits, stdin.recorded());
         let processes = Processes { file: &file, lang, limits, input, expected: &expected };
         let peers: Vec<_> = self.peer.iter().cloned().map(Runner::Peer).collect();
+        // A program that does not do the same twice, such as one that prints the time, is no fault of a peer's.
+        processes
+            .time(&Runner::Engine(Variant::default()))
+            .map_err(|failure| failure.within("in a second run"))?;
         peers.iter().try_for_each(|peer| processes.time(peer).map(drop))?;
         let runners = self.variants().into_iter().map(Runner::Engine).chain(peers).collect();
         let rows =

@@ -35,11 +35,15 @@ impl Processes<'_> {
         } else if output.trim_ascii_end() != right.trim_ascii_end() {
             let same = output.iter().zip(&right).take_while(|(a, b)| a == b).count();
             let start = right[..same].iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
-            let line = |text: &[u8]| {
-                format!("{:.200}", String::from_utf8_lossy(&text[start..]).lines().next().unwrap_or(""))
+            let (number, from) = (
+                1 + right[..start].iter().filter(|&&byte| byte == b'\n').count(),
+                start.max(same.saturating_sub(40)),
+            );
+            let part = |text: &[u8]| {
+                let line = text[from..].split(|&byte| byte == b'\n').next().unwrap_or_default();
+                format!("{:.80}", String::from_utf8_lossy(line))
             };
-            let number = 1 + right[..start].iter().filter(|&&byte| byte == b'\n').count();
-            format!("printed {:?} in line {number}, not {:?}", line(&output), line(&right))
+            format!("printed {:?} in line {number}, not {:?}", part(&output), part(&right))
         } else {
             return Ok(time);
         };
