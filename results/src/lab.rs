@@ -8,6 +8,7 @@ use std::process::Command;
 use anyhow::{Context, Result};
 use lockstep_guest::Variant;
 use lockstep_guest::{Engine, Form};
+use serde::de::DeserializeOwned;
 use tempfile::{NamedTempFile, TempDir};
 
 use crate::process::{self, Invocation};
@@ -18,6 +19,8 @@ use crate::{document, statistics};
 pub struct Lab {
     pub rounds: usize,
     pub quick: bool,
+    /// Parts of the names of the programs to count again.
+    pub only: Vec<String>,
     lockstep: OnceCell<PathBuf>,
     /// Where the real programs are, if they need not be built.
     real: Option<PathBuf>,
@@ -56,7 +59,7 @@ impl Lab {
             fs::copy(root().join("RESULTS.md"), destination.join("RESULTS.md"))?;
         }
         let lockstep = lockstep.map(OnceCell::from).unwrap_or_default();
-        Ok(Lab { rounds, quick, lockstep, real, destination, scratch: TempDir::new()? })
+        Ok(Lab { rounds, quick, only: Vec::new(), lockstep, real, destination, scratch: TempDir::new()? })
     }
 
     /// The programs of a folder in benches.
@@ -131,8 +134,18 @@ impl Lab {
         Ok(())
     }
 
+    /// The rows that were last published, if any were.
+    pub fn read_csv<Row: DeserializeOwned>(&self, name: &str) -> Result<Vec<Row>> {
+        let Ok(mut reader) = csv::Reader::from_path(self.csv_path(name)) else { return Ok(Vec::new()) };
+        Ok(reader.deserialize().collect::<Result<_, _>>()?)
+    }
+
+    fn csv_path(&self, name: &str) -> PathBuf {
+        self.destination.join(format!("docs/tables/{name}.csv"))
+    }
+
     pub fn publish_csv(&self, name: &str, table: &Table) -> Result<()> {
-        Ok(fs::write(self.destination.join(format!("docs/tables/{name}.csv")), table.csv()?)?)
+        Ok(fs::write(self.csv_path(name), table.csv()?)?)
     }
 
     pub fn publish_chart(&self, name: &str, svg: &str) -> Result<()> {

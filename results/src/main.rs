@@ -32,6 +32,9 @@ struct Arguments {
     /// Take the real programs from this folder, instead of building them
     #[arg(long, value_name = "DIR")]
     real: Option<PathBuf>,
+    /// In `passes`, count only the programs with one of these in their names, and keep the others' counts
+    #[arg(long, value_delimiter = ',', value_name = "NAME")]
+    only: Vec<String>,
     /// How many turns each runner takes
     #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u8).range(1..))]
     rounds: u8,
@@ -56,7 +59,8 @@ enum Task {
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    let lab = Lab::new(arguments.lockstep, arguments.real, arguments.rounds.into(), arguments.quick)?;
+    let mut lab = Lab::new(arguments.lockstep, arguments.real, arguments.rounds.into(), arguments.quick)?;
+    lab.only = arguments.only;
     match arguments.task {
         Some(Task::Pairs { top }) => return pairs::print(&lab, top),
         Some(Task::Count { program }) => return sections::passes::count(&lab, &program),

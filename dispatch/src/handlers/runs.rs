@@ -40,19 +40,6 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
             &[&[Move(Slot), Move(Imm)], &[Move2(Slot), Move2(Imm), ItemOf(Slot, Key), Service]],
         ],
     ),
-    ("copies", &[&[&[Shape::Load(Cell, Low(Slot))], &[Shape::Store(Cell, Low(Slot), Acc)]]]),
-    (
-        "choices",
-        &[&[
-            FLAGS,
-            &[
-                Shape::Select(Ne, Acc, Slot, Slot),
-                Shape::Select(Ne, Acc, Imm, Slot),
-                Shape::Select(Ne, Acc, Slot, Imm),
-            ],
-        ]],
-    ),
-    ("wraps", &[&[&[Unary(Wrap, Slot)], &[Return, Unary(Wrap, Slot)]]]),
     // The bottom of a counted loop, with the end of its body.
     (
         "loops",
@@ -348,13 +335,4 @@ const DYNAMIC_ENDS: &[Shape] = &[
     Service,
     Shape::Call,
     Return,
-];
-
-/// Comparisons that decide a choice.
-const FLAGS: &[Shape] = &[
-    Flag(Eq, Slot, Imm),
-    Flag(Cmp, Slot, Slot),
-    Flag(Cmp, Slot, Imm),
-    Flag(Below, Slot, Slot),
-    Flag(Below, Slot, Imm),
 ];

@@ -14,10 +14,15 @@ use lockstep_runtime::Stop;
 use crate::lab::{Lab, headline_engines};
 use crate::process::{self, Invocation, installed, skipped};
 use crate::table::Table;
-use crate::workload::{Conditions, survey};
+use crate::workload::{Conditions, Workload};
 
 /// In bytecode instructions: the start that is skipped, the warming up, and what is counted.
-const PHASES: [u64; 3] = [40_000_000, 1_500_000, 2_000_000];
+const KERNEL_PHASES: [u64; 3] = [40_000_000, 1_500_000, 2_000_000];
+/// A real program takes longer to come to its work.
+const MODULE_PHASES: [u64; 3] = [500_000_000, 3_000_000, 5_000_000];
+
+/// A program, what is left out, the engine, and how many percent more instructions that takes.
+type Extra = (String, String, String, f64);
 
 /// What is left out, on which engine. Each engine first has a setting that leaves out nothing.
 fn settings(is_module: bool) -> Vec<(String, Engine, Options)> {
@@ -27,15 +32,14 @@ fn settings(is_module: bool) -> Vec<(String, Engine, Options)> {
     for engine in headline_engines() {
         settings.push((String::new(), engine, full));
         let without = |&pass: &Pass| {
-            (format!("pass `{}`", pass.name()), engine, Options { passes: full.passes.without(pass), ..full })
+            (format!("pass {}", pass.name()), engine, Options { passes: full.passes.without(pass), ..full })
         };
         settings.extend(passes.clone().map(without));
         let families = lockstep_dispatch::families().enumerate().filter(|_| engine == Engine::Threaded);
-        settings.extend(
-            families.map(|(bit, name)| {
-                (format!("family `{name}`"), engine, Options { unfused: 1 << bit, ..full })
-            }),
-        );
+        settings
+            .extend(families.map(|(bit, name)| {
+                (format!("family {name}"), engine, Options { unfused: 1 << bit, ..full })
+            }));
     }
     settings
 }
@@ -47,9 +51,9 @@ fn mark() {
 
 /// What the process under callgrind does.
 pub fn count(lab: &Lab, path: &Path) -> Result<()> {
-    let ([start, warming, counted], setup) =
-        (PHASES.map(|length| lab.fuel(length)), Conditions::default().setup());
-    let script = compile(&Source::open(path)?, &[])?;
+    let (script, setup) = (compile(&Source::open(path)?, &[])?, Conditions::default().setup());
+    let [start, warming, counted] =
+        if script.is_module() { MODULE_PHASES } else { KERNEL_PHASES }.map(|length| lab.fuel(length));
     let mut begun = script.start_with(&setup)?;
     begun.machine_mut().fuel = Some(start);
     ensure!(begun.run(&mut *Variant::default().instantiate()) == Stop::OutOfFuel, "it ends too soon");
@@ -69,54 +73,69 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
     if !installed("valgrind") {
         return lab.publish("passes", &skipped("the counts", "valgrind"));
     }
-    let workloads = [lab.real()?, lab.suite("workloads")?, lab.suite("more")?].into_iter().flatten();
-    let rows = survey(workloads.collect(), |workload| {
-        let saved = lab.scratch("counts").display().to_string();
-        let options = ["-q", "--tool=callgrind", "--dump-before=lockstep_results::sections::passes::mark"];
-        let valgrind =
-            Invocation::new("valgrind").args(options).args([format!("--callgrind-out-file={saved}")]);
-        let own = Invocation::new(env::current_exe()?)
-            .args(["count"])
-            .args([&workload.path])
-            .args(lab.quick.then_some("--quick"));
-        process::stdout(&mut own.under(valgrind).command())?;
-        let (mut full, mut extras) = (0.0, Vec::new());
-        for (part, (name, engine, _)) in (2..).step_by(2).zip(settings(workload.language == "wasm")) {
-            let text = fs::read_to_string(format!("{saved}.{part}"))?;
-            let count: f64 =
-                text.lines().find_map(|line| line.strip_prefix("totals: ")).context("no count")?.parse()?;
-            if name.is_empty() {
-                full = count
-            } else {
-                extras.push((name, engine, 100.0 * (count / full - 1.0)))
-            }
+    let workloads: Vec<_> =
+        [lab.real()?, lab.suite("workloads")?, lab.suite("more")?].into_iter().flatten().collect();
+    let (saved, settings): (Vec<Extra>, _) = (lab.read_csv("passes")?, settings(false));
+    let mut extras = Vec::new();
+    for workload in &workloads {
+        let program = workload.to_string();
+        if lab.only.is_empty() || lab.only.iter().any(|part| program.contains(part)) {
+            eprintln!("{program}");
+            extras.extend(measure(lab, workload)?);
+        } else {
+            let is_kept =
+                |extra: &&Extra| extra.0 == program && settings.iter().any(|(name, ..)| *name == extra.1);
+            extras.extend(saved.iter().filter(is_kept).cloned());
         }
-        Ok(extras)
-    })?;
-    let extras: Vec<_> = rows
-        .iter()
-        .flat_map(|(workload, extras)| extras.iter().map(move |extra| (workload, extra)))
-        .collect();
-    let mut all = Table::new("program", ["without", "engine", "percent_more_instructions"]);
-    for (workload, (name, engine, extra)) in &extras {
-        all.row(workload, [name.replace('`', ""), engine.to_string(), format!("{extra:.1}")]);
     }
+    let mut all = Table::new("program", ["without", "engine", "percent_more_instructions"]);
+    extras
+        .iter()
+        .for_each(|(program, name, engine, extra)| all.row(program, [name, engine, &format!("{extra:.1}")]));
     lab.publish_csv("passes", &all)?;
 
-    let mut table = Table::new(
-        "without",
-        headline_engines().map(|engine| format!("`{engine}`: the most, and how many lose 2%")),
-    );
+    let mut table = Table::new("without", headline_engines().map(|engine| format!("`{engine}`")));
     for (name, ..) in
-        settings(false).iter().filter(|(name, engine, _)| !name.is_empty() && *engine == Engine::Threaded)
+        settings.iter().filter(|(name, engine, _)| !name.is_empty() && *engine == Engine::Threaded)
     {
-        let summary = |engine| {
-            let own = extras.iter().filter(|(_, extra)| (&extra.0, extra.1) == (name, engine));
-            let losers = own.clone().filter(|(_, extra)| extra.2 >= 2.0).count();
-            let most = own.max_by(|(_, a), (_, b)| a.2.total_cmp(&b.2)).filter(|(_, extra)| extra.2 >= 0.5);
-            most.map_or("-".into(), |(workload, extra)| format!("+{:.0}% on {workload}; {losers}", extra.2))
+        let summary = |engine: Engine| {
+            let losers =
+                extras.iter().filter(|extra| extra.1 == *name && extra.2 == engine.name() && extra.3 >= 2.0);
+            let most = losers.clone().max_by(|a, b| a.3.total_cmp(&b.3));
+            most.map_or("-".into(), |(program, .., extra)| {
+                format!("{}; +{extra:.0}% on {program}", losers.count())
+            })
         };
         table.row(name, headline_engines().map(summary));
     }
-    lab.publish("passes", &format!("{table}\nOf {} programs.", rows.len()))
+    let caption = format!(
+        "How many of {} programs take at least 2% more instructions, and the one that takes most.",
+        workloads.len()
+    );
+    lab.publish("passes", &format!("{table}\n{caption}"))
+}
+
+fn measure(lab: &Lab, workload: &Workload) -> Result<Vec<Extra>> {
+    let saved = lab.scratch("counts").display().to_string();
+    let options = ["-q", "--tool=callgrind", "--dump-before=lockstep_results::sections::passes::mark"];
+    let valgrind = Invocation::new("valgrind").args(options).args([format!("--callgrind-out-file={saved}")]);
+    let own = Invocation::new(env::current_exe()?)
+        .args(["count"])
+        .args([&workload.path])
+        .args(lab.quick.then_some("--quick"));
+    // Otherwise what earlier settings have freed decides whether a heap that grows is copied.
+    process::stdout(own.under(valgrind).command().env("MALLOC_MMAP_THRESHOLD_", "131072"))?;
+    let (mut full, mut extras) = (0.0, Vec::new());
+    for (part, (name, engine, _)) in (2..).step_by(2).zip(settings(workload.language == "wasm")) {
+        let text = fs::read_to_string(format!("{saved}.{part}"))?;
+        let count: f64 =
+            text.lines().find_map(|line| line.strip_prefix("totals: ")).context("no count")?.parse()?;
+        match name.is_empty() {
+            true => full = count,
+            false => {
+                extras.push((workload.to_string(), name, engine.to_string(), 100.0 * (count / full - 1.0)))
+            }
+        }
+    }
+    Ok(extras)
 }
