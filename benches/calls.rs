@@ -60,8 +60,8 @@ fn lockstep(group: &mut BenchmarkGroup<WallTime>, guest: &str, language: Languag
     let program = host.compile(Source::new(language, source(language))).unwrap();
     let mut vm = Vm::builder().engine(engine).data(1_i64).start(&program).unwrap();
     vm.run().unwrap();
-    let (add, repeat): (Function<(i64, i64), i64>, Function<(i64,), i64>) =
-        (vm.function("add").unwrap(), vm.function("repeat").unwrap());
+    let add: Function<(i64, i64), i64> = vm.function("add").unwrap();
+    let repeat: Function<(i64,), i64> = vm.function("repeat").unwrap();
     let name = format!("{guest}/{engine}");
     calls_out(group, &name, |calls| repeat.call(&mut vm, (calls,)).unwrap());
     calls_in(group, &format!("in/{name}"), |a, b| add.call(&mut vm, (a, b)).unwrap());

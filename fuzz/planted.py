@@ -143,7 +143,9 @@ def build(sources: dict[str, bytes]) -> Path:
         if not path.exists() or path.read_bytes() != contents:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(contents)
-    if subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=COPY).returncode:
+    # Optimising the handlers would take most of the build, and the fuzzer spends little time in them.
+    quick = ["--config", "profile.release.package.lockstep-dispatch.opt-level=0"]
+    if subprocess.run(["cargo", "build", "--release", "--target-dir", "target", *quick], cwd=COPY).returncode:
         sys.exit(f"the copy in {COPY} does not compile")
     return COPY / "target" / "release" / "lockstep"
 

@@ -112,7 +112,7 @@ macro_rules! tuples {
             const SHAPES: &[Shape] = &[$($member::SHAPE),*];
 
             #[inline(always)]
-            #[allow(non_snake_case, reason = "each member is named for its type")]
+            #[allow(non_snake_case, clippy::forget_non_drop, reason = "each member is named for its type, and there may be none")]
             fn with_values<T>(self, work: impl FnOnce(&[Value]) -> T) -> T {
                 let ($($member,)*) = self;
                 let values: [Value; _] = [$($member.into()),*];

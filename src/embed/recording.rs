@@ -75,7 +75,10 @@ impl Playback {
             match deed {
                 Deed::Write(address, bytes) => access.with_caller(|caller| caller.write(address, &bytes)),
                 Deed::Set(name, value) => access.with_caller(|caller| caller.set_global(&name, value)),
-                Deed::Call(name, arguments) => Ok(access.call_back(&name, &arguments)),
+                Deed::Call(name, arguments) => {
+                    access.call_back(&name, &arguments);
+                    Ok(())
+                }
             }
             .map_err(|error| error.to_string())?;
         }

@@ -37,8 +37,8 @@ unsafe impl GlobalAlloc for Stingy {
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: see above.
         if layout.size() < LARGE || is_granted() {
+            // SAFETY: see above.
             unsafe { System.alloc_zeroed(layout) }
         } else {
             null_mut()
