@@ -270,7 +270,7 @@ impl Vm {
         Interrupter(flag)
     }
 
-    /// What it was given by [`Builder::data`], if that has this type.
+    /// What it was given by [`Builder::data`](crate::Builder::data), if that has this type.
     pub fn data<T: Any>(&mut self) -> Result<&mut T, Error> {
         Linked::of_mut(&mut self.guest.machine_mut().world).context.data()
     }
