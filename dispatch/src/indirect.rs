@@ -13,7 +13,8 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 use crate::code::Pointer;
 use crate::context::Hot;
 use crate::context::{Cells, Context};
-use crate::handlers::{CODES, Fields, Flow, Instruction, caller, encode, for_each_code, keep_apart, perform};
+use crate::handlers::{CODES, Fields, Flow, Instruction, caller, encode, for_each_code, perform};
+use crate::hints::keep_apart;
 use crate::trampoline::{CHAINS, Handler, bounce, park};
 
 #[repr(C)]

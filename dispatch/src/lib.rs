@@ -12,6 +12,7 @@ mod comparison;
 mod context;
 mod division;
 mod handlers;
+mod hints;
 mod indirect;
 mod switch;
 mod threaded;

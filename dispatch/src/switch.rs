@@ -9,7 +9,8 @@ use lockstep_lower::{Backend, Layout, Run, SnapshotId, Unit};
 use crate::code::Pointer;
 use crate::context::Hot;
 use crate::context::{Cells, Context, Ending};
-use crate::handlers::{Fields, Flow, Instruction, caller, encode, for_each_code, keep_apart, perform};
+use crate::handlers::{Fields, Flow, Instruction, caller, encode, for_each_code, perform};
+use crate::hints::{keep_apart, opaque};
 
 #[repr(C)]
 struct Numbered {
@@ -27,6 +28,7 @@ impl Instruction for Numbered {
 fn interpret(mut ip: Pointer<Numbered>, sp: Cells, fuel: i64, context: &mut Context<'_>) -> Ending {
     let mut hot = Hot::new(sp, fuel);
     loop {
+        hot.acc = opaque(hot.acc);
         ip = for_each_code!(CODE => match ip.get().code {
             #(CODE => match perform::<CODE, _>(ip, &mut hot, context) {
                 Flow::Next(next) => keep_apart::<CODE, 0, _>(next),

@@ -19,7 +19,8 @@ static OPAQUE_NAN: AtomicU64 = AtomicU64::new(CANONICAL_NAN);
 pub fn canonical(x: f64) -> f64 {
     if x.is_nan() {
         std::hint::cold_path();
-        return f64::from_bits(OPAQUE_NAN.load(Ordering::Relaxed));
+        // `abs` changes no bit. Without it the two ways meet as integers, and every result goes through an integer register.
+        return f64::from_bits(OPAQUE_NAN.load(Ordering::Relaxed)).abs();
     }
     x
 }

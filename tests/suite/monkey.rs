@@ -205,6 +205,14 @@ fn delete_keeps_the_order_of_the_other_keys() {
 }
 
 #[test]
+fn a_large_hash_keeps_its_keys_as_it_grows_over_holes() {
+    let text = "let squares = {}; let i = 0;
+        while (i < 36000) { squares[i] = i * i; if (i % 3 == 2) { delete(squares, i - 1); } i = i + 1; }
+        puts(len(squares), squares[35999], squares[16384], squares[24576], squares[0])";
+    assert_eq!(run_large(text).stdout, "24000\n1295928001\nnull\n603979776\n0\n");
+}
+
+#[test]
 fn a_program_has_arguments_a_clock_files_and_a_status() {
     let text = r#"let start = clock(); write_file("log", read_file("log") + join(args(), "+"));
         puts(read_file("log"), clock() >= start); exit(len(args())); puts("after")"#;

@@ -61,18 +61,6 @@ pub(crate) fn perform<const CODE: usize, I: Instruction>(
     }
 }
 
-/// Gives one way out of a handler an ending like no other's. The compiler would otherwise merge common endings to
-/// save space, and a dispatch would take several jumps.
-#[inline(always)]
-pub(crate) fn keep_apart<const CODE: usize, const WAY: usize, T>(value: T) -> T {
-    #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
-    // SAFETY: it is a comment, and assembles to nothing.
-    unsafe {
-        std::arch::asm!("/* {} {} */", const CODE, const WAY, options(nostack, preserves_flags));
-    }
-    value
-}
-
 /// One instruction about to run.
 pub(crate) struct Handler<'a, 'b, I> {
     pub ip: Pointer<I>,

@@ -30,7 +30,17 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
             &[COMPILED_ENDS, COMPILED_STARTS],
         ],
     ),
-    ("floats", &[&[FLOAT_RESULTS, FLOAT_USES]]),
+    (
+        "floats",
+        &[
+            &[FLOAT_RESULTS, FLOAT_USES],
+            &[FLOAT_RESULTS, FLOAT_USES, FLOAT_USES],
+            &[FLOAT_LOADS, FLOAT_RESULTS],
+            &[FLOAT_LOADS, FLOAT_RESULTS, FLOAT_USES],
+            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS],
+            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_RESULTS],
+        ],
+    ),
     ("singles", &[&[SINGLE_RESULTS, SINGLE_USES]]),
     (
         "dynamic",
@@ -75,6 +85,7 @@ const WIDE_RESULTS: &[Shape] = &[
     Binary(And64, Slot, Imm),
     Binary(Xor64, Slot, Slot),
     Binary(Or64, Slot, Slot),
+    Binary(Shl64, Slot, Imm),
     Binary(Shr64, Slot, Imm),
     MulAdd(Add64, Slot, Imm),
     MulAdd(Add64, Slot, Slot),
@@ -93,6 +104,7 @@ const WIDE_USES: &[Shape] = &[
     Binary(And64, Acc, Imm),
     Binary(Xor64, Acc, Slot),
     Binary(Or64, Acc, Slot),
+    Binary(Sar64, Acc, Imm),
     MulAdd(Add64, Acc, Imm),
     Shape::Load(Cell, Cells(Acc)),
     Shape::Load(Byte, Bytes(Acc)),
@@ -204,8 +216,16 @@ const NARROW_LIMITS: &[Shape] =
 const FLOAT_RESULTS: &[Shape] =
     &[Binary(FMul, Slot, Slot), Binary(FMul, Slot, Imm), Binary(FAdd, Slot, Slot), Binary(FSub, Slot, Slot)];
 
-const FLOAT_USES: &[Shape] =
-    &[Binary(FAdd, Acc, Slot), Binary(FSub, Slot, Acc), Binary(FMul, Acc, Slot), Binary(FMul, Slot, Slot)];
+const FLOAT_USES: &[Shape] = &[
+    Binary(FAdd, Acc, Slot),
+    Binary(FSub, Slot, Acc),
+    Binary(FMul, Acc, Slot),
+    Binary(FMul, Slot, Slot),
+    Shape::Store(Cell, Bytes(Slot), Slot),
+    Shape::Store(Cell, Cells(Slot), Slot),
+];
+
+const FLOAT_LOADS: &[Shape] = &[Shape::Load(Cell, Bytes(Slot)), Shape::Load(Cell, Cells(Slot))];
 
 /// The same lists for what compilers make of C and its kin: 32-bit arithmetic among loads and stores. Chains are longer
 /// there, so the commonest results are also taken up from the accumulator.

@@ -16,6 +16,7 @@ use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
 pub const SMALL_HASH: u32 = 8;
+const LARGE_HASH: usize = 1 << 14;
 
 /// Where a hash's entries are. The JIT reads these fields.
 #[derive(Clone, Debug, Default)]
@@ -70,6 +71,15 @@ impl Hash {
 
 const fn overhead(capacity: usize) -> usize {
     2 * UNIT + if capacity > SMALL_HASH as usize { 8 * capacity } else { 0 }
+}
+
+/// A full hash doubles. A large one does so in two steps, since it matters more there how much room is never used.
+fn grown(capacity: usize) -> usize {
+    match capacity {
+        ..LARGE_HASH => (2 * capacity).max(4),
+        _ if capacity.is_power_of_two() => capacity / 2 * 3,
+        _ => capacity / 3 * 4,
+    }
 }
 
 impl Heap {
@@ -180,8 +190,11 @@ impl Heap {
     fn append(&mut self, handle: usize, entry: [Value; 2]) -> Result<(), Fault> {
         let Hash { length, capacity, .. } = self.hashes.slots[handle];
         let is_full = length == capacity;
-        let capacity = if is_full { (2 * capacity as usize).max(4) } else { capacity as usize };
-        let (is_indexed_afresh, mut index) = (length == SMALL_HASH || length > SMALL_HASH && is_full, None);
+        let capacity = if is_full { grown(capacity as usize) } else { capacity as usize };
+        let has_room = |index: &Index| index.has_room(capacity);
+        let is_indexed_afresh =
+            length >= SMALL_HASH && !self.hashes.slots[handle].index.as_deref().is_some_and(has_room);
+        let mut index = None;
         if is_full || is_indexed_afresh {
             self.reserve(if is_full { Self::hash_size(capacity) } else { 0 }, |heap| {
                 if is_indexed_afresh {

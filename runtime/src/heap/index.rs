@@ -23,6 +23,10 @@ impl Index {
         Some(Box::new(Index { slots: bytemuck::try_zeroed_vec(slots_for(entries)).ok()?, count: 0 }))
     }
 
+    pub fn has_room(&self, entries: usize) -> bool {
+        slots_for(entries) <= self.slots.len()
+    }
+
     /// Empties it, and keeps room for fewer entries than before.
     pub fn clear(&mut self, entries: usize) {
         self.slots.truncate(slots_for(entries));

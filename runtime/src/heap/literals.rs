@@ -63,9 +63,14 @@ impl Literals {
     }
 
     /// The payload of the interned literal with this text.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, text: &[u8]) -> Option<u64> {
         self.lengths.get(text.len() / 64).filter(|&bits| bits >> (text.len() % 64) & 1 == 1)?;
+        self.search(text)
+    }
+
+    #[inline(never)]
+    fn search(&self, text: &[u8]) -> Option<u64> {
         let found =
             self.by_text.find(self.hasher.hash_one(text), |&index| *self.texts[index as usize] == *text);
         found.map(|&index| FIRST_LITERAL + u64::from(index))

@@ -108,7 +108,7 @@ impl Strings {
     }
 
     /// Gives some bytes a handle, unless they spell a literal.
-    #[inline]
+    #[inline(always)]
     fn name(&mut self, long: Long) -> u64 {
         if let Some(literal) = self.literals.find(&self.bytes[long.start..long.end]) {
             return literal;
@@ -264,6 +264,7 @@ impl Heap {
         join_short(a, b).map_or_else(|| self.concatenate_long(a, b), Ok)
     }
 
+    #[inline(never)]
     fn concatenate_long(&mut self, a: u64, b: u64) -> Result<u64, Fault> {
         let [left, right] = [a, b].map(|payload| self.text(payload).len());
         let length = left + right;
