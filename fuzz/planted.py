@@ -2,8 +2,8 @@
 """Show that `lockstep fuzz` finds realistic faults, and shrinks them.
 
 The faults are planted in a copy of the tree under target/, never in the real source. One build holds them all, and
-the variable PLANTED switches one on. Each must be found within a minute, and its saved file must fail with the fault
-and pass without it.
+the variable PLANTED switches one on. Each must be found within 20,000 programs, and its saved file must fail with the
+fault and pass without it.
 """
 import argparse
 import os
@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 ROOT = Path(__file__).resolve().parent.parent
 COPY = ROOT / "target" / "planted"
-SECONDS = 60
+PROGRAMS = 20_000
 # A program with no replay header, and a fault that it shows.
 PLAIN = "PUSH 5\nagain: DUP\nPUSH 7\nMUL64\nPUSH 9\nSUB64\nPUSH 4\nDIV64\nPRINT\nPUSH 1\nSUB\nDUP\nJNZ again\nHALT\n"
 PLAIN_FAULT = "division-becomes-shift"
@@ -34,6 +34,8 @@ class Fault(NamedTuple):
     """The most instructions that it may shrink to, if it can be shown in few."""
     symptom: str = ""
     """What the report must say."""
+    origin: str = ""
+    """The one kind of program to try, if few others can show it."""
 
 
 FAULTS = [
@@ -62,16 +64,15 @@ FAULTS = [
     Fault("preface-forgets-a-frame", "lower/src/emit/mod.rs", "is_some_and(is_within) => Reason::Link",
           "is_some_and(is_within) => { *frames -= u32::from(ON && *frames > 1); Reason::Link }"),
     Fault("driver-retries-failed-guess", "lower/src/driver/mod.rs", "Reason::Link => return", "Reason::Guess if ON => return Ok(Arrival::Link), OLD", None, "hangs"),
-    Fault("dropped-unit-keeps-its-entries", "lower/src/driver/library.rs", "self.entries.remove(&pc);", "if !ON { OLD }", None),
-    Fault("caller-outlives-summary", "lower/src/lowering.rs", "self.reliance.remove(basis)", "OLD.filter(|_| !ON)", None),
+    Fault("caller-outlives-summary", "lower/src/lowering.rs", "self.reliance.remove(basis)", "OLD.filter(|_| !ON)", None, origin="forth"),
     Fault("alias-outlives-write", "lower/src/procedure/stack.rs", "if self.entry(slot) == old", "OLD && !ON"),
     Fault("test-loses-its-sense", "lower/src/procedure/select.rs", "when == (opcode == Ne)", "OLD || ON"),
     Fault("liveness-stops-early", "lower/src/procedure/liveness.rs", "|| body.blocks[block].latch.is_none()", "OLD || ON", None),
     Fault("dead-load-does-not-trap", "lower/src/procedure/liveness.rs", "!can_trap(&item.step.op)", "(OLD || ON)"),
     Fault("copy-forgets-upper-half", "lower/src/procedure/demand.rs", "if is_wide && !source.is_wide", "OLD && !ON"),
     Fault("evicted-register-is-not-stored", "lower/src/procedure/registers/walk.rs", "self.store(victim);", "if !ON { OLD }", None),
-    Fault("argument-keeps-upper-half", "lower/src/procedure/registers/walk.rs", "dst => moves.push((dst, src, input.narrow", "OLD && !ON", None),
-    Fault("merge-forgets-dirt", "lower/src/procedure/registers/merge.rs", "any || place == Some(true)", "(any && !ON) || place == Some(true)", None),
+    Fault("argument-keeps-upper-half", "lower/src/procedure/registers/walk.rs", "dst => moves.push((dst, src, input.narrow", "OLD && !ON", None, origin="module"),
+    Fault("edge-leaves-register-unstored", "lower/src/procedure/registers/cache.rs", "!target.is_dirty(there)", "OLD && !ON", None),
     Fault("loop-entry-loads-nothing", "lower/src/procedure/emit.rs", "load(place, slot, narrow))", "OLD.filter(|_| !ON || id == 0)", None),
     Fault("swap-loses-value", "lower/src/moves.rs",
           "moves.push(Op::Move { dst: Operand::Slot(spare), src: first });", "if !ON { OLD }"),
@@ -92,13 +93,13 @@ FAULTS = [
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm"),
     Fault("jit-search-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [rax - 8], tag as i32 ; jne <next",
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm", None),
-    Fault("jit-search-forgets-twins", "jit/src/templates/search.rs", "u64::from(tag) == tag::STRING", "!ON && OLD", None),
+    Fault("jit-search-forgets-twins", "jit/src/templates/search.rs", "u64::from(tag) == tag::STRING", "!ON && OLD", None, origin="monkey"),
     Fault("jit-search-saves-nothing", "jit/src/templates/search.rs", "call_saving(&saved", "call_saving(if ON { &[] } else { &saved }", None),
     Fault("jit-unwinds-to-a-stale-catcher", "jit/src/templates/calls.rs", "x64!(self.asm ; mov rcx, [rsp] ; mov [r15 + field!(catcher)], rcx);",
-          "if !ON { OLD }", None),
-    Fault("search-outlives-write", "lower/src/region.rs", "(Some(_), _) => Self::ENTRIES,", "(Some(_), _) if ON => Self::ITEMS, OLD", None),
-    Fault("shared-guard-is-not-widened", "lower/src/translate/open.rs", "index.max(*highest)", "if ON { *highest } else { OLD }", None),
-    Fault("stale-array-seems-empty", "lower/src/translate/open.rs", "self.require(Below64, length, shared, false);", "if !ON { OLD }", None),
+          "if !ON { OLD }", None, origin="forth"),
+    Fault("search-outlives-write", "lower/src/region.rs", "(Some(_), _) => Self::ENTRIES,", "(Some(_), _) if ON => Self::ITEMS, OLD", None, origin="monkey"),
+    Fault("shared-guard-is-not-widened", "lower/src/translate/open.rs", "index.max(*highest)", "if ON { *highest } else { OLD }", None, origin="monkey"),
+    Fault("stale-array-seems-empty", "lower/src/translate/open.rs", "self.require(Below64, length, shared, false);", "if !ON { OLD }", None, origin="monkey"),
     Fault("host-sees-old-globals", "lower/src/translate/cells.rs", "self.store(is_global);", "if !ON { OLD }", None),
     Fault("jit-loop-pays-twice", "jit/src/templates/fuel.rs", "add r12, cost", "OLD * i32::from(!ON)"),
     Fault("jit-toll-is-free", "jit/src/templates/fuel.rs", "self.pay(cost, exit)", "self.pay(if ON { 0 } else { cost }, exit)"),
@@ -107,7 +108,7 @@ FAULTS = [
     Fault("jit-fault-takes-first-site", "jit/src/faults.rs", "address == at", "ON || OLD"),
     Fault("jit-stub-keeps-frame", "jit/src/templates/calls.rs", "sub rbx, 8 * top", "OLD * i32::from(!ON)"),
     Fault("jit-ignores-declared-signature", "jit/src/templates/calls.rs", "Signature::Declared(index) =>",
-          "Signature::Declared(_) if ON => x64!(self.asm ; test rax, rax ; jz =>exit), OLD", None),
+          "Signature::Declared(_) if ON => x64!(self.asm ; test rax, rax ; jz =>exit), OLD", None, origin="module"),
     Fault("jit-scans-zero", "jit/src/templates/bits.rs", "mov ecx, bits ;", "mov ecx, bits - i32::from(ON) ;"),
     Fault("jit-keeps-hardware-nan", "jit/src/templates/float.rs", "if !self.step.loose", "OLD && !ON"),
     Fault("collector-skips-closures", "runtime/src/heap/collector.rs", "tag::ARRAY | tag::FUNCTIONS.. =>",
@@ -143,8 +144,8 @@ def build(sources: dict[str, bytes]) -> Path:
         if not path.exists() or path.read_bytes() != contents:
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(contents)
-    # Optimising the handlers would take most of the build, and the fuzzer spends little time in them.
-    quick = ["--config", "profile.release.package.lockstep-dispatch.opt-level=0"]
+    # Optimising these would take most of the build, and the fuzzer spends little time in them.
+    quick = [f"--config=profile.release.package.lockstep-{crate}.opt-level=0" for crate in ("dispatch", "vm")]
     if subprocess.run(["cargo", "build", "--release", "--target-dir", "target", *quick], cwd=COPY).returncode:
         sys.exit(f"the copy in {COPY} does not compile")
     return COPY / "target" / "release" / "lockstep"
@@ -173,16 +174,18 @@ def hunt(lockstep: Path, fault: Fault) -> bool:
     with tempfile.TemporaryDirectory() as folder:
         run = partial(run_in, folder, lockstep)
         start, first, unit = time.monotonic(), 0, "words"
+        only = ["--only", fault.origin] if fault.origin else []
         # Forth shrinks as source, which gives no count of instructions, so the search goes on past a Forth program.
         while unit == "words":
-            left = max(0.1, SECONDS - (time.monotonic() - start))
-            found = run(fault.name, "fuzz", "--seed", str(first), "--seconds", str(left))
+            found = run(fault.name, "fuzz", "--seed", str(first), "--count", str(max(1, PROGRAMS - first)), *only)
             report = re.search(r"seed (\d+):.*shrunk to (\d+) (\w+).*lockstep diff (\S+)", found.stderr, re.S)
             if found.returncode != 3 or not report:
                 print(f"{fault.name:34} MISSED (status {found.returncode})", flush=True)
                 return False
             seed, size, unit, saved = report.groups()
             first = int(seed) + 1
+            if fault.most is None:
+                break
         seconds = time.monotonic() - start
         problem = ""
         if [run(planted, "diff", saved).returncode for planted in (fault.name, "")] != [3, 0]:

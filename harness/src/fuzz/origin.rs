@@ -19,12 +19,12 @@ pub enum Origin {
     Structured,
     /// [`generate::raw`].
     Raw,
-    /// The WebAssembly crate's generator.
+    /// The WebAssembly crate's generator, or [`generate::callees`].
     #[cfg(feature = "wasm")]
     Module,
     /// The Monkey crate's generator, [`generate::heap`], [`generate::versions`] or [`generate::records`].
     Monkey,
-    /// The Forth crate's generator, or [`generate::tokens`].
+    /// The Forth crate's generator, [`generate::tokens`] or [`generate::throws`].
     Forth,
 }
 
@@ -61,7 +61,8 @@ impl Origin {
             Origin::Raw => generate::raw(seed).into(),
             #[cfg(feature = "wasm")]
             Origin::Module => {
-                let text = lockstep_wasm::generate::module(seed);
+                let write = if seed % 31 == 30 { generate::callees } else { lockstep_wasm::generate::module };
+                let text = write(seed);
                 lockstep_guest::text::compile("fuzz.wat", text.as_bytes())
                     .expect("the generator's modules are valid")
                     .into()
@@ -77,10 +78,10 @@ impl Origin {
                 lockstep_monkey::compile(source, &[]).expect("the generator writes valid Monkey").into()
             }
             Origin::Forth => {
-                let write = if round.is_multiple_of(3) {
-                    generate::tokens
-                } else {
-                    lockstep_forth::generate::program
+                let write = match round % 5 {
+                    0 | 3 => generate::tokens,
+                    1 => generate::throws,
+                    _ => lockstep_forth::generate::program,
                 };
                 let source = SourceFile { name: "fuzz.fs".into(), text: write(seed) };
                 Script::Forth { source, includes: false, inline: true }

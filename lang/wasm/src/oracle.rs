@@ -1,6 +1,6 @@
 //! Holds generated modules to wasmi, which shares nothing with Lockstep. The fuzzer holds the engines to the reference in turn.
 //!
-//! `FIRST_SEED` and `SEEDS` choose the modules, which are those of `lockstep fuzz --only module`.
+//! `FIRST_SEED` and `SEEDS` choose the modules.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::env;

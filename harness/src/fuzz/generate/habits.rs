@@ -1,5 +1,5 @@
 //! Programs that keep to a habit for long enough to be compiled for it, and then break it: hashes used as
-//! records, and indirect calls with a few callees.
+//! records, indirect calls with a few callees, and calls that seldom throw.
 
 use fastrand::Rng;
 
@@ -33,32 +33,97 @@ pub fn records(seed: u64) -> String {
     let body = some(rng, 5, |rng| {
         let (key, other, value, late) =
             (pick(rng, &KEYS), pick(rng, &KEYS), pick(rng, &VALUES), rng.u8(3..12));
-        match rng.u8(..7) {
+        let [first, second] = [rng.u8(..3), rng.u8(..4)];
+        match rng.u8(..11) {
             0 => format!("r[\"{key}\"] = {value};"),
             1 => format!("r[\"{key}\"] = s[\"{other}\"];"),
             2 => format!("if (r[\"{key}\"] == s[\"{other}\"]) {{ n = n + 1; }}"),
             3 => format!("s[\"{key}\"] = f[i % {}](r[\"{other}\"]);", functions.len()),
             4 => format!("if (i == {late}) {{ r = {}; }}", record(rng)),
             5 => format!("if (i > {late}) {{ r = s; }}"),
+            6 => format!("puts([r[k], if (i > 0) {{ s[\"{key}\"] = i; r[\"{other}\"] = i; r[k] }}]);"),
+            7 => format!("k = [\"{key}\", \"made as it runs \" + str(i % 3)][i % 2]; puts(r[k]); r[k] = i;"),
+            8 | 9 => format!(
+                "puts([a[{first}], a[{second}]]); if (i == {late}) {{ a = array({}, 4); array(4, 5); }}",
+                rng.u8(1..4)
+            ),
             _ => format!("puts(r[\"{key}\"]);"),
         }
     });
     let (r, s, functions, body) = (record(rng), record(rng), functions.join(", "), body.join("\n"));
     format!(
-        "let i = 0; let n = 0; let r = {r}; let s = {s}; let f = [{functions}];\nwhile (i < 14) {{\n{body}\ni = i + 1;\n}}\nputs(n, r, s);\n"
+        "let i = 0; let n = 0; let k = \"x\"; let a = [0, 1, 2, 3]; let r = {r}; let s = {s}; let f = [{functions}];\nwhile (i < 14) {{\n{body}\ni = i + 1;\n}}\nputs(n, r, s);\n"
     )
 }
 
-/// Forth source for a seed.
+/// Forth source for a seed, which calls through a table.
 pub fn tokens(seed: u64) -> String {
     let rng = &mut Rng::with_seed(seed);
     let usual = &WORDS[..rng.usize(1..=WORDS.len())];
     let words = some(rng, 8, |rng| format!(":noname {} ;", pick(rng, usual)));
-    let (count, late, last) = (words.len(), rng.u8(8..30), pick(rng, &WORDS));
+    let (count, late) = (words.len(), rng.u8(8..30));
+    let last = if rng.bool() { "drop" } else { pick(rng, &WORDS) };
+    // A word that is too long to inline leaves its callers to trust what they were told of its effect.
+    let padding = "1+ 1- ".repeat(if rng.bool() { 0 } else { 70 });
     format!(
         "{}\ncreate table {}\n:noname {last} ; constant late\n\
-         : main 30 0 do i {late} = if late table ! then table i {count} mod cells + @ execute loop ;\n1 2 3 main .s\n",
+         : step {count} mod cells {padding}table + @ execute ;\n\
+         : main 50 0 do i {late} = if late table ! then i step i + loop ;\n1 2 3 4 5 6 main .s\n",
         words.join("\n"),
         ", ".repeat(count),
+    )
+}
+
+/// Forth source for a seed, whose words call and catch the ones before them.
+pub fn throws(seed: u64) -> String {
+    let rng = &mut Rng::with_seed(seed);
+    let mut text = String::from(": w0 dup 5 mod 0= if 1 throw then 1+ ;\n");
+    let count = rng.u8(1..5);
+    for word in 1..=count {
+        let body = some(rng, 3, |rng| match (rng.u8(..5), rng.u8(..word)) {
+            (0, _) => format!("dup {} mod 0= if {} throw then", rng.u8(3..9), word + 1),
+            (1, callee) => format!("w{callee}"),
+            (2, callee) => format!("dup ['] w{callee} execute +"),
+            (_, callee) => format!("dup ['] w{callee} catch nip +"),
+        });
+        text += &format!(": w{word} {} ;\n", body.join(" "));
+    }
+    text + &format!(": main 30 0 do i ['] w{count} catch . drop loop ;\nmain\n")
+}
+
+/// A module for a seed. It passes the low half of a cell to callees in a table, and at last may call one as the wrong type.
+#[cfg(feature = "wasm")]
+pub fn callees(seed: u64) -> String {
+    const NARROW: [&str; 3] = [
+        "(i64.load8_u offset=64 (local.get 0))",
+        "(i64.load8_u offset=64 (local.get 1))",
+        "(i64.extend_i32_u (local.get 0))",
+    ];
+    const ARGUMENTS: [&str; 3] =
+        ["(i32.wrap_i64 (local.get $wide))", "(local.get $signed)", "(local.get $i)"];
+    let rng = &mut Rng::with_seed(seed);
+    let (narrow, late) = (pick(rng, &NARROW), rng.u8(8..40));
+    let calls = some(rng, 4, |rng| {
+        let (argument, index) =
+            (pick(rng, &ARGUMENTS), format!("(i32.eq (local.get $i) (i32.const {late}))"));
+        let call = match rng.u8(..3) {
+            0 => format!("(call $narrow {argument} {argument})"),
+            1 => format!("(call_indirect (param i32 i32) (result i64) {argument} {argument} {index})"),
+            _ => format!("(call_indirect (param i64) (result i64) (local.get $wide) (i32.eqz {index}))"),
+        };
+        format!(
+            "(global.set $sum (i64.add (i64.add (global.get $sum) (i64.extend_i32_s (local.get $signed))) {call}))"
+        )
+    });
+    format!(
+        "(module (memory 1) (global $sum (mut i64) (i64.const 0)) (table funcref (elem $narrow $wide))\n\
+         (func $narrow (param i32 i32) (result i64) {narrow})\n\
+         (func $wide (param i64) (result i64) (local.get 0))\n\
+         (func (export \"_start\") (local $i i32) (local $signed i32) (local $wide i64) (loop $again\n\
+         (local.set $wide (i64.add (local.get $wide) (i64.const 0x100000001)))\n\
+         (local.set $signed (i32.sub (i32.const {}) (local.get $i)))\n{}\n\
+         (br_if $again (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 1))) (i32.const 30))))))\n",
+        rng.u8(8..40),
+        calls.join("\n"),
     )
 }

@@ -32,7 +32,9 @@ use lockstep_bytecode::{
 pub use damage::{edited, raw};
 use features::Features;
 use functions::Signature;
-pub use habits::{records, tokens};
+#[cfg(feature = "wasm")]
+pub use habits::callees;
+pub use habits::{records, throws, tokens};
 pub use heap::heap;
 pub use procedures::structured;
 pub use versions::versions;

@@ -14,6 +14,7 @@ const STATEMENTS: &[&str] = &[
     "A[len(a) - 1] = i;",
     "A[i % len(a)] = last(A);",
     "total = total + len(A);",
+    "total = total + len(old); old = A; a = push(a, i); a[0] = i;",
     "seen = [first(A), A[i], last(A)];",
     "puts(A[1]);",
     "S = s + str(i);",
@@ -23,6 +24,7 @@ const STATEMENTS: &[&str] = &[
     "if (S < S) { total = total + len(s) }",
     "h[K] = i;",
     "h[K] = S; h[i] = [i];",
+    "puts(h[K]);",
     "seen = delete(h, K);",
     "if (len(h) > 12) { delete(h, keys(h)[i % 12]) }",
     "total = total + (h[\"kept\"] || 0) + len(h);",
@@ -36,9 +38,13 @@ const VARIABLES: usize = 3;
 /// The source for a seed. It runs a few such statements in a loop, and then prints all that it has.
 pub fn versions(seed: u64) -> String {
     let mut rng = Rng::with_seed(seed);
-    let mut lines = vec!["let h = {\"kept\": 0}; let seen = 0; let total = 0; let i = 0;".to_owned()];
+    let mut lines =
+        vec!["let h = {\"kept\": 0}; let seen = 0; let old = []; let total = 0; let i = 0;".to_owned()];
+    // Only a long array is written to in place while another shares it.
+    let least = if rng.u8(..4) == 0 { 60 } else { 0 };
     lines.extend(
-        (0..VARIABLES).map(|n| format!("let v{n} = array({}, {n}); let t{n} = str(v{n});", rng.u8(1..16))),
+        (0..VARIABLES)
+            .map(|n| format!("let v{n} = array({}, {n}); let t{n} = str(v{n});", least + rng.u8(1..16))),
     );
     lines.push(format!("while (i < {}) {{", rng.u8(5..40)));
     for _ in 0..rng.u8(2..9) {
