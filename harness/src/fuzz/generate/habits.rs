@@ -91,39 +91,26 @@ pub fn throws(seed: u64) -> String {
     text + &format!(": main 30 0 do i ['] w{count} catch . drop loop ;\nmain\n")
 }
 
-/// A module for a seed. It passes the low half of a cell to callees in a table, and at last may call one as the wrong type.
+/// A module for a seed. It calls two functions through a table, and at last may call each as the other's type.
 #[cfg(feature = "wasm")]
 pub fn callees(seed: u64) -> String {
-    const NARROW: [&str; 3] = [
-        "(i64.load8_u offset=64 (local.get 0))",
-        "(i64.load8_u offset=64 (local.get 1))",
-        "(i64.extend_i32_u (local.get 0))",
-    ];
-    const ARGUMENTS: [&str; 3] =
-        ["(i32.wrap_i64 (local.get $wide))", "(local.get $signed)", "(local.get $i)"];
     let rng = &mut Rng::with_seed(seed);
-    let (narrow, late) = (pick(rng, &NARROW), rng.u8(8..40));
+    let is_late = format!("(i32.eq (local.get $i) (i32.const {}))", rng.u8(8..40));
     let calls = some(rng, 4, |rng| {
-        let (argument, index) =
-            (pick(rng, &ARGUMENTS), format!("(i32.eq (local.get $i) (i32.const {late}))"));
-        let call = match rng.u8(..3) {
-            0 => format!("(call $narrow {argument} {argument})"),
-            1 => format!("(call_indirect (param i32 i32) (result i64) {argument} {argument} {index})"),
-            _ => format!("(call_indirect (param i64) (result i64) (local.get $wide) (i32.eqz {index}))"),
+        let call = match rng.bool() {
+            true => format!("(call_indirect (param i32) (result i64) (local.get $i) {is_late})"),
+            false => {
+                format!("(call_indirect (param i64) (result i64) (global.get $sum) (i32.eqz {is_late}))")
+            }
         };
-        format!(
-            "(global.set $sum (i64.add (i64.add (global.get $sum) (i64.extend_i32_s (local.get $signed))) {call}))"
-        )
+        format!("(global.set $sum (i64.add (global.get $sum) {call}))")
     });
     format!(
-        "(module (memory 1) (global $sum (mut i64) (i64.const 0)) (table funcref (elem $narrow $wide))\n\
-         (func $narrow (param i32 i32) (result i64) {narrow})\n\
+        "(module (global $sum (mut i64) (i64.const 1)) (table funcref (elem $narrow $wide))\n\
+         (func $narrow (param i32) (result i64) (i64.extend_i32_u (local.get 0)))\n\
          (func $wide (param i64) (result i64) (local.get 0))\n\
-         (func (export \"_start\") (local $i i32) (local $signed i32) (local $wide i64) (loop $again\n\
-         (local.set $wide (i64.add (local.get $wide) (i64.const 0x100000001)))\n\
-         (local.set $signed (i32.sub (i32.const {}) (local.get $i)))\n{}\n\
+         (func (export \"_start\") (local $i i32) (loop $again\n{}\n\
          (br_if $again (i32.lt_u (local.tee $i (i32.add (local.get $i) (i32.const 1))) (i32.const 30))))))\n",
-        rng.u8(8..40),
         calls.join("\n"),
     )
 }

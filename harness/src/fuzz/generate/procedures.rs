@@ -14,7 +14,7 @@ pub(super) const ZERO: u32 = 1;
 /// The structured program for a seed. A few are then damaged, and may no longer be structured.
 pub fn structured(seed: u64) -> Program {
     let mut generator = Generator::new(seed, true);
-    generator.root();
+    generator.choose(&[(49, &Generator::root), (1, &Generator::wide_address)]);
     generator.into_program(40)
 }
 
@@ -42,6 +42,25 @@ impl Generator {
         (0..self.pick(&[0, 0, 1, 6])).for_each(|_| self.probe());
         self.emit(Opcode::Halt);
         (0..self.functions.len()).for_each(|index| self.function(index, &globals));
+    }
+
+    /// Passes an address with bits set above it to two 32-bit parameters, and the callee reads at one of them.
+    fn wide_address(&mut self) {
+        self.program.limits.globals = ZERO + 1;
+        self.program.signatures.push(Signature { parameters: vec![Type::I32; 2], results: vec![Type::I64] });
+        let (callee, signature) = (self.code.label(), self.program.signatures.len() as u32 - 1);
+        let address = self.rng.i64(-2..3) << 32 | self.rng.i64(0..100);
+        self.push(address);
+        self.disguise();
+        self.emit(Opcode::Dup);
+        self.jump(Opcode::Call, callee);
+        self.emit(Opcode::Halt);
+        self.code.bind(callee);
+        self.emit_with(Opcode::Proc, signature);
+        let discard = self.pick(&[Opcode::Nop, Opcode::Swap]);
+        [discard, Opcode::Pop].into_iter().for_each(|opcode| self.emit(opcode));
+        self.emit_with(Opcode::Read8, 0);
+        self.emit(Opcode::Ret);
     }
 
     /// The body of a procedure. Now and then it has more variables than a word or two of bits can stand for.
