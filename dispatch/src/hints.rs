@@ -13,7 +13,7 @@ pub(crate) fn keep_apart<const CODE: usize, const WAY: usize, T>(value: T) -> T 
 }
 
 /// Hides where a value came from. For each test of one that thousands of handlers set, the compiler would otherwise
-/// look at every pair of them, and take minutes.
+/// look at every pair of them, which lengthens the build.
 #[inline(always)]
 pub(crate) fn opaque(cell: u64) -> u64 {
     #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
