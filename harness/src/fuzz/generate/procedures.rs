@@ -4,7 +4,7 @@
 //! a cell that is an integer, a single and a double by turns, a 32-bit parameter that is given 64 bits, a result that is not
 //! what its signature says, shuffles, loops with two entries, and a root that halts with cells on the stack.
 
-use lockstep_bytecode::{Family, Opcode, Program, Signature, Type};
+use lockstep_bytecode::{Family, Instruction, Opcode, Program, Signature, Type};
 
 use super::{Generator, Home, Sort};
 
@@ -44,7 +44,7 @@ impl Generator {
         (0..self.functions.len()).for_each(|index| self.function(index, &globals));
     }
 
-    /// Passes an address with bits set above it to two 32-bit parameters, and the callee reads at one of them.
+    /// Passes an address with bits set above it to two 32-bit parameters, and the callee reads at the second.
     fn wide_address(&mut self) {
         self.program.limits.globals = ZERO + 1;
         self.program.signatures.push(Signature { parameters: vec![Type::I32; 2], results: vec![Type::I64] });
@@ -52,14 +52,17 @@ impl Generator {
         let address = self.rng.i64(-2..3) << 32 | self.rng.i64(0..100);
         self.push(address);
         self.disguise();
-        self.emit(Opcode::Dup);
-        self.jump(Opcode::Call, callee);
+        // A first call may go by way of the driver.
+        for _ in 0..3 {
+            [Opcode::Dup, Opcode::Dup].into_iter().for_each(|opcode| self.emit(opcode));
+            self.jump(Opcode::Call, callee);
+            self.emit_with(Opcode::Store, 0);
+        }
         self.emit(Opcode::Halt);
         self.code.bind(callee);
         self.emit_with(Opcode::Proc, signature);
-        let discard = self.pick(&[Opcode::Nop, Opcode::Swap]);
-        [discard, Opcode::Pop].into_iter().for_each(|opcode| self.emit(opcode));
         self.emit_with(Opcode::Read8, 0);
+        self.emit(Instruction { opcode: Opcode::Slide, operands: [1, 1] });
         self.emit(Opcode::Ret);
     }
 
