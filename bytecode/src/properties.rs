@@ -30,14 +30,14 @@ impl Opcode {
     }
 
     /// Whether its operands are doubles.
-    #[inline]
+    #[inline(always)]
     pub const fn reads_floats(self) -> bool {
         use Opcode::*;
         matches!(self.family(), Family::Float) && !matches!(self, IToF | UToF) || matches!(self, FToS)
     }
 
     /// Whether its result is a double.
-    #[inline]
+    #[inline(always)]
     pub const fn gives_float(self) -> bool {
         use Opcode::*;
         let gives_integer = matches!(self.kind(), Kind::Compare) || matches!(self, FToI | FToU | FToI32);

@@ -113,10 +113,10 @@ impl Backend for Counter {
                 for work in previous.map(|first| (first, Some(shape))).into_iter().chain([(shape, None)]) {
                     *counts.entry(work).or_default() += 1;
                 }
-                (ip, previous) = match (Handler { ip, hot: &mut hot, context }).run(shape) {
-                    Flow::Next(next) => (next, Some(shape)),
-                    Flow::Jump(target) => (target, None),
-                    Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
+                previous = match (Handler { ip: &mut ip, hot: &mut hot, context }).run(shape) {
+                    Flow::Next => Some(shape),
+                    Flow::Jump => None,
+                    Flow::Dry | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
                 };
             }
         };

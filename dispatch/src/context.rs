@@ -8,7 +8,7 @@ use std::ptr::NonNull;
 use std::slice;
 
 use lockstep_lower::{FunctionLink, Home, Key, Links, Probe, Profile, Run, Signature, SnapshotId};
-use lockstep_runtime::{Service, Value, Width, World, zeroed};
+use lockstep_runtime::{Service, Value, Width, World, succeeded, zeroed};
 
 /// A pointer into a stack or the globals. Offsets from it are in bytes.
 #[derive(Clone, Copy)]
@@ -42,8 +42,10 @@ impl Cells {
     #[inline(always)]
     pub fn clear(self, bytes: i32) {
         // A volatile write keeps this a loop. It is mostly short, and a call would cost a handler its registers.
-        // SAFETY: as for `get`.
-        (0..bytes).step_by(8).for_each(|offset| unsafe { self.moved(offset).0.write_volatile(0) });
+        for cell in 0..bytes / 8 {
+            // SAFETY: as for `get`.
+            unsafe { self.moved(8 * cell).0.write_volatile(0) }
+        }
     }
 
     /// `ROT` on the three cells from here up.
@@ -106,6 +108,7 @@ pub(crate) struct Ending {
 impl Context<'_> {
     /// Calls `interpret` with a context, the stack pointer and the fuel, and then hands the outcome to the driver.
     /// `caller` turns what a call pushed into its `returned` snapshot and its number of frames.
+    #[inline(always)]
     pub fn enter(
         run: &mut Run<'_>,
         frames: &mut Vec<usize>,
@@ -256,11 +259,10 @@ impl Context<'_> {
         unsafe { slice::from_raw_parts_mut(self.stack_bottom.0, end.above(self.stack_bottom) / 8) }
     }
 
-    /// Whether a service succeeded. If not, the reference will meet the same fault.
     #[inline(always)]
     pub fn serve(&mut self, service: Service, end: Cells, operands: [u32; 2]) -> bool {
         let stack = self.stack_below(end);
-        service(self.world, stack, operands).is_ok()
+        succeeded(service(self.world, stack, operands))
     }
 
     pub fn observe(&mut self, probe: Probe, end: Cells) -> bool {

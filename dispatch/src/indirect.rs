@@ -40,7 +40,7 @@ fn dispatch(ip: Pointer<Cell>, hot: Hot, context: &mut Context<'_>) -> usize {
 }
 
 fn handler<const CODE: usize>(
-    ip: Pointer<Cell>,
+    mut ip: Pointer<Cell>,
     sp: Cells,
     acc: u64,
     fuel: i64,
@@ -48,10 +48,10 @@ fn handler<const CODE: usize>(
     float_acc: f64,
 ) -> usize {
     let mut hot = Hot { sp, fuel, acc, float_acc };
-    match perform::<CODE, _>(ip, &mut hot, context) {
-        Flow::Next(ip) if CHAINS => dispatch(keep_apart::<CODE, 0, _>(ip), hot, context),
-        Flow::Jump(ip) if CHAINS => dispatch(keep_apart::<CODE, 1, _>(ip), hot, context),
-        flow => park(flow, hot, context),
+    match perform::<CODE, _>(&mut ip, &mut hot, context) {
+        Flow::Next if CHAINS => dispatch(keep_apart::<CODE, 0, _>(ip), hot, context),
+        Flow::Jump if CHAINS => dispatch(keep_apart::<CODE, 1, _>(ip), hot, context),
+        flow => park(flow, ip, hot, context),
     }
 }
 

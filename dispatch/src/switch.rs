@@ -10,7 +10,7 @@ use crate::code::Pointer;
 use crate::context::Hot;
 use crate::context::{Cells, Context, Ending};
 use crate::handlers::{Fields, Flow, Instruction, caller, encode, for_each_code, perform};
-use crate::hints::{keep_apart, opaque};
+use crate::hints::{in_register, keep_apart};
 
 #[repr(C)]
 struct Numbered {
@@ -25,15 +25,17 @@ impl Instruction for Numbered {
     }
 }
 
+/// Inlined, it has the context in its own frame, and so reaches every field without a register.
+#[inline(always)]
 fn interpret(mut ip: Pointer<Numbered>, sp: Cells, fuel: i64, context: &mut Context<'_>) -> Ending {
     let mut hot = Hot::new(sp, fuel);
     loop {
-        hot.acc = opaque(hot.acc);
+        (hot.acc, hot.fuel) = (in_register(hot.acc), in_register(hot.fuel as u64) as i64);
         ip = for_each_code!(CODE => match ip.get().code {
-            #(CODE => match perform::<CODE, _>(ip, &mut hot, context) {
-                Flow::Next(next) => keep_apart::<CODE, 0, _>(next),
-                Flow::Jump(target) => keep_apart::<CODE, 1, _>(target),
-                Flow::Dry(_) | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
+            #(CODE => match perform::<CODE, _>(&mut ip, &mut hot, context) {
+                Flow::Next => keep_apart::<CODE, 0, _>(ip),
+                Flow::Jump => keep_apart::<CODE, 1, _>(ip),
+                Flow::Dry | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
             },)*
             // SAFETY: the encoder gives only the numbers of handlers. This spares each dispatch a range check.
             _ => unsafe { std::hint::unreachable_unchecked() },
@@ -65,6 +67,7 @@ impl Backend for Switch {
         Context::enter(
             run,
             &mut self.frames,
+            #[inline(always)]
             |context, sp, fuel| interpret(start, sp, fuel, context),
             caller::<Numbered>,
         )

@@ -21,10 +21,10 @@ pub(crate) type Handler<I> = fn(Pointer<I>, Cells, u64, i64, &mut Context<'_>, f
 
 /// Ends a chain of handlers.
 #[inline(always)]
-pub(crate) fn park<I>(flow: Flow<I>, hot: Hot, context: &mut Context<'_>) -> usize {
+pub(crate) fn park<I>(flow: Flow, ip: Pointer<I>, hot: Hot, context: &mut Context<'_>) -> usize {
     context.parked = hot;
     match flow {
-        Flow::Next(ip) | Flow::Jump(ip) | Flow::Dry(ip) => ip.address(),
+        Flow::Next | Flow::Jump | Flow::Dry => ip.address(),
         Flow::Exit => 0,
     }
 }

@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::{ptr, slice};
 
 use lockstep_lower::Probe;
-use lockstep_runtime::{Service, Value};
+use lockstep_runtime::{Service, Value, succeeded};
 
 use crate::abi::Context;
 
@@ -34,7 +34,7 @@ pub(crate) extern "sysv64" fn serve<const ON_HEAP: bool>(
     operands: u64,
 ) -> bool {
     call_back(context, end, |context, stack| {
-        let done = service(context.world, stack, [operands as u32, (operands >> 32) as u32]).is_ok();
+        let done = succeeded(service(context.world, stack, [operands as u32, (operands >> 32) as u32]));
         if ON_HEAP {
             context.refresh_heap()
         } else {

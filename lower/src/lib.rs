@@ -35,6 +35,7 @@ mod procedure;
 mod profile;
 mod region;
 mod run;
+mod seal;
 mod ssa;
 mod summary;
 mod switch;
@@ -51,6 +52,7 @@ pub use op::{
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};
 pub use run::{FunctionLink, Links, Run};
+pub use seal::Seal;
 pub use unit::{Snapshot, Step, Unit};
 
 type Map<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;

@@ -199,11 +199,12 @@ impl Display for Op {
             Op::Count { dst, record, of } => {
                 write!(f, "{dst} = {record}.{}", format!("{of:?}").to_lowercase())
             }
+            Op::Sealed { record, seal } => write!(f, "expect {record}.keys = {:x?}", seal.keys),
             Op::Items { dst, record } => write!(f, "{dst} = {record}.items"),
             Op::Read { dst, place } => write!(f, "{dst} = {place}"),
             Op::Write { place, src } => write!(f, "{place} = {src}"),
             Op::Expect { place, cell } => write!(f, "expect {place} = {}", Operand::Imm(cell)),
-            Op::Allocate { dst, items, length, hash } => {
+            Op::Allocate { dst, items, length, hash, .. } => {
                 write!(f, "{dst}, {items} = allocate {length} {}", if hash { "entries" } else { "items" })
             }
             Op::Service { instruction, end } => write!(f, "service {instruction} below s[{end}]"),

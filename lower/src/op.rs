@@ -6,7 +6,7 @@
 use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::Width;
 
-use crate::Probe;
+use crate::{Probe, Seal};
 
 /// Names a [`Snapshot`]. It is all that a backend reports when it exits.
 pub type SnapshotId = u32;
@@ -258,10 +258,12 @@ pub enum Op {
     SetItem { element: Element, payload: Operand, tag: Operand },
 
     /// The host address of the record of an array or a hash. It exits if the handle is out of range.
-    /// Only a backend with registers meets this operation and the next six.
+    /// Only a backend with registers meets this operation and the next seven.
     Find { dst: Operand, handle: Operand, hash: bool },
     /// One of the numbers in a record.
     Count { dst: Operand, record: Operand, of: Counted },
+    /// Exits unless the named keys of a hash's record are those of the seal.
+    Sealed { record: Operand, seal: &'static Seal },
     /// The host address of a record's first item.
     Items { dst: Operand, record: Operand },
     /// Reads a cell that guards have shown to exist.
@@ -272,7 +274,7 @@ pub enum Op {
     Expect { place: Place, cell: u64 },
     /// The handle of a new array or hash, and the host address of its items, which the next steps must fill.
     /// It exits if the heap would have to grow or be collected.
-    Allocate { dst: Operand, items: Operand, length: u32, hash: bool },
+    Allocate { dst: Operand, items: Operand, length: u32, hash: bool, seal: Option<&'static Seal> },
 
     /// Calls the runtime's service on the stack below slot `end`, and exits if it fails. A `HOST` has the number of
     /// cells that it works on as a second operand.
@@ -329,6 +331,7 @@ impl Op {
             | Op::Length { array: a, .. }
             | Op::Find { handle: a, .. }
             | Op::Count { record: a, .. }
+            | Op::Sealed { record: a, .. }
             | Op::Items { record: a, .. }
             | Op::Call { callee: Callee::Function { key: a, .. }, .. } => visit(a),
             Op::Move2 { src: [a, b], .. }

@@ -8,6 +8,7 @@ use lockstep_runtime::dynamic::typed;
 use lockstep_runtime::heap::{LENGTH_SHIFT, is_short, join_short};
 use lockstep_runtime::{Heap, Value};
 
+use crate::seal::MAX_KEYS;
 use crate::{Map, Set};
 
 /// The most distinct cells that are remembered for one operand.
@@ -45,8 +46,10 @@ enum Watch {
     Result,
 }
 
-/// The cells that a site remembers: for two operands, for the result, one detail, and the number of a hash's entry.
-const FACETS: usize = 5;
+/// The cells that a site remembers: for two operands, for the result, one detail, the number of a hash's entry, and a
+/// digest of that hash's keys.
+const FACETS: usize = 6;
+const KEYS: usize = 5;
 
 impl Probe {
     /// What to record before an instruction runs.
@@ -84,6 +87,7 @@ impl Probe {
     }
 
     /// Undoes [`to_bits`](Self::to_bits).
+    #[inline(always)]
     pub fn from_bits(bits: u64) -> Probe {
         let all = [
             Watch::Top,
@@ -98,10 +102,10 @@ impl Probe {
     }
 
     fn facets(self, stack: &[u64], heap: &Heap) -> Option<[Option<u64>; FACETS]> {
-        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None];
+        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None, None];
         Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
-            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None],
-            (_, &[top]) => [Some(top), None, None, None, None],
+            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None, None],
+            (_, &[top]) => [Some(top), None, None, None, None, None],
             (Watch::Operands, &[_, a, payload, b]) => pair(a, b, b == tag::STRING && is_short(payload)),
             (Watch::Addends, &[left, a, right, b]) => {
                 pair(a, b, [a, b] == [tag::STRING; 2] && join_short(left, right).is_some())
@@ -119,11 +123,11 @@ impl Probe {
             }
             (_, &[handle, container, payload, tag, ..]) => {
                 let number = heap.find(handle, Value { payload, tag }).filter(|_| container == tag::HASH);
-                let is_named = |&number: &usize| {
-                    heap.is_named(handle, number) && heap.entries(handle)[number][0].payload == payload
-                };
+                let is_named = |&number: &usize| heap.names(handle).nth(number) == Some(payload);
                 let place = number.filter(is_named).map_or(u64::MAX, |number| number as u64);
-                [Some(container), Some(tag), None, Some(number.is_some().into()), Some(place)]
+                let keys = heap.names(handle).take(MAX_KEYS + 1);
+                let digest = keys.fold(0, |digest: u64, key| digest.rotate_left(5).wrapping_mul(31) ^ key);
+                [Some(container), Some(tag), None, Some(number.is_some().into()), Some(place), Some(digest)]
             }
             _ => return None,
         })
@@ -150,6 +154,8 @@ pub struct Profile {
     guesses: Map<u32, Guess>,
     /// For the instructions whose first operand has had a few different cells, those cells.
     few: Map<u32, Vec<u64>>,
+    /// The named keys of the first hash that each instruction has met.
+    keys: Map<u32, Vec<u64>>,
     /// The units that have failed a check of the stacks.
     cautious: Set<u32>,
     /// Counts all that has been new.
@@ -168,12 +174,16 @@ impl Profile {
 
     pub(crate) fn record(&mut self, probe: Probe, stack: &[u64], heap: &Heap) {
         let mut facets = probe.facets(stack, heap).unwrap_or_default();
-        if let (Watch::Write, [container, _, _, detail @ Some(0), _]) = (probe.watch, &mut facets) {
+        if let (Watch::Write, [container, _, _, detail @ Some(0), ..]) = (probe.watch, &mut facets) {
             let copies = self.copies.entry(probe.pc).or_default();
             *copies = copies.saturating_add(if *container == Some(tag::ARRAY) { 1 } else { INSERTION });
             *detail = Some((*copies <= MAX_COPIES).into());
         }
         let site = self.seen.entry(probe.pc).or_default();
+        if facets[KEYS].is_some() && site[KEYS].is_empty() {
+            let keys = heap.names(stack[stack.len() - probe.depth()]);
+            self.keys.insert(probe.pc, keys.take(MAX_KEYS + 1).collect());
+        }
         for (facet, (seen, cell)) in site.iter_mut().zip(facets).enumerate() {
             // Only of callees is there a use for more than one.
             if let Some(cell) = cell.filter(|cell| !seen.contains(cell) && (facet == 0 || seen.len() < 2)) {
@@ -212,6 +222,12 @@ impl Profile {
     /// Nothing if the instruction had not been observed by the last lesson.
     pub(crate) fn guess(&self, pc: u32) -> Option<Guess> {
         self.guesses.get(&pc).copied()
+    }
+
+    /// The named keys of the hashes that an instruction has met, if they are few and have always been the same.
+    pub(crate) fn keys(&self, pc: u32) -> Option<&[u64]> {
+        self.guess(pc)?.cells[KEYS]?;
+        self.keys.get(&pc).map(Vec::as_slice).filter(|keys| keys.len() <= MAX_KEYS)
     }
 
     /// The tags or tokens that an indirect call has had, if there are several and no more than a few.

@@ -33,7 +33,7 @@ pub use machine::{HOST_RETURN, Machine};
 pub use memory::Memory;
 pub use outside::{Request, System};
 pub use reference::Reference;
-pub use service::{Service, service};
+pub use service::{Service, service, succeeded};
 pub use stack::Stack;
 pub use stop::{Fault, Stop, Trap, TrapKind};
 pub use table::Table;

@@ -15,6 +15,15 @@ use crate::{Fault, TrapKind, World, table};
 /// A service leaves its results in place of its arguments. If it fails, it has changed nothing.
 pub type Service = fn(&mut World, &mut [u64], [u32; 2]) -> Result<(), Fault>;
 
+/// Whether a service did its work. A fast engine has no use for the fault, since the reference will meet it again.
+#[inline(always)]
+pub fn succeeded(outcome: Result<(), Fault>) -> bool {
+    #[cold]
+    #[inline(never)]
+    fn discard(_: Fault) {}
+    outcome.map_err(discard).is_ok()
+}
+
 /// The service for an opcode of kind `Service`. `CALLVALUE` has one too, for a callee that is known to be
 /// the built-in in its second operand, and so has `HOST`, for the [`Host`](crate::Host).
 pub fn service(Instruction { opcode, operands }: Instruction) -> Service {

@@ -17,7 +17,11 @@ use crate::context::{Cells, Context, bytes};
 pub(super) fn takes_subtree(op: &Op, previous: &Op) -> bool {
     let mut results = previous.results();
     let (Some(result), None) = (results.next(), results.next()) else { return false };
+    let gives_float =
+        |op: &Op| matches!(op, Op::Unary { opcode, .. } | Op::Binary { opcode, .. } if opcode.gives_float());
     match *op {
+        // An expression gives a cell, so a float would change registers twice, which takes about as long as going through a slot.
+        _ if gives_float(op) || gives_float(previous) => false,
         Op::Call { .. } | Op::Move2 { .. } => false,
         Op::SetItem { element, tag, .. } => result != element.object && result != tag,
         Op::Select { a, b, .. } => result != a && result != b,

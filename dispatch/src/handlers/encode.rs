@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use foldhash::fast::FixedState;
 use lockstep_lower::{Layout, Unit};
 
-use super::shape::Shape;
+use super::shape::{LONGEST_RUN, Shape};
 use super::table::{WORK, families};
 use super::{Fields, select};
 use crate::code::Room;
@@ -28,7 +28,7 @@ pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Ro
                 dispatches[at + length]
             }
         };
-        let lengths = (1..=if unit.fuses { 3.min(shapes.len() - at) } else { 1 }).rev();
+        let lengths = (1..=if unit.fuses { LONGEST_RUN.min(shapes.len() - at) } else { 1 }).rev();
         let runs = lengths.filter_map(|length| {
             Some((index.handler(&numbers[at..at + length], unit.unfused)?, rest(length)))
         });
@@ -73,7 +73,7 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
     // The single shapes come first.
     for (work, code) in WORK.iter().zip(0..) {
         match *work {
-            [Some(shape), None, None] => _ = index.shapes.insert(shape, code),
+            [Some(shape), None, ..] => _ = index.shapes.insert(shape, code),
             _ => {
                 let key = key(work.iter().flatten().map(|shape| index.shapes[shape]));
                 index.runs.entry(key).or_insert((code, 0)).1 |=
@@ -85,7 +85,7 @@ static INDEX: LazyLock<Index> = LazyLock::new(|| {
 });
 
 fn key(numbers: impl Iterator<Item = u16>) -> u64 {
-    numbers.fold(1, |key, number| key << 16 | u64::from(number))
+    numbers.fold(0, |key, number| key << 16 | u64::from(number + 1))
 }
 
 impl Index {

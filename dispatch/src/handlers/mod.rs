@@ -19,6 +19,7 @@ use lockstep_runtime::{Value, Width};
 use crate::code::Pointer;
 use crate::context::{Context, Hot};
 use crate::division::by_power_of_two;
+use crate::hints::as_float;
 pub(crate) use encode::encode;
 use fields::catcher;
 pub(crate) use fields::{Fields, Instruction, caller};
@@ -29,41 +30,52 @@ pub(crate) use shape::{By, Shape};
 pub(crate) use table::{CODES, WORK, for_each_code};
 use table::{has, shape};
 
-/// What to do after a handler.
-pub(crate) enum Flow<I> {
-    /// Run the next instruction.
-    Next(Pointer<I>),
-    /// Run this one. Keeping it apart from `Next` gives a branch two dispatch jumps, each predicted for itself.
-    Jump(Pointer<I>),
-    /// The fuel is spent. With more, the run could go on here, and otherwise it exits to `Context::exit`.
-    Dry(Pointer<I>),
-    /// Exit to `Context::exit`.
+/// How a handler has left the instruction pointer. That is no part of this, since the compiler sees through a plain tag, and
+/// would test one that came paired with a pointer at run time.
+pub(crate) enum Flow {
+    /// At the next instruction.
+    Next,
+    /// At another. Keeping this apart from `Next` gives a branch two dispatch jumps, each predicted for itself.
+    Jump,
+    /// The fuel is spent. With more, the run could go on from there, and otherwise it exits to `Context::exit`.
+    Dry,
+    /// The run exits to `Context::exit`.
     Exit,
 }
 
 /// Does the work of the handler with this number.
 #[cfg_attr(optimised, inline(always))]
 pub(crate) fn perform<const CODE: usize, I: Instruction>(
-    ip: Pointer<I>,
+    ip: &mut Pointer<I>,
     hot: &mut Hot,
     context: &mut Context<'_>,
-) -> Flow<I> {
-    match (Handler { ip, hot, context }).run(const { shape(CODE, 0) }) {
-        Flow::Next(ip) if const { has(CODE, 1) } => {
-            match (Handler { ip, hot, context }).run(const { shape(CODE, 1) }) {
-                Flow::Next(ip) if const { has(CODE, 2) } => {
-                    Handler { ip, hot, context }.run(const { shape(CODE, 2) })
-                }
-                flow => flow,
+) -> Flow {
+    seq_macro::seq!(AT in 0..4 {
+        if const { has(CODE, AT) } {
+            match (Handler { ip, hot, context }).run(const { shape(CODE, AT) }) {
+                Flow::Next => {}
+                flow => return flow,
             }
         }
-        flow => flow,
+    });
+    Flow::Next
+}
+
+impl Hot {
+    #[inline(always)]
+    fn operand(&self, reader: Opcode, source: In, slot: i32, fields: &Fields) -> u64 {
+        match source {
+            In::Slot => self.sp.get(slot),
+            In::Imm => fields.imm.as_cell(),
+            In::Acc if reader.reads_floats() => as_float(self.float_acc).to_bits(),
+            In::Acc => self.acc,
+        }
     }
 }
 
 /// One instruction about to run.
 pub(crate) struct Handler<'a, 'b, I> {
-    pub ip: Pointer<I>,
+    pub ip: &'a mut Pointer<I>,
     pub hot: &'a mut Hot,
     pub context: &'a mut Context<'b>,
 }
@@ -71,7 +83,7 @@ pub(crate) struct Handler<'a, 'b, I> {
 impl<I: Instruction> Handler<'_, '_, I> {
     /// A shape fits a register, so the compiler sees a constant one at once, and copies only its arm.
     #[cfg_attr(optimised, inline(always))]
-    pub fn run(mut self, shape: Shape) -> Flow<I> {
+    pub fn run(mut self, shape: Shape) -> Flow {
         let (fields, sp) = (self.ip.fields(), self.hot.sp);
         match shape {
             Shape::Nop => {}
@@ -144,11 +156,14 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 _ => return self.exit(),
             },
             Shape::SetItem(by, payload, tag) => {
-                let (object, value) =
-                    (sp.get(fields.dst), Value { payload: self.a(payload), tag: self.small(tag, fields.c) });
                 let (index, key) = self.index(by);
-                let Some(item) = self.context.element_mut(object, index, key) else { return self.exit() };
-                *item = value;
+                let Some(item) = self.context.element_mut(sp.get(fields.dst), index, key) else {
+                    return self.exit();
+                };
+                // Reading the value only now spares two registers during a search.
+                let read = |source, field| self.hot.operand(Opcode::Nop, source, field, fields);
+                let tag = if tag == In::Imm { fields.c as u64 } else { read(tag, fields.c) };
+                *item = Value { payload: read(payload, fields.a), tag };
             }
 
             Shape::Service | Shape::Grow => {
@@ -159,17 +174,17 @@ impl<I: Instruction> Handler<'_, '_, I> {
                 if matches!(shape, Shape::Grow) {
                     self.context.find_memory();
                 }
-                // The encoder expects nothing of the accumulators now, and this saves keeping them across the call.
-                *self.hot = Hot::new(sp, self.hot.fuel);
+                self.forget_accumulators();
                 return self.next_if(done);
             }
             Shape::Observe => {
                 let patient =
                     self.context.observe(Probe::from_bits(fields.imm.as_cell()), sp.moved(fields.c));
+                self.forget_accumulators();
                 return self.next_if(patient);
             }
 
-            Shape::Enter => return self.enter(self.ip),
+            Shape::Enter => return self.enter(*self.ip),
             Shape::Check => return self.next_if(self.context.stack_fits(sp, fields.a, fields.imm.as_cell())),
             Shape::CheckSide => return self.next_if(self.context.side_fits(fields.a, fields.imm.as_cell())),
             Shape::Shift => self.hot.sp = sp.moved(fields.a),
@@ -215,7 +230,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
             }
             Shape::Exit => return self.exit(),
         }
-        Flow::Next(self.ip.next())
+        self.next()
     }
 
     #[inline(always)]
@@ -230,12 +245,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
 
     #[inline(always)]
     fn operand(&self, reader: Opcode, source: In, slot: i32) -> u64 {
-        match source {
-            In::Slot => self.hot.sp.get(slot),
-            In::Imm => self.ip.fields().imm.as_cell(),
-            In::Acc if reader.reads_floats() => self.hot.float_acc.to_bits(),
-            In::Acc => self.hot.acc,
-        }
+        self.hot.operand(reader, source, slot, self.ip.fields())
     }
 
     /// An operand whose field holds the constant itself, if it is one.
@@ -252,7 +262,17 @@ impl<I: Instruction> Handler<'_, '_, I> {
     #[inline(always)]
     fn give_for(&mut self, writer: Opcode, result: u64) {
         self.hot.sp.set(self.ip.fields().dst, result);
-        if writer.gives_float() { self.hot.float_acc = f64::from_bits(result) } else { self.hot.acc = result }
+        if writer.gives_float() {
+            self.hot.float_acc = as_float(f64::from_bits(result))
+        } else {
+            self.hot.acc = result
+        }
+    }
+
+    /// The encoder expects nothing of them after a call, and this saves keeping them across it.
+    #[inline(always)]
+    fn forget_accumulators(&mut self) {
+        *self.hot = Hot::new(self.hot.sp, self.hot.fuel);
     }
 
     /// An address, if it is in bounds.
@@ -275,12 +295,16 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn index(&self, by: By) -> (u64, Option<Key>) {
+    fn index(&mut self, by: By) -> (u64, Option<Key>) {
         let fields = self.ip.fields();
         match by {
             By::Index(index) => (self.small(index, fields.b), None),
             By::Key => (fields.b as u32 as u64, Some(Key::Named(fields.imm.as_cell()))),
-            By::Search(payload) => (self.b(payload), Some(Key::Sought(fields.cost as u32))),
+            By::Search(payload) => {
+                // A search may make a call, across which no float register is kept.
+                self.hot.float_acc = 0.0;
+                (self.b(payload), Some(Key::Sought(fields.cost as u32)))
+            }
         }
     }
 
@@ -291,33 +315,40 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn exit(&mut self) -> Flow<I> {
+    fn exit(&mut self) -> Flow {
         std::hint::cold_path();
         self.context.exit = self.ip.fields().exit;
         Flow::Exit
     }
 
     #[inline(always)]
-    fn next_if(&mut self, fine: bool) -> Flow<I> {
-        if fine { Flow::Next(self.ip.next()) } else { self.exit() }
+    fn next(&mut self) -> Flow {
+        *self.ip = self.ip.next();
+        Flow::Next
+    }
+
+    #[inline(always)]
+    fn next_if(&mut self, fine: bool) -> Flow {
+        if fine { self.next() } else { self.exit() }
     }
 
     /// Goes to `target`, at the cost that `payer` gives.
     #[inline(always)]
-    fn pay(&mut self, payer: &Fields, target: Pointer<I>) -> Flow<I> {
+    fn pay(&mut self, payer: &Fields, target: Pointer<I>) -> Flow {
+        *self.ip = target;
         self.hot.fuel -= i64::from(payer.cost);
         if self.hot.fuel < 0 {
             std::hint::cold_path();
             self.context.exit = payer.exit;
-            return Flow::Dry(target);
+            return Flow::Dry;
         }
-        Flow::Jump(target)
+        Flow::Jump
     }
 
     /// Does a unit's `Enter`. Calls do it for their callee, which saves a dispatch.
     #[inline(always)]
-    fn enter(&mut self, unit: Pointer<I>) -> Flow<I> {
-        self.ip = unit;
+    fn enter(&mut self, unit: Pointer<I>) -> Flow {
+        *self.ip = unit;
         let fields = unit.fields();
         if !self.context.stack_fits(self.hot.sp, fields.a, fields.imm.as_cell()) {
             // The snapshot gives the cost back.
@@ -328,7 +359,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn call(&mut self, callee: Option<usize>) -> Flow<I> {
+    fn call(&mut self, callee: Option<usize>) -> Flow {
         let fields = self.ip.fields();
         match callee {
             Some(callee) if self.context.push_call(self.ip.next().address(), fields.b as usize) => {

@@ -34,11 +34,19 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
         "floats",
         &[
             &[FLOAT_RESULTS, FLOAT_USES],
+            &[FLOAT_RARITIES, FLOAT_USES],
             &[FLOAT_RESULTS, FLOAT_USES, FLOAT_USES],
             &[FLOAT_LOADS, FLOAT_RESULTS],
             &[FLOAT_LOADS, FLOAT_RESULTS, FLOAT_USES],
             &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS],
             &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_RESULTS],
+            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_RESULTS, &[Binary(FMul, Acc, Slot), Binary(FAdd, Acc, Slot)]],
+            &[
+                FLOAT_LOADS,
+                &[Binary(FMul, Slot, Slot)],
+                &[Binary(FAdd, Acc, Slot), Binary(FSub, Slot, Acc)],
+                FLOAT_STORES,
+            ],
         ],
     ),
     ("singles", &[&[SINGLE_RESULTS, SINGLE_USES]]),
@@ -107,6 +115,7 @@ const WIDE_USES: &[Shape] = &[
     Binary(Sar64, Acc, Imm),
     MulAdd(Add64, Acc, Imm),
     Shape::Load(Cell, Cells(Acc)),
+    Shape::Load(Cell, Bytes(Acc)),
     Shape::Load(Byte, Bytes(Acc)),
     Shape::Store(Cell, Bytes(Slot), Acc),
     Shape::Store(Byte, Bytes(Slot), Acc),
@@ -161,6 +170,7 @@ const WIDE_LIMITS: &[Shape] = &[
     Branch(Eq64, false, Acc, Imm),
     Branch(Eq64, false, Acc, Slot),
     Branch(Lt64, true, Acc, Imm),
+    Branch(Lt64, false, Acc, Imm),
     Branch(Lt64, true, Acc, Slot),
 ];
 
@@ -224,6 +234,13 @@ const FLOAT_USES: &[Shape] = &[
     Shape::Store(Cell, Bytes(Slot), Slot),
     Shape::Store(Cell, Cells(Slot), Slot),
 ];
+
+/// Too rare for longer runs.
+const FLOAT_RARITIES: &[Shape] =
+    &[Binary(FDiv, Slot, Slot), Binary(FDiv, Imm, Acc), Unary(FSqrt, Acc), Unary(FNeg, Acc)];
+
+const FLOAT_STORES: &[Shape] =
+    &[Shape::Store(Cell, Bytes(Slot), Slot), Shape::Store(Cell, Cells(Slot), Slot)];
 
 const FLOAT_LOADS: &[Shape] = &[Shape::Load(Cell, Bytes(Slot)), Shape::Load(Cell, Cells(Slot))];
 

@@ -196,6 +196,7 @@ impl Encoder<'_> {
                 if instruction.opcode == Opcode::MemGrow { Shape::Grow } else { Shape::Service }
             }
             Op::Observe { probe, end } => {
+                self.held = [None; 2];
                 (self.fields.c, self.fields.imm) = (bytes(end), Immediate::cell(probe.to_bits()));
                 Shape::Observe
             }
@@ -252,6 +253,7 @@ impl Encoder<'_> {
             Op::Exit => Shape::Exit,
             Op::Find { .. }
             | Op::Count { .. }
+            | Op::Sealed { .. }
             | Op::Items { .. }
             | Op::Read { .. }
             | Op::Write { .. }
@@ -325,7 +327,7 @@ impl Encoder<'_> {
                 By::Key
             }
             Some(Key::Sought(tag)) => {
-                self.fields.cost = tag as i32;
+                (self.fields.cost, self.held[1]) = (tag as i32, None);
                 By::Search(if self.b(element.index, false) == In::Imm { In::Imm } else { In::Slot })
             }
         }

@@ -93,8 +93,10 @@ pub(crate) enum Shape {
     Exit,
 }
 
-/// What one handler does: up to three shapes in a row, with no dispatch between them.
-pub(crate) type Work = [Option<Shape>; 3];
+/// What one handler does: some shapes in a row, with no dispatch between them.
+pub(crate) type Work = [Option<Shape>; LONGEST_RUN];
+
+pub(super) const LONGEST_RUN: usize = 4;
 
 impl Shape {
     /// The same operation, reading from slots what it would have taken from the accumulator.

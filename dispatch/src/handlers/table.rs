@@ -4,15 +4,15 @@ use lockstep_bytecode::{Kind, Opcode};
 use lockstep_runtime::Width;
 
 use super::runs::FAMILIES;
-use super::shape::{At, By, Expect, In, Shape, Work};
+use super::shape::{At, By, Expect, In, LONGEST_RUN, Shape, Work};
 use crate::comparison::BASIC;
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 3200;
+pub(crate) const CODES: usize = 3232;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3200 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3232 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
@@ -58,12 +58,20 @@ struct Table {
 
 impl Table {
     const fn add(&mut self, shapes: &[Shape]) {
-        each!(shape in shapes => self.add_work([Some(shape), None, None]));
+        self.add_runs([None; LONGEST_RUN], 0, &[shapes]);
     }
 
-    const fn add_work(&mut self, work: Work) {
-        self.work[self.length] = work;
-        self.length += 1;
+    /// Adds every way to go on from the first `length` shapes of `work`, with one from each list.
+    const fn add_runs(&mut self, mut work: Work, length: usize, lists: &[&[Shape]]) {
+        let [shapes, rest @ ..] = lists else {
+            self.work[self.length] = work;
+            self.length += 1;
+            return;
+        };
+        each!(shape in *shapes => {
+            work[length] = Some(shape);
+            self.add_runs(work, length + 1, rest);
+        });
     }
 }
 
@@ -78,7 +86,7 @@ const fn places(commutes: bool) -> &'static [(In, In)] {
 const TABLE: &Table = &{
     use In::*;
     use Shape::*;
-    let mut table = Table { work: [[Some(Exit), None, None]; CODES], length: 0 };
+    let mut table = Table { work: [[Some(Exit), None, None, None]; CODES], length: 0 };
     table.add(&[
         Nop,
         Rotate,
@@ -136,10 +144,7 @@ const TABLE: &Table = &{
     each!(opcode in BASIC => each!((a, b) in places(opcode.commutes()) => {
         table.add(&[Branch(opcode, true, a, b), Branch(opcode, false, a, b), Flag(opcode, a, b)]);
     }));
-    each!((_, rows) in FAMILIES => each!(lists in rows => each!(first in lists[0] => each!(second in lists[1] => match lists {
-        [_, _, thirds] => each!(third in thirds => table.add_work([Some(first), Some(second), Some(third)])),
-        _ => table.add_work([Some(first), Some(second), None]),
-    }))));
+    each!((_, rows) in FAMILIES => each!(lists in rows => table.add_runs([None; LONGEST_RUN], 0, lists)));
     table
 };
 

@@ -6,17 +6,17 @@ use std::mem::offset_of;
 use dynasmrt::DynamicLabel;
 use lockstep_bytecode::{Builtin, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{self, Slot};
+use lockstep_lower::Seal;
 use lockstep_runtime::World;
 use lockstep_runtime::heap::{Array, Hash, Heap, UNIT, UNKNOWN};
 
 use super::Compiler;
-use super::heap::{LENGTH, NAMED, SHARED, START};
-use crate::abi::{RAX, RDX, field};
+use super::heap::{LENGTH, NAMED, SHARED, START, naming};
+use crate::abi::{RAX, RCX, RDX, field};
 
 const SPARE: i8 = offset_of!(Array, spare) as i8;
 const OLDER: i8 = offset_of!(Array, older) as i8;
 const CAPACITY: i8 = offset_of!(Hash, capacity) as i8;
-const IN_USE: i8 = offset_of!(Hash, in_use) as i8;
 
 /// The offset in the [`World`] of one of the heap's counters.
 macro_rules! counter {
@@ -26,7 +26,14 @@ macro_rules! counter {
 }
 
 impl Compiler<'_> {
-    pub(super) fn allocate(&mut self, dst: Operand, items: Operand, length: u32, hash: bool) {
+    pub(super) fn allocate(
+        &mut self,
+        dst: Operand,
+        items: Operand,
+        length: u32,
+        hash: bool,
+        seal: Option<&Seal>,
+    ) {
         let (count, bytes) = match hash {
             true => (2 * length as i32, Heap::hash_size(length as usize)),
             false => (length as i32, Heap::array_size(length as usize)),
@@ -39,14 +46,12 @@ impl Compiler<'_> {
         self.take_handle(bytes, hash, exit);
         x64!(self.asm ; mov [rcx + filled], rdx ; sub rdx, count);
         // The rest of a free record is zero already.
+        self.point_at_record(RCX, RAX, hash);
         if hash {
             x64!(self.asm
-                ; lea rcx, [rax + rax * 2] ; shl rcx, 3 ; add rcx, [r15 + field!(hashes)]
-                ; mov DWORD [BYTE rcx + CAPACITY], length as i32 ; mov BYTE [BYTE rcx + IN_USE], 1
-                ; mov WORD [BYTE rcx + NAMED], length as i16
+                ; mov DWORD [BYTE rcx + CAPACITY], length as i32
+                ; mov DWORD [BYTE rcx + NAMED], naming(length as usize, seal)
             );
-        } else {
-            self.point_at_array(RAX);
         }
         x64!(self.asm
             ; mov [BYTE rcx + START], edx ; mov DWORD [BYTE rcx + LENGTH], length as i32
@@ -124,7 +129,7 @@ impl Compiler<'_> {
     fn share(&mut self, array: i32, full: DynamicLabel) {
         x64!(self.asm ; mov rdx, rcx ; mov rcx, [r15 + field!(world)]);
         self.take_handle(UNIT, false, full);
-        self.point_at_array(RAX);
+        self.point_at_record(RCX, RAX, false);
         x64!(self.asm
             ; push QWORD [rbx + 8 * array] ; mov [rbx + 8 * array], rax ; pop rax
             ; add eax, 1 ; mov [BYTE rcx + OLDER], eax

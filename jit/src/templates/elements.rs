@@ -6,10 +6,9 @@ use dynasmrt::DynamicLabel;
 use lockstep_lower::Operand::{self, Imm};
 use lockstep_lower::{Element, Key};
 use lockstep_runtime::Value;
-use lockstep_runtime::heap::Hash;
 
 use super::Compiler;
-use super::heap::{LENGTH, SHARED, START};
+use super::heap::{LENGTH, NAMED, SHARED, START};
 use super::operands::immediate;
 use crate::abi::{RAX, RCX, RDX, field};
 
@@ -21,12 +20,7 @@ impl Compiler<'_> {
     pub(super) fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
         self.load(RCX, array);
         x64!(self.asm ; cmp rcx, [r15 + field!(array_count)] ; jae =>missing);
-        self.point_at_array(RCX);
-    }
-
-    /// Points `rcx` at the record of the array whose handle is in a register.
-    pub(super) fn point_at_array(&mut self, handle: u8) {
-        x64!(self.asm ; lea rcx, [Rq(handle) + Rq(handle) * 4] ; shl rcx, 2 ; add rcx, [r15 + field!(arrays)]);
+        self.point_at_record(RCX, RCX, false);
     }
 
     /// Points `rax` at an element, which if it is `for_writing` must not be shared. It goes to `missing` if there is none,
@@ -62,11 +56,11 @@ impl Compiler<'_> {
     fn find_entry(&mut self, hash: Operand, number: i32, key: u64) {
         let (hash, exit) = (self.in_register(hash, RCX), self.exit());
         self.load(RDX, Imm(key));
+        x64!(self.asm ; cmp Rq(hash), [r15 + field!(hash_count)] ; jae =>exit);
+        self.point_at_record(RAX, hash, true);
         x64!(self.asm
-            ; cmp Rq(hash), [r15 + field!(hash_count)] ; jae =>exit
-            ; lea rax, [Rq(hash) + Rq(hash) * 2] ; mov rcx, [r15 + field!(hashes)]
-            ; cmp WORD [rcx + rax * 8 + offset_of!(Hash, named) as i32], number as i16 ; jbe =>exit
-            ; mov eax, [rcx + rax * 8 + offset_of!(Hash, start) as i32]
+            ; cmp BYTE [BYTE rax + NAMED], number as i8 ; jbe =>exit
+            ; mov eax, [BYTE rax + START]
             ; mov ecx, number ; lea rax, [rax + rcx * 2 + 1] ; shl rax, 4 ; add rax, [r15 + field!(items)]
             ; cmp rdx, [BYTE rax + PAYLOAD - 16] ; jne =>exit
         );

@@ -2,7 +2,7 @@
 
 use std::mem::offset_of;
 
-use lockstep_lower::{Counted, Operand, Place};
+use lockstep_lower::{Counted, Operand, Place, Seal};
 use lockstep_runtime::Value;
 use lockstep_runtime::heap::{Array, Hash};
 
@@ -15,15 +15,21 @@ pub(super) const LENGTH: i8 = offset_of!(Array, length) as i8;
 pub(super) const SHARED: i8 = offset_of!(Array, shared) as i8;
 pub(super) const NAMED: i8 = offset_of!(Hash, named) as i8;
 const _: () = {
-    assert!(
-        size_of::<Array>() == 20 && size_of::<Value>() == 16 && size_of::<Hash>() == 24,
-        "indices are scaled by these"
-    );
+    assert!(size_of::<Value>() == 16, "indices are scaled by this");
     assert!(
         offset_of!(Hash, start) == START as usize && offset_of!(Hash, length) == LENGTH as usize,
         "records start alike"
     );
+    assert!(
+        offset_of!(Hash, in_use) == NAMED as usize + 1 && offset_of!(Hash, seal) == NAMED as usize + 2,
+        "these make one word"
+    );
 };
+
+/// The word at `NAMED` in the record of a hash that is in use.
+pub(super) fn naming(named: usize, seal: Option<&Seal>) -> i32 {
+    named as i32 | 1 << 8 | i32::from(seal.map_or(0, |seal| seal.number)) << 16
+}
 
 /// Assembles `before [place] after`. It may take `rax` and `rdx`.
 macro_rules! access {
@@ -41,15 +47,17 @@ macro_rules! access {
 impl Compiler<'_> {
     pub(super) fn find_record(&mut self, dst: Operand, handle: Operand, hash: bool) {
         let (handle, target, exit) = (self.in_register(handle, RAX), self.target(dst), self.exit());
-        let (table, count) =
-            if hash { (field!(hashes), field!(hash_count)) } else { (field!(arrays), field!(array_count)) };
-        x64!(self.asm ; cmp Rq(handle), [r15 + count] ; jae =>exit ; mov rcx, [r15 + table]);
-        if hash {
-            x64!(self.asm ; lea rax, [Rq(handle) + Rq(handle) * 2] ; lea Rq(target), [rcx + rax * 8])
-        } else {
-            x64!(self.asm ; lea rax, [Rq(handle) + Rq(handle) * 4] ; lea Rq(target), [rcx + rax * 4])
-        }
+        let count = if hash { field!(hash_count) } else { field!(array_count) };
+        x64!(self.asm ; cmp Rq(handle), [r15 + count] ; jae =>exit);
+        self.point_at_record(target, handle, hash);
         self.store(dst, target);
+    }
+
+    /// Points one register at the record of the array or hash whose handle is in another, and in range.
+    pub(super) fn point_at_record(&mut self, target: u8, handle: u8, hash: bool) {
+        let (table, size) =
+            if hash { (field!(hashes), size_of::<Hash>()) } else { (field!(arrays), size_of::<Array>()) };
+        x64!(self.asm ; imul Rq(target), Rq(handle), BYTE size as i8 ; add Rq(target), [r15 + table]);
     }
 
     pub(super) fn count(&mut self, dst: Operand, record: Operand, of: Counted) {
@@ -57,9 +65,27 @@ impl Compiler<'_> {
         match of {
             Counted::Length => x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + LENGTH]),
             Counted::Shared => x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + SHARED]),
-            Counted::Named => x64!(self.asm ; movzx Rd(target), WORD [BYTE Rq(record) + NAMED]),
+            Counted::Named => x64!(self.asm ; movzx Rd(target), BYTE [BYTE Rq(record) + NAMED]),
         }
         self.store(dst, target);
+    }
+
+    /// A hash that lacks the seal has its keys compared, and then gets it.
+    pub(super) fn check_seal(&mut self, record: Operand, seal: &'static Seal) {
+        let (record, exit, word) =
+            (self.in_register(record, RDX), self.exit(), naming(seal.keys.len(), Some(seal)));
+        let [unsealed, sealed] = [(); 2].map(|()| self.asm.new_dynamic_label());
+        x64!(self.asm ; cmp DWORD [BYTE Rq(record) + NAMED], word ; jne =>unsealed ; =>sealed);
+        self.out_of_line(move |asm| {
+            x64!(asm
+                ; =>unsealed ; cmp BYTE [BYTE Rq(record) + NAMED], seal.keys.len() as i8 ; jne =>exit
+                ; mov eax, [BYTE Rq(record) + START] ; shl rax, 4 ; add rax, [r15 + field!(items)]
+            );
+            for (offset, &key) in (0..).step_by(2 * size_of::<Value>()).zip(&seal.keys) {
+                x64!(asm ; mov rcx, QWORD key as i64 ; cmp [rax + offset], rcx ; jne =>exit);
+            }
+            x64!(asm ; mov DWORD [BYTE Rq(record) + NAMED], word ; jmp =>sealed);
+        });
     }
 
     pub(super) fn items(&mut self, dst: Operand, record: Operand) {

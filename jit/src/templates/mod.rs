@@ -195,7 +195,8 @@ impl Compiler<'_> {
             Op::Read { dst, place } => self.read_place(dst, place),
             Op::Write { place, src } => self.write_place(place, src),
             Op::Expect { place, cell } => self.expect(place, cell),
-            Op::Allocate { dst, items, length, hash } => self.allocate(dst, items, length, hash),
+            Op::Allocate { dst, items, length, hash, seal } => self.allocate(dst, items, length, hash, seal),
+            Op::Sealed { record, seal } => self.check_seal(record, seal),
             Op::Service { instruction, end } => self.service(instruction, end),
             Op::Observe { probe, end } => self.observe(probe, end),
 

@@ -7,7 +7,7 @@ use lockstep_runtime::heap::{FIRST_LITERAL, SHORT_LIMIT, SMALL_HASH, is_unique};
 
 use super::Compiler;
 use super::heap::{LENGTH, START};
-use crate::abi::{RCX, RDX, field};
+use crate::abi::{RAX, RCX, RDX, field};
 use crate::callbacks;
 
 impl Compiler<'_> {
@@ -17,11 +17,11 @@ impl Compiler<'_> {
         let interned = self.layout.interned;
         let may_have_twins = u64::from(tag) == tag::STRING
             && !element.index.constant().is_some_and(|payload| is_unique(payload, interned));
-        self.load(RCX, element.object);
+        let handle = self.in_register(element.object, RCX);
         self.load(RDX, element.index);
+        x64!(self.asm ; cmp Rq(handle), [r15 + field!(hash_count)] ; jae =>forged);
+        self.point_at_record(RAX, handle, true);
         x64!(self.asm
-            ; cmp rcx, [r15 + field!(hash_count)] ; jae =>forged
-            ; lea rax, [rcx + rcx * 2] ; shl rax, 3 ; add rax, [r15 + field!(hashes)]
             ; mov ecx, [BYTE rax + LENGTH] ; cmp ecx, SMALL_HASH as i32 ; ja =>distant
             ; mov eax, [BYTE rax + START] ; shl rax, 4 ; add rax, [r15 + field!(items)] ; sub rax, 16
             // Each round steps on to a value, and looks back at its key.

@@ -5,6 +5,7 @@ use lockstep_bytecode::{Family, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{Imm, Slot};
 use lockstep_lower::{Element, Op, Probe};
 use lockstep_runtime::dynamic::typed;
+use lockstep_runtime::heap::{LENGTH_SHIFT, SHORT_LIMIT};
 use lockstep_runtime::service;
 
 use super::Compiler;
@@ -15,8 +16,10 @@ impl Compiler<'_> {
     pub(super) fn service(&mut self, instruction: Instruction, end: i32) {
         let done = self.asm.new_dynamic_label();
         self.fast_paths(instruction.opcode, end, done);
-        if instruction.opcode == Opcode::SetIndex {
-            self.own_item_path(end, done);
+        match instruction.opcode {
+            Opcode::SetIndex => self.own_item_path(end, done),
+            Opcode::VAdd => self.short_string_path(end, done),
+            _ => {}
         }
         self.sharing_path(instruction, end, done);
         let [first, second] = instruction.operands.map(u64::from);
@@ -79,6 +82,21 @@ impl Compiler<'_> {
         let element = Element { object: Slot(end - 6), index: Slot(end - 4), key: None };
         self.set_item(element, Slot(end - 2), Slot(end - 1), other);
         x64!(self.asm ; jmp =>done ; =>other);
+    }
+
+    /// Joins two strings as [`join_short`](lockstep_runtime::heap::join_short) does.
+    fn short_string_path(&mut self, end: i32, done: DynamicLabel) {
+        let (other, [a, b], shift) =
+            (self.asm.new_dynamic_label(), [8 * (end - 4), 8 * (end - 2)], LENGTH_SHIFT as i8);
+        self.expect_tags([(end - 3, tag::STRING), (end - 1, tag::STRING)], other);
+        x64!(self.asm
+            ; movzx ecx, BYTE [rbx + a + 7] ; movzx edx, BYTE [rbx + b + 7] ; add edx, ecx
+            ; cmp edx, (SHORT_LIMIT >> LENGTH_SHIFT) as i32 ; jae =>other
+            ; shl ecx, 3 ; mov rax, [rbx + b] ; shl rax, cl ; or rax, [rbx + a]
+            ; shl rax, 64 - shift ; shrd rax, rdx, 64 - shift
+            ; mov [rbx + a], rax ; jmp =>done
+            ; =>other
+        );
     }
 
     pub(super) fn expect_tags<const N: usize>(&mut self, tags: [(i32, u64); N], otherwise: DynamicLabel) {

@@ -40,6 +40,8 @@ struct Bundle {
     slots: Few<(i32, i64)>,
     /// Values whose register it would like, to suit two-address instructions.
     partners: Few<usize>,
+    /// Those whose register would cost such an instruction a detour: its result, and a second operand that cannot go first.
+    rivals: Few<usize>,
 }
 
 impl Bundle {
@@ -80,14 +82,16 @@ pub(crate) fn allocate(function: &mut Function, registers: Registers) -> Allocat
 
         let class = if bundle.is_float { Operand::Float } else { Operand::Reg };
         let offered = (0..if bundle.is_float { registers.float } else { registers.integer }).map(class);
-        let preferred = bundle
-            .partners
-            .iter()
-            .map(|&value| places[value])
-            .filter(|place| offered.clone().any(|other| other == *place));
+        let preferred = bundle.partners.iter().map(|&value| places[value]);
+        let preferred = preferred.filter(|place| offered.clone().any(|other| other == *place));
+        let neutral =
+            offered.clone().filter(|&place| bundle.rivals.iter().all(|&value| places[value] != place));
         // A value that is loaded and then only sits in snapshots is best left where it is.
-        let register =
-            preferred.chain(offered.clone()).find(is_free).filter(|_| bundle.heat > 0 || home.is_none());
+        let register = preferred
+            .chain(neutral)
+            .chain(offered.clone())
+            .find(is_free)
+            .filter(|_| bundle.heat > 0 || home.is_none());
         let temporary = || (function.first_temporary..).map(Operand::Slot).find(is_free);
 
         let place = register.or(home).or_else(temporary).expect("temporaries never run out");
@@ -150,8 +154,11 @@ fn describe(function: &Function, ranges: &[Ranges]) -> Vec<Bundle> {
                 bundles[value].is_float |= opcode.is_some_and(|opcode| opcode.gives_float());
                 bundles[value].heat += if matches!(step.op, Op::Move { .. }) { 0 } else { heat };
                 for source in sources().filter(|_| opcode.is_some()) {
-                    bundles[value].partners.push(source);
-                    bundles[source].partners.push(value);
+                    let is_rival = matches!(step.op, Op::Binary { opcode, a, .. } if !opcode.commutes() && a.value() != Some(source));
+                    for (one, other) in [(value, source), (source, value)] {
+                        let Bundle { rivals, partners, .. } = &mut bundles[one];
+                        if is_rival { rivals } else { partners }.push(other);
+                    }
                 }
             }
             if let Op::Move { dst: Operand::Value(value), src: Operand::Slot(slot) }
@@ -180,6 +187,7 @@ fn coalesce(function: &Function, mut bundles: Vec<Bundle>) -> Vec<Bundle> {
                 bundle.ranges.extend(&other.ranges);
                 bundle.slots.extend(other.slots);
                 bundle.partners.extend(other.partners);
+                bundle.rivals.extend(other.rivals);
                 bundle.heat += other.heat;
                 bundle.is_float |= other.is_float;
             }

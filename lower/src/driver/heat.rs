@@ -7,7 +7,9 @@ use lockstep_bytecode::Structure;
 use crate::{Map, Options};
 
 /// How often code runs under observation before it is compiled, so that even its first unit has guesses.
-const REHEARSALS: u32 = 4;
+const REHEARSALS: u32 = 32;
+/// How much sooner the code round a hot loop is compiled.
+const EARLY: u32 = 16;
 /// A procedure is lowered so quickly that it takes a step for each byte of its code to equal this many runs of other code.
 const RUNS_PER_BYTE: u64 = 400;
 /// What it costs to compile a procedure of no length, in bytes.
@@ -37,18 +39,32 @@ pub(super) enum Warmth {
 pub(super) struct Heat {
     /// How often the reference has arrived at each offset.
     arrivals: Map<u32, u32>,
+    /// Where the latest arrival was, if it was by a call.
+    callee: Option<u32>,
     /// For each procedure, the steps that the reference has spent in it.
     steps: Vec<u32>,
 }
 
 impl Heat {
-    /// Counts an arrival.
+    /// Notes any arrival, and whether there was code for it.
+    ///
+    /// A function that goes straight into a compiled loop is hot after few calls. A unit from its start knows more about that
+    /// loop, as one that it goes on in does.
+    pub fn follow(&mut self, pc: u32, arrival: Arrival, is_served: bool, options: &Options) {
+        let callee = std::mem::replace(&mut self.callee, matches!(arrival, Arrival::Call(_)).then_some(pc));
+        if is_served && arrival == Arrival::Loop {
+            let count = callee.and_then(|callee| self.arrivals.get_mut(&callee));
+            count.into_iter().for_each(|count| *count = count.saturating_add(options.warmup / EARLY));
+        }
+    }
+
+    /// Counts an arrival at code that has not been compiled.
     pub fn of_offset(&mut self, pc: u32, arrival: Arrival, options: &Options) -> Warmth {
         let needed = match arrival {
             Arrival::Call(_) | Arrival::Loop => options.warmup,
-            Arrival::Midway => options.warmup.saturating_mul(2),
+            Arrival::Midway => options.warmup.saturating_mul(8),
             // This is mostly the loop around a hot one. A unit from here knows more about that, such as its bounds.
-            Arrival::Link => options.warmup / 16,
+            Arrival::Link => options.warmup / EARLY,
         };
         let count = self.arrivals.entry(pc).or_default();
         *count = count.saturating_add(1);

@@ -90,6 +90,7 @@ impl Driver {
             Some((entry, _)) => procedure.is_some() || entry.step == 0 || !is_called && entry.admits(machine),
             None => false,
         };
+        self.heat.follow(pc, arrival, is_served, &library.options);
         if !is_served {
             let warmth = match procedure {
                 _ if library.options.form != Form::Tiered => Warmth::Hot,

@@ -167,9 +167,12 @@ impl Emitter<'_> {
             }
             Op::Check { .. } => Reason::Check,
             Op::Observe { .. } => Reason::Observed,
-            Op::Guard(_) | Op::Expect { .. } | Op::Item { .. } | Op::ItemOf { .. } | Op::SetItem { .. } => {
-                Reason::Guess
-            }
+            Op::Guard(_)
+            | Op::Expect { .. }
+            | Op::Sealed { .. }
+            | Op::Item { .. }
+            | Op::ItemOf { .. }
+            | Op::SetItem { .. } => Reason::Guess,
             Op::Goto { .. } => Reason::Link,
             _ => Reason::Plain,
         };

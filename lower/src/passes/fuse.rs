@@ -12,34 +12,35 @@ use crate::{Address, Indexing, Op};
 
 pub(crate) fn run(function: &mut Function) {
     let uses = function.use_counts();
-    // Only work of the same block is fused, so none moves into a loop.
-    let mut block_of = vec![usize::MAX; uses.len()];
+    // For each value: its block, and how many loops that lies in.
+    let mut origins = vec![(usize::MAX, u32::MAX); uses.len()];
     for (id, block) in function.blocks.iter_mut().enumerate() {
         for step in &mut block.steps {
-            let local = |operand: Operand, only_use: bool| {
-                let value = operand
-                    .value()
-                    .filter(|&value| block_of[value] == id && (!only_use || uses[value] == 1))?;
+            // Work that moves into a loop is done again and again. Only in an address is it free.
+            let term = |operand: Operand| {
+                let value = operand.value().filter(|&value| origins[value].0 == id && uses[value] == 1)?;
                 Some(function.definitions[value])
+            };
+            let index = |address: &Address| {
+                let value = address.index?.value()?;
+                let (origin, depth) = origins[value];
+                (origin == id || depth < block.depth).then(|| function.definitions[value])
             };
             match &mut step.op {
                 Op::Load { address, .. } | Op::Store { address, .. } => {
-                    while let Some(simpler) =
-                        address.index.and_then(|index| absorb(*address, local(index, false)?))
-                    {
+                    while let Some(simpler) = index(address).and_then(|index| absorb(*address, index)) {
                         *address = simpler;
                     }
                 }
                 &mut Op::Binary { opcode: opcode @ (Add | Add64), dst, a, b } => {
                     let mut sums = [(a, b), (b, a)].into_iter();
-                    step.op = sums
-                        .find_map(|(term, other)| add(opcode, dst, local(term, true)?, other))
-                        .unwrap_or(step.op);
+                    step.op =
+                        sums.find_map(|(one, other)| add(opcode, dst, term(one)?, other)).unwrap_or(step.op);
                 }
                 _ => {}
             }
             for value in step.op.results().filter_map(Operand::value) {
-                (block_of[value], function.definitions[value]) = (id, step.op);
+                (origins[value], function.definitions[value]) = ((id, block.depth), step.op);
             }
         }
     }

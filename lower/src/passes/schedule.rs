@@ -5,7 +5,7 @@
 //! old value, so that old and new can share a place.
 
 use crate::ssa::Function;
-use crate::{Op, Operand, Step};
+use crate::{Few, Op, Operand, Step};
 
 /// The most steps that wait at once. It bounds the searches below, and the recursion of `place`.
 const MAX_WAITING: usize = 32;
@@ -21,7 +21,7 @@ pub(crate) fn run(function: &mut Function) {
                 if let Op::Store { .. } | Op::SetItem { .. } | Op::Write { .. } | Op::Allocate { .. } =
                     step.op
                 {
-                    scheduler.release_loads();
+                    scheduler.release_loads(&step);
                 } else if is_barrier(&step) {
                     scheduler.release(Some(&step));
                 }
@@ -39,8 +39,9 @@ pub(crate) fn run(function: &mut Function) {
 
 /// Whether a step writes something that a waiting one might read, or ends the block.
 fn is_barrier(step: &Step) -> bool {
-    let only_reads = matches!(step.op, Op::Guard(_) | Op::Expect { .. } | Op::Check { .. })
-        || step.op.results().any(|result| result.value().is_some());
+    let only_reads =
+        matches!(step.op, Op::Guard(_) | Op::Expect { .. } | Op::Sealed { .. } | Op::Check { .. })
+            || step.op.results().any(|result| result.value().is_some());
     !only_reads
 }
 
@@ -64,9 +65,17 @@ impl Scheduler<'_> {
         self.placed.push(step);
     }
 
-    /// Places the waiting steps that a write to memory could change.
-    fn release_loads(&mut self) {
-        while let Some(at) = self.waiting.iter().rposition(|step| !step.is_arithmetic()) {
+    /// Places the waiting steps that a write to memory could change, but for those that placing the write will bring along.
+    fn release_loads(&mut self, write: &Step) {
+        let mut needed: Few<usize> = write.op.sources().filter_map(Operand::value).collect();
+        let is_among = |step: &Step, values: &[usize]| values.iter().any(|&value| defines(step, value));
+        for step in self.waiting.iter().rev() {
+            if is_among(step, &needed) {
+                needed.extend(step.op.sources().filter_map(Operand::value));
+            }
+        }
+        let is_due = |step: &Step| !step.is_arithmetic() && !is_among(step, &needed);
+        while let Some(at) = self.waiting.iter().rposition(is_due) {
             let load = self.waiting.remove(at);
             self.place(load);
         }

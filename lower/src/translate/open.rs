@@ -14,7 +14,7 @@ use super::fold::Condition;
 use crate::Operand::{self, Imm};
 use crate::region::Regions;
 use crate::translate::Translator;
-use crate::{Counted, Element, Key, Op, Pass, Place, Test};
+use crate::{Counted, Element, Key, Op, Pass, Place, Seal, Test};
 
 /// The most items of an array or closure that is allocated in line.
 const MAX_ALLOCATED: u32 = 8;
@@ -75,7 +75,7 @@ impl Translator<'_, '_> {
         if !self.opens() || length > MAX_ALLOCATED {
             return None;
         }
-        let (object, values) = self.allocate(length, false)?;
+        let (object, values) = self.allocate(length, None)?;
         for (index, value) in (0..).zip(values) {
             self.remember_element(Element { object, index: Imm(index), key: None }, value);
         }
@@ -88,7 +88,7 @@ impl Translator<'_, '_> {
             return None;
         }
         let keys = self.record_keys(length)?;
-        let (object, values) = self.allocate(length, true)?;
+        let (object, values) = self.allocate(length, Some(&keys))?;
         for ((number, key), entry) in (0..).zip(keys).zip(values.chunks(2)) {
             self.remember_element(
                 Element { object, index: Imm(number), key: Some(Key::Named(key)) },
@@ -112,11 +112,12 @@ impl Translator<'_, '_> {
         Some(keys)
     }
 
-    /// Moves values from the stack to a new object. It gives the handle, and each value's payload and tag.
-    fn allocate(&mut self, length: u32, hash: bool) -> Option<(Operand, Vec<[Operand; 2]>)> {
+    /// Moves values from the stack to a new array, or with `keys` a record. It gives the handle, and each value's payload and tag.
+    fn allocate(&mut self, length: u32, keys: Option<&[u64]>) -> Option<(Operand, Vec<[Operand; 2]>)> {
+        let (hash, seal) = (keys.is_some(), keys.and_then(Seal::of));
         let mut cells: Vec<_> = (0..length * cells_per_element(hash) as u32).map(|_| self.pop()).collect();
         cells.reverse();
-        let object = self.define(Op::Allocate { dst: Imm(0), items: Imm(0), length, hash }, true);
+        let object = self.define(Op::Allocate { dst: Imm(0), items: Imm(0), length, hash, seal }, true);
         let base = self.function.definition(object).results().last()?;
         self.wrote(Regions::LENGTHS);
         for (offset, &src) in (0..).zip(&cells) {
@@ -128,8 +129,13 @@ impl Translator<'_, '_> {
     /// Where an element is. It exits unless there is one, which if it is `for_writing` must not be shared.
     fn place(&mut self, Element { object, index, key }: Element, for_writing: bool) -> Place {
         let record = self.compute(Op::Find { dst: object, handle: object, hash: key.is_some() }, true);
-        let length = self.count(record, if key.is_some() { Counted::Named } else { Counted::Length });
-        self.require_within(index, length);
+        let seal = self.likely_seal(index, key);
+        if let Some(seal) = seal {
+            self.compute(Op::Sealed { record, seal }, true);
+        } else {
+            let length = self.count(record, if key.is_some() { Counted::Named } else { Counted::Length });
+            self.require_within(index, length);
+        }
         if for_writing && key.is_none() {
             let shared = self.count(record, Counted::Shared);
             self.require(Below64, index, shared, false);
@@ -146,8 +152,17 @@ impl Translator<'_, '_> {
         };
         let Some(Key::Named(key)) = key else { return place };
         // Only the runtime moves a key, so unlike a tag's check this can be reused.
-        self.compute(Op::Expect { place, cell: key }, true);
+        if seal.is_none() {
+            self.compute(Op::Expect { place, cell: key }, true);
+        }
         place.cell(2)
+    }
+
+    /// The seal of the records that this instruction has met, if they were all alike and have this key at this place.
+    fn likely_seal(&self, index: Operand, key: Option<Key>) -> Option<&'static Seal> {
+        let keys = self.lowering.profile.keys(self.pc)?;
+        let expected = keys.get(usize::try_from(index.constant()?).ok()?)?;
+        (key == Some(Key::Named(*expected))).then(|| Seal::of(keys))?
     }
 
     fn count(&mut self, record: Operand, of: Counted) -> Operand {

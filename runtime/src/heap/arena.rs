@@ -25,7 +25,7 @@ impl<T: Clone + Default> Arena<T> {
     /// Room is touched as it is made, so it grows by little at a time.
     #[cold]
     fn grow(&mut self, needed: usize) -> Option<()> {
-        let more = needed + needed.min(1 << 22) / 8 + 16 - self.room.len();
+        let more = needed + needed.min(1 << 17) / 8 + needed / 64 + 16 - self.room.len();
         self.room.try_reserve(more).or_else(|_| self.room.try_reserve_exact(more)).ok()?;
         self.room.resize(self.room.len() + more, T::default());
         Some(())

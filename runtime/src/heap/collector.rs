@@ -62,6 +62,7 @@ impl Heap {
     #[inline(always)]
     fn mark(&mut self, value: Value, census: &mut Census) -> Option<()> {
         match value.tag {
+            ..tag::STRING => {}
             tag::ARRAY | tag::FUNCTIONS.. => return self.mark_array(value.payload, census),
             tag::STRING => self.strings.mark(value.payload),
             tag::HASH => {
@@ -128,7 +129,7 @@ impl Heap {
         let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
         let share = self.used.min(LARGE_HEAP).max(self.used / 2);
         let growth = if self.eager { 0 } else { MIN_GROWTH.max(share + root_bytes).max(4 * handles) };
-        self.threshold = (needed + growth).min(self.limit);
+        self.threshold = needed.max(self.used + growth).min(self.limit);
         true
     }
 }

@@ -29,9 +29,11 @@ pub struct Hash {
     /// How many it has room for.
     pub capacity: u32,
     /// How many of its first entries are known to have strings as keys.
-    pub named: u16,
+    pub named: u8,
     /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
     pub in_use: bool,
+    /// The JIT's number for those keys, once it has checked them. Whatever moves a key makes it zero again.
+    pub seal: u16,
     /// Unless it is small.
     index: Option<Box<Index>>,
 }
@@ -57,8 +59,8 @@ impl Hash {
     /// Brings `named` up to date, after entries have been added.
     #[inline(always)]
     fn count_names(&mut self, items: &[Value]) {
-        let is_name = |number: u16| items[self.start as usize + 2 * usize::from(number)].tag == tag::STRING;
-        while u32::from(self.named) < self.length.min(u16::MAX.into()) && is_name(self.named) {
+        let is_name = |number: u8| items[self.start as usize + 2 * usize::from(number)].tag == tag::STRING;
+        while u32::from(self.named) < self.length.min(u8::MAX.into()) && is_name(self.named) {
             self.named += 1;
         }
     }
@@ -88,9 +90,10 @@ impl Heap {
         self.entries(handle).iter().copied().filter(|&[key, _]| !is_hole(key))
     }
 
-    /// Whether an entry is one that [`entry`](Self::entry) can find.
-    pub fn is_named(&self, handle: u64, number: usize) -> bool {
-        self.hashes.get(handle).is_some_and(|hash| number < hash.named.into())
+    /// The payloads of the keys that [`entry`](Self::entry) can find.
+    pub fn names(&self, handle: u64) -> impl Iterator<Item = u64> {
+        let named = self.hashes.get(handle).map_or(0, |hash| hash.named.into());
+        self.entries(handle)[..named].iter().map(|[key, _]| key.payload)
     }
 
     /// How many there are.
@@ -155,7 +158,7 @@ impl Heap {
 
     #[inline(never)]
     fn find_long(&self, hash: &Hash, key: Value) -> Option<usize> {
-        self.search(hash, key, |other| self.strings.same(other, key))
+        self.search(hash, key, self.strings.spells(key.payload))
     }
 
     #[inline(always)]
@@ -163,7 +166,9 @@ impl Heap {
         let entries = self.entries_of(hash);
         let Some(index) = &hash.index else { return entries.iter().position(|entry| is_key(entry[0])) };
         index.find(
-            self.strings.hash(key),
+            key,
+            #[inline(always)]
+            || self.strings.hash(key),
             #[inline(always)]
             |number| is_key(entries[number][0]),
         )
@@ -226,7 +231,7 @@ impl Heap {
         let Some(index) = &mut hash.index else { return };
         for (number, &[key, _]) in (first as usize..).zip(&entries[first as usize..hash.length as usize]) {
             if !is_hole(key) {
-                index.insert(self.strings.hash(key), number);
+                index.insert(key, || self.strings.hash(key), number);
             }
         }
     }
@@ -237,7 +242,7 @@ impl Heap {
         let hash = &mut self.hashes.slots[handle as usize];
         let entries = &mut self.items[hash.range()].as_chunks_mut().0[..hash.length as usize];
         let [_, value] = std::mem::take(&mut entries[number]);
-        hash.named = number.min(hash.named.into()) as u16;
+        (hash.named, hash.seal) = (number.min(hash.named.into()) as u8, 0);
         if let Some(index) = &mut hash.index {
             index.count -= 1;
             if 2 * index.count > entries.len() {

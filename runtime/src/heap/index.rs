@@ -1,12 +1,12 @@
 //! Finds the entries of a large hash, by open addressing.
 //!
-//! A lookup mostly waits for memory. So a slot is small, with the number of an entry under some bits of its key's hash,
-//! and integers that are neighbours get slots that are neighbours, as they would in an array.
+//! A lookup mostly waits for memory, so a slot is small: the number of an entry under some bits of its key's hash.
+//! An integer first tries its *home*, the slot that its low bits name. So a hash that is used as an array has its keys side by
+//! side, and never hashes them. Any other search takes steps of a random length, which no cluster can hold up.
 
-/// How many consecutive integers stay together: the slots of one line of the cache.
-pub(super) const RUN: u64 = 16;
-/// From one slot to the next that is tried. It steps over a run, and being odd it comes to every slot.
-const STRIDE: usize = RUN as usize + 1;
+use lockstep_bytecode::tag;
+
+use crate::Value;
 
 /// A key is never taken out. The hole that it leaves among the entries matches nothing.
 #[derive(Clone, Debug)]
@@ -35,37 +35,55 @@ impl Index {
         self.count = 0;
     }
 
-    /// The number of the first entry with this hash that `is_key`.
+    /// The number of the entry that `is_key`.
     #[inline(always)]
-    pub fn find(&self, hash: u64, is_key: impl Fn(usize) -> bool) -> Option<usize> {
-        let (mask, check) = self.split(hash);
-        let mut at = hash as usize;
+    pub fn find(
+        &self,
+        key: Value,
+        hash: impl FnOnce() -> u64,
+        is_key: impl Fn(usize) -> bool,
+    ) -> Option<usize> {
+        let mask = self.slots.len() - 1;
+        if let Some(home) = self.home(key) {
+            let number = (self.slots[home] as usize & mask).checked_sub(1)?;
+            if is_key(number) {
+                return Some(number);
+            }
+        }
+        let (mut at, step, check) = self.split(hash());
         loop {
             let slot = self.slots[at & mask] as usize;
             let number = (slot & mask).checked_sub(1)?;
             if slot & !mask == check && is_key(number) {
                 return Some(number);
             }
-            at = at.wrapping_add(STRIDE);
+            at = at.wrapping_add(step);
         }
     }
 
     #[inline(always)]
-    pub fn insert(&mut self, hash: u64, number: usize) {
-        let (mask, check) = self.split(hash);
-        let mut at = hash as usize;
+    pub fn insert(&mut self, key: Value, hash: impl FnOnce() -> u64, number: usize) {
+        self.count += 1;
+        if let Some(home) = self.home(key).filter(|&home| self.slots[home] == 0) {
+            return self.slots[home] = number as u32 + 1;
+        }
+        let ((mut at, step, check), mask) = (self.split(hash()), self.slots.len() - 1);
         while self.slots[at & mask] != 0 {
-            at = at.wrapping_add(STRIDE);
+            at = at.wrapping_add(step);
         }
         self.slots[at & mask] = (check | (number + 1)) as u32;
-        self.count += 1;
     }
 
-    /// The bits of a slot that hold one more than a number, and what the others are for this hash.
     #[inline(always)]
-    fn split(&self, hash: u64) -> (usize, usize) {
-        let mask = self.slots.len() - 1;
-        (mask, (hash >> 32) as usize & !mask)
+    fn home(&self, key: Value) -> Option<usize> {
+        (key.tag == tag::INT).then(|| key.payload as usize & (self.slots.len() - 1))
+    }
+
+    /// Where a search starts, its step, and the bits that a slot has above its number. An odd step comes to every slot.
+    #[inline(always)]
+    fn split(&self, hash: u64) -> (usize, usize, usize) {
+        let high = (hash >> 32) as usize;
+        (hash as usize, high | 1, high & !(self.slots.len() - 1))
     }
 }
 

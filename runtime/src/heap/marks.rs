@@ -4,7 +4,7 @@
 
 use std::ops::Range;
 
-const BITS: usize = u64::BITS as usize;
+pub(super) const BITS: usize = u64::BITS as usize;
 
 #[derive(Default)]
 pub(super) struct Marks {
@@ -60,13 +60,13 @@ impl Marks {
 
     /// The positions of some items that are still to be looked at, if there are any.
     #[inline(always)]
-    pub fn take_pending(&mut self) -> Option<impl Iterator<Item = usize> + use<>> {
-        let (word, mut bits) = self.pending.pop()?;
-        Some(std::iter::from_fn(move || {
-            let bit = (bits != 0).then(|| bits.trailing_zeros() as usize)?;
-            bits &= bits - 1;
-            Some(word as usize * BITS + bit)
-        }))
+    pub fn take_pending(&mut self) -> Option<Range<usize>> {
+        let (word, bits) = self.pending.last_mut()?;
+        let run = take_run(*word as usize, bits);
+        if *bits == 0 {
+            self.pending.pop();
+        }
+        Some(run)
     }
 
     /// Slides the marked items together, and gives their number.
@@ -76,13 +76,11 @@ impl Marks {
             *before = kept as u32;
             let mut bits = marked;
             while bits != 0 {
-                let first = bits.trailing_zeros();
-                let (from, count) = (word * BITS + first as usize, (bits >> first).trailing_ones());
-                if from != kept {
-                    items.copy_within(from..from + count as usize, kept);
+                let run = take_run(word, &mut bits);
+                if run.start != kept {
+                    items.copy_within(run.clone(), kept);
                 }
-                kept += count as usize;
-                bits &= u64::MAX.unbounded_shl(first + count);
+                kept += run.len();
             }
         }
         kept
@@ -94,4 +92,13 @@ impl Marks {
         let (word, bit) = (position as usize / BITS, position as usize % BITS);
         self.counts[word] + (self.words[word] & !(u64::MAX << bit)).count_ones()
     }
+}
+
+/// Clears the lowest run of ones among a word's bits, and gives the positions that they stand for.
+#[inline(always)]
+fn take_run(word: usize, bits: &mut u64) -> Range<usize> {
+    let first = bits.trailing_zeros();
+    let end = first + (*bits >> first).trailing_ones();
+    *bits &= u64::MAX.unbounded_shl(end);
+    word * BITS + first as usize..word * BITS + end as usize
 }

@@ -18,6 +18,7 @@ mod marks;
 mod past;
 pub(crate) mod payloads;
 mod slab;
+mod splicing;
 mod strings;
 #[cfg(test)]
 mod tests;

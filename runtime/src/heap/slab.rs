@@ -1,6 +1,9 @@
 //! A table of objects of one kind, indexed by handle.
 
+use std::ops::Range;
+
 use super::Arena;
+use super::marks::BITS;
 
 /// A free slot holds an empty object, so a stale or forged handle needs no check beyond its range.
 #[derive(Debug, Default, PartialEq)]
@@ -8,8 +11,8 @@ pub(super) struct Slab<T> {
     pub(super) slots: Arena<T>,
     /// The lowest comes last, and is used first.
     pub(super) free: Arena<u32>,
-    /// Empty except during a collection.
-    marks: Vec<bool>,
+    /// A bit for each slot, during a collection.
+    marks: Vec<u64>,
 }
 
 impl<T: Clone + Default> Slab<T> {
@@ -37,16 +40,12 @@ impl<T: Clone + Default> Slab<T> {
         self.slots.get(usize::try_from(handle).ok()?)
     }
 
-    #[inline]
-    pub(super) fn get_mut(&mut self, handle: u64) -> Option<&mut T> {
-        self.slots.get_mut(usize::try_from(handle).ok()?)
-    }
-
     /// Takes all the memory that a collection needs, unless the system refuses.
     pub(super) fn start_marking(&mut self) -> Option<()> {
         self.free.make_room(self.slots.filled - self.free.filled)?;
-        self.marks.try_reserve(self.slots.filled).ok()?;
-        self.marks.resize(self.slots.filled, false);
+        let words = self.slots.filled.div_ceil(BITS);
+        self.marks.try_reserve(words).ok()?;
+        self.marks.resize(words, 0);
         Some(())
     }
 
@@ -57,26 +56,43 @@ impl<T: Clone + Default> Slab<T> {
     /// Marks an object as live, and gives it if this is the first time.
     #[inline]
     pub(super) fn mark(&mut self, handle: u64) -> Option<&mut T> {
-        let mark = self.marks.get_mut(usize::try_from(handle).ok()?)?;
-        if std::mem::replace(mark, true) { None } else { self.get_mut(handle) }
+        let handle = usize::try_from(handle).ok().filter(|&handle| handle < self.slots.filled)?;
+        let (word, bit) = (&mut self.marks[handle / BITS], 1 << (handle % BITS));
+        if std::mem::replace(word, *word | bit) & bit == 0 { self.slots.get_mut(handle) } else { None }
     }
 
     pub(super) fn is_marked(&self, handle: u32) -> bool {
-        self.marks[handle as usize]
+        self.marks[handle as usize / BITS] >> (handle as usize % BITS) & 1 == 1
     }
 
     /// Frees every object that was not marked, and lets `update` change the others.
     #[inline(always)]
     pub(super) fn sweep(&mut self, mut update: impl FnMut(&mut T)) {
-        let end = self.marks.iter().rposition(|&live| live).map_or(0, |last| last + 1);
-        self.slots[end..self.marks.len()].fill(T::default());
-        (self.slots.filled, self.free.filled) = (end, 0);
-        for (handle, (slot, &live)) in self.slots[..end].iter_mut().zip(&self.marks).enumerate().rev() {
-            if live {
-                update(slot);
-            } else {
-                *slot = T::default();
-                self.free.push(handle as u32);
+        // Going down, this is where the dead ones end that have not been dealt with.
+        let mut end = std::mem::take(&mut self.slots.filled);
+        self.free.filled = 0;
+        for word in (0..self.marks.len()).rev() {
+            let mut bits = self.marks[word];
+            while let Some(bit) = bits.checked_ilog2() {
+                bits ^= 1 << bit;
+                let live = word * BITS + bit as usize;
+                if live + 1 < end {
+                    self.release(live + 1..end);
+                }
+                update(&mut self.slots[live]);
+                (end, self.slots.filled) = (live, self.slots.filled.max(live + 1));
+            }
+        }
+        self.release(0..end);
+    }
+
+    /// Empties some slots. Those below a live one become free, and those above all are as good as new.
+    fn release(&mut self, handles: Range<usize>) {
+        self.slots[handles.clone()].fill_with(T::default);
+        if handles.end < self.slots.filled {
+            let places = self.free.take(handles.len());
+            for (place, handle) in self.free[places].iter_mut().zip(handles.rev()) {
+                *place = handle as u32;
             }
         }
     }

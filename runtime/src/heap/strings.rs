@@ -1,7 +1,4 @@
 //! Strings that are too long for a [payload](super::payloads).
-//!
-//! One may have spare bytes at either end. A string that is joined to it there shares its text, and so a
-//! string grows in linear time.
 
 use std::hash::BuildHasher;
 use std::ops::Deref;
@@ -9,30 +6,27 @@ use std::ops::Deref;
 use foldhash::quality::RandomState;
 use lockstep_bytecode::{Program, tag};
 
-use super::index::RUN;
 use super::literals::Literals;
-use super::payloads::{LENGTH_SHIFT, LONG, LOW_BYTES, MAX_SHORT, is_short, is_unique, join_short, short};
+use super::payloads::{LENGTH_SHIFT, LONG, LOW_BYTES, MAX_SHORT, is_short, is_unique, short};
 use super::{Heap, Slab};
-use crate::{Fault, TrapKind, Value, try_copy};
+use crate::{Fault, Value, try_copy};
 
 /// What a long string counts for, besides its bytes.
-const OVERHEAD: usize = 32;
-/// A shorter string is copied as it grows.
-const MIN_GROWING: usize = 32;
+pub(super) const OVERHEAD: usize = 32;
 
 /// Where a long string is.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(super) struct Long {
-    start: usize,
-    end: usize,
+    pub(super) start: usize,
+    pub(super) end: usize,
     /// The free bytes before it and after it. A string that grows into them takes them over.
-    spare: [u32; 2],
+    pub(super) spare: [u32; 2],
 }
 
 #[derive(Debug, Default)]
 pub(super) struct Strings {
     pub(super) long: Slab<Long>,
-    bytes: Vec<u8>,
+    pub(super) bytes: Vec<u8>,
     /// The handles of the long strings, oldest first, and so nearly in the order of their bytes.
     order: Vec<u32>,
     literals: Literals,
@@ -67,7 +61,7 @@ impl Deref for Text<'_> {
 }
 
 /// What a string of this length counts for.
-fn size(length: usize) -> usize {
+pub(super) fn size(length: usize) -> usize {
     if length <= MAX_SHORT { 0 } else { OVERHEAD + length }
 }
 
@@ -78,12 +72,12 @@ impl Strings {
     }
 
     #[inline]
-    fn record(&self, payload: u64) -> Option<Long> {
+    pub(super) fn record(&self, payload: u64) -> Option<Long> {
         self.long.get(payload & LOW_BYTES).copied().filter(|_| payload >> LENGTH_SHIFT == LONG)
     }
 
-    #[inline]
-    fn text(&self, payload: u64) -> Text<'_> {
+    #[inline(always)]
+    pub(super) fn text(&self, payload: u64) -> Text<'_> {
         if is_short(payload) {
             return Text::Short(payload.to_le_bytes());
         }
@@ -91,15 +85,17 @@ impl Strings {
         Text::Long(long.unwrap_or_else(|| self.literals.text(payload)))
     }
 
-    #[inline]
-    fn make_room(&mut self, count: usize, bytes: usize) -> Option<()> {
+    #[inline(always)]
+    pub(super) fn make_room(&mut self, count: usize, bytes: usize) -> Option<()> {
+        // `append` writes a whole payload.
+        let bytes = bytes + size_of::<u64>();
         self.bytes.try_reserve(bytes).or_else(|_| self.bytes.try_reserve_exact(bytes)).ok()?;
         self.order.try_reserve(count).ok()?;
         self.long.make_room(count)
     }
 
     #[inline]
-    fn add(&mut self, text: &[u8]) -> u64 {
+    pub(super) fn add(&mut self, text: &[u8]) -> u64 {
         short(text).unwrap_or_else(|| {
             let start = self.bytes.len();
             self.bytes.extend_from_slice(text);
@@ -109,7 +105,7 @@ impl Strings {
 
     /// Gives some bytes a handle, unless they spell a literal.
     #[inline(always)]
-    fn name(&mut self, long: Long) -> u64 {
+    pub(super) fn name(&mut self, long: Long) -> u64 {
         if let Some(literal) = self.literals.find(&self.bytes[long.start..long.end]) {
             return literal;
         }
@@ -118,9 +114,24 @@ impl Strings {
         LONG << LENGTH_SHIFT | handle
     }
 
+    /// Copies a string's text to the end of the bytes.
+    #[inline(always)]
+    pub(super) fn append(&mut self, payload: u64) {
+        if is_short(payload) {
+            // A copy of a fixed size is one instruction.
+            let end = self.bytes.len() + (payload >> LENGTH_SHIFT) as usize;
+            self.bytes.extend_from_slice(&payload.to_le_bytes());
+            return self.bytes.truncate(end);
+        }
+        match self.record(payload) {
+            Some(long) => self.bytes.extend_from_within(long.start..long.end),
+            None => self.bytes.extend_from_slice(self.literals.text(payload)),
+        }
+    }
+
     /// Copies a string's text to a place among the bytes.
     #[inline]
-    fn write(&mut self, at: usize, payload: u64) {
+    pub(super) fn write(&mut self, at: usize, payload: u64) {
         let short = Text::Short(payload.to_le_bytes());
         let text = match self.record(payload) {
             Some(long) => return self.bytes.copy_within(long.start..long.end, at),
@@ -171,14 +182,22 @@ impl Strings {
         a == b || self.has_twins(a) && self.has_twins(b) && *self.text(a.payload) == *self.text(b.payload)
     }
 
+    /// The same for a string that has twins, against many values.
+    #[inline(always)]
+    pub(super) fn spells(&self, payload: u64) -> impl Fn(Value) -> bool {
+        let text = self.text(payload);
+        move |other| {
+            other == Value::string(payload) || self.has_twins(other) && *self.text(other.payload) == *text
+        }
+    }
+
     /// A hash on which all values agree that are the [`same`](Self::same).
     #[inline(always)]
     pub(super) fn hash(&self, key: Value) -> u64 {
         if self.has_twins(key) {
             self.hasher.hash_one(&*self.text(key.payload))
         } else {
-            let run = if key.tag == tag::INT { RUN } else { 1 };
-            self.hasher.hash_one(key.payload & !(run - 1)).wrapping_add(key.payload & (run - 1))
+            self.hasher.hash_one(key.payload)
         }
     }
 }
@@ -221,94 +240,5 @@ impl Heap {
             self.reserve(size(bytes.len()), |heap| heap.strings.make_room(1, bytes.len()))?;
         }
         Ok(Value::string(self.strings.add(bytes)))
-    }
-
-    /// An array of the parts of a string between separators, or with an empty separator of its characters.
-    pub(crate) fn split(&mut self, string: u64, separator: u64) -> Result<u64, Fault> {
-        if separator == 0 && self.text(string).is_ascii() {
-            return self.split_ascii(string);
-        }
-        let [text, separator] = [string, separator].map(|payload| try_copy(&self.text(payload)));
-        let (text, separator) = text.zip(separator).ok_or(TrapKind::OutOfMemory)?;
-        self.new_strings(|visit| each_part(&text, &separator, visit))
-    }
-
-    fn split_ascii(&mut self, string: u64) -> Result<u64, Fault> {
-        let length = self.text(string).len();
-        self.reserve_array(length)?;
-        let places = self.items.take(length);
-        for (place, &byte) in self.items[places.clone()].iter_mut().zip(&*self.strings.text(string)) {
-            *place = Value::string(1 << LENGTH_SHIFT | u64::from(byte));
-        }
-        Ok(self.finish_array(places.start))
-    }
-
-    /// An array of the texts that `each` visits, which it must do alike twice.
-    #[inline(always)]
-    pub(crate) fn new_strings(&mut self, each: impl Fn(&mut dyn FnMut(&[u8]))) -> Result<u64, Fault> {
-        let (mut count, mut long, mut bytes) = (0, 0, 0);
-        each(&mut |text| {
-            (count, long, bytes) =
-                (count + 1, long + usize::from(text.len() > MAX_SHORT), bytes + size(text.len()))
-        });
-        self.reserve(Self::array_size(count) + bytes, |Heap { items, arrays, strings, .. }| {
-            items.make_room(count).and(arrays.make_room(1)).and(strings.make_room(long, bytes))
-        })?;
-        let start = self.items.filled;
-        each(&mut |text| _ = self.items.push(Value::string(self.strings.add(text))));
-        Ok(self.finish_array(start))
-    }
-
-    #[inline]
-    pub(crate) fn concatenate(&mut self, a: u64, b: u64) -> Result<u64, Fault> {
-        join_short(a, b).map_or_else(|| self.concatenate_long(a, b), Ok)
-    }
-
-    #[inline(never)]
-    fn concatenate_long(&mut self, a: u64, b: u64) -> Result<u64, Fault> {
-        let [left, right] = [a, b].map(|payload| self.text(payload).len());
-        let length = left + right;
-        if length <= MAX_SHORT {
-            // Only a forged string is so short, and yet not held in its payload.
-            return Ok(self.strings.add(&[&*self.text(a), &*self.text(b)].concat()));
-        }
-        // The longer one is taken to be growing, at the end where the other is.
-        let (growing, end, added) = if left >= right { (a, 1, right) } else { (b, 0, left) };
-        let record = self.strings.record(growing);
-        let mut spare = record.map_or([0; 2], |long| long.spare);
-        if let Some(long) = record.filter(|_| added <= spare[end] as usize) {
-            self.reserve(OVERHEAD, |heap| heap.strings.make_room(1, 0))?;
-            self.strings.long.slots[(growing & LOW_BYTES) as usize].spare = [0; 2];
-            spare[end] -= added as u32;
-            let start = if end == 1 { long.start } else { long.start - added };
-            if end == 1 {
-                self.strings.write(long.end, b)
-            } else {
-                self.strings.write(start, a)
-            }
-            return Ok(self.strings.name(Long { start, end: start + length, spare }));
-        }
-        if record.is_some() && length >= MIN_GROWING {
-            spare[end] = (length / 2).min(self.limit / 32) as u32;
-        }
-        let taken = spare[0] as usize + length + spare[1] as usize;
-        self.reserve(OVERHEAD + taken, |heap| heap.strings.make_room(1, taken))?;
-        let start = self.strings.bytes.len() + spare[0] as usize;
-        self.strings.bytes.resize(self.strings.bytes.len() + taken, 0);
-        self.strings.write(start, a);
-        self.strings.write(start + left, b);
-        Ok(self.strings.name(Long { start, end: start + length, spare }))
-    }
-}
-
-#[inline(always)]
-fn each_part(text: &[u8], separator: &[u8], mut visit: impl FnMut(&[u8])) {
-    let is_continuation = |byte: u8| byte & 0xC0 == 0x80;
-    match *separator {
-        [] => text.chunk_by(|_, &next| is_continuation(next)).for_each(visit),
-        [only] => text.split(|&byte| byte == only).for_each(visit),
-        _ => String::from_utf8_lossy(text)
-            .split(&*String::from_utf8_lossy(separator))
-            .for_each(|part| visit(part.as_bytes())),
     }
 }
