@@ -19,8 +19,6 @@ use crate::{document, statistics};
 pub struct Lab {
     pub rounds: usize,
     pub quick: bool,
-    /// Parts of the names of the programs to count again.
-    pub only: Vec<String>,
     lockstep: OnceCell<PathBuf>,
     /// Where the real programs are, if they need not be built.
     real: Option<PathBuf>,
@@ -59,7 +57,7 @@ impl Lab {
             fs::copy(root().join("RESULTS.md"), destination.join("RESULTS.md"))?;
         }
         let lockstep = lockstep.map(OnceCell::from).unwrap_or_default();
-        Ok(Lab { rounds, quick, only: Vec::new(), lockstep, real, destination, scratch: TempDir::new()? })
+        Ok(Lab { rounds, quick, lockstep, real, destination, scratch: TempDir::new()? })
     }
 
     /// The programs of a folder in benches.

@@ -59,8 +59,7 @@ enum Task {
 
 fn main() -> Result<()> {
     let arguments = Arguments::parse();
-    let mut lab = Lab::new(arguments.lockstep, arguments.real, arguments.rounds.into(), arguments.quick)?;
-    lab.only = arguments.only;
+    let lab = Lab::new(arguments.lockstep, arguments.real, arguments.rounds.into(), arguments.quick)?;
     match arguments.task {
         Some(Task::Pairs { top }) => return pairs::print(&lab, top),
         Some(Task::Count { program }) => return sections::passes::count(&lab, &program),
@@ -74,7 +73,7 @@ fn main() -> Result<()> {
     for section in chosen {
         let start = Instant::now();
         eprintln!("== {section:?}");
-        section.regenerate(&lab).with_context(|| format!("in the section {section:?}"))?;
+        section.regenerate(&lab, &arguments.only).with_context(|| format!("in the section {section:?}"))?;
         eprintln!("== done in {:.0} s", start.elapsed().as_secs_f64());
     }
     Ok(())

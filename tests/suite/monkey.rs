@@ -205,6 +205,30 @@ fn delete_keeps_the_order_of_the_other_keys() {
 }
 
 #[test]
+fn a_record_with_other_keys_is_not_taken_for_the_usual_one() {
+    let changes = [
+        (r#"r = {"y": 20, "x": 10}"#, 10),
+        (r#"delete(r, "x"); r["x"] = 30"#, 30),
+        (r#"r = {}; r["x"] = 40; r["y"] = 2"#, 40),
+        (r#"r["z"] = 3; r["x"] = 50"#, 50),
+    ];
+    for (change, x) in changes {
+        let text = format!(
+            r#"let r = {{"x": 1, "y": 2}}; let sum = 0; let i = 0;
+               while (i < 3000) {{ if (i == 2000) {{ {change} }} sum = sum + r["x"]; i = i + 1 }} sum"#
+        );
+        assert_eq!(output(Monkey, &text), format!("{}\n", 2000 + 1000 * x), "{change}");
+    }
+}
+
+#[test]
+fn strings_are_joined_on_both_sides_of_being_short() {
+    let text = r#"let s = ""; let last = ""; let i = 0;
+        while (i < 3000) { s = s + ["a", "", "bc"][i % 3]; if (len(s) > 9) { last = s; s = "" } i = i + 1 } last"#;
+    assert_eq!(output(Monkey, text), "abcabcabca\n");
+}
+
+#[test]
 fn a_large_hash_keeps_its_keys_as_it_grows_over_holes() {
     let text = "let squares = {}; let i = 0;
         while (i < 36000) { squares[i] = i * i; if (i % 3 == 2) { delete(squares, i - 1); } i = i + 1; }

@@ -46,6 +46,17 @@ fn a_running_loop_changes_tier() {
 }
 
 #[test]
+fn a_function_round_a_hot_loop_is_compiled_after_few_calls() {
+    let text = |calls| {
+        format!(": inner 0 500 0 do i + loop ; : outer 0 {calls} 0 do ['] inner execute + loop . ; outer")
+    };
+    let [few, more] = [5, 50].map(|calls| {
+        statistics(Form::Tiered, Language::Forth, &text(calls), &(124_750 * calls).to_string()).lowered
+    });
+    assert!(0 < few && few < more, "{few} {more}");
+}
+
+#[test]
 fn the_tier_can_change_at_any_instruction() {
     let text = "let fib = fn(n) { if (n < 2) { n } else { fib(n - 1) + fib(n - 2) } };
         let sum = 0; let n = 0; while (n < 9) { sum = sum + fib(n) * if (n < 6) { 1 } else { 0.5 }; n = n + 1 } sum";

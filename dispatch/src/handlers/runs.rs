@@ -64,6 +64,18 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
         &[
             &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
             &[
+                &[Binary(Mul64, Slot, Slot)],
+                &[Binary(Add64, Acc, Slot)],
+                &[Binary(Add64, Slot, Imm)],
+                WIDE_LIMITS,
+            ],
+            &[
+                &[Binary(FMul, Slot, Slot)],
+                &[Binary(FAdd, Acc, Slot)],
+                &[Binary(Add64, Slot, Imm)],
+                WIDE_LIMITS,
+            ],
+            &[
                 &[Binary(Add, Slot, Slot), SetGlobal(Slot), Move(Slot)],
                 &[Binary(Add, Slot, Imm)],
                 NARROW_LIMITS,
@@ -72,8 +84,15 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
     ),
     // Before a call or a jump.
     ("shuffles", &[&[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]]]),
-    // The top of a loop that changes the stack's height.
-    ("shifts", &[&[&[Move(Slot)], &[Shift], &[Check]], &[&[Shift], &[Check]]]),
+    // The top of a loop that changes a stack's height.
+    (
+        "shifts",
+        &[
+            &[&[Move(Slot)], &[Shift], &[Check]],
+            &[&[Shift], &[Check]],
+            &[&[SetSide(Imm), SetSide(Slot)], &[ShiftSide]],
+        ],
+    ),
     (
         "increments",
         &[
@@ -91,6 +110,7 @@ const WIDE_RESULTS: &[Shape] = &[
     Binary(Add64, Slot, Slot),
     Binary(Mul64, Slot, Slot),
     Binary(And64, Slot, Imm),
+    Binary(And64, Slot, Slot),
     Binary(Xor64, Slot, Slot),
     Binary(Or64, Slot, Slot),
     Binary(Shl64, Slot, Imm),
@@ -110,9 +130,14 @@ const WIDE_USES: &[Shape] = &[
     Binary(Add64, Acc, Slot),
     Binary(Mul64, Acc, Slot),
     Binary(And64, Acc, Imm),
+    Binary(And64, Acc, Slot),
     Binary(Xor64, Acc, Slot),
     Binary(Or64, Acc, Slot),
+    Binary(Shl64, Acc, Imm),
+    Binary(Shr64, Acc, Imm),
     Binary(Sar64, Acc, Imm),
+    Unary(Not64, Acc),
+    Unary(Neg64, Acc),
     MulAdd(Add64, Acc, Imm),
     Shape::Load(Cell, Cells(Acc)),
     Shape::Load(Cell, Bytes(Acc)),
@@ -159,6 +184,8 @@ const WIDE_STARTS: &[Shape] = &[
 
 const WIDE_BODIES: &[Shape] = &[
     Move(Slot),
+    Binary(Add64, Slot, Imm),
+    Binary(And64, Slot, Imm),
     Binary(Add64, Slot, Slot),
     Shape::Store(Cell, Cells(Slot), Slot),
     Shape::Store(Cell, Bytes(Slot), Slot),

@@ -8,11 +8,11 @@ use super::shape::{At, By, Expect, In, LONGEST_RUN, Shape, Work};
 use crate::comparison::BASIC;
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 3232;
+pub(crate) const CODES: usize = 3400;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3232 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3400 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 

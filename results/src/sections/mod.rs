@@ -35,7 +35,7 @@ pub enum Section {
 }
 
 impl Section {
-    pub fn regenerate(self, lab: &Lab) -> Result<()> {
+    pub fn regenerate(self, lab: &Lab, only: &[String]) -> Result<()> {
         match self {
             Section::Machine => machine::regenerate(lab),
             Section::Engines => lessons::regenerate(lab, &engines::regenerate(lab)?),
@@ -44,7 +44,7 @@ impl Section {
             Section::Checks => checks::regenerate(lab),
             Section::Peers => peers::regenerate(lab),
             Section::Calls => calls::regenerate(lab),
-            Section::Passes => passes::regenerate(lab),
+            Section::Passes => passes::regenerate(lab, only),
         }
     }
 }

@@ -69,7 +69,8 @@ pub fn count(lab: &Lab, path: &Path) -> Result<()> {
     Ok(())
 }
 
-pub fn regenerate(lab: &Lab) -> Result<()> {
+/// With `only`, it counts just the programs that have one of those in their names.
+pub fn regenerate(lab: &Lab, only: &[String]) -> Result<()> {
     if !installed("valgrind") {
         return lab.publish("passes", &skipped("the counts", "valgrind"));
     }
@@ -79,7 +80,7 @@ pub fn regenerate(lab: &Lab) -> Result<()> {
     let mut extras = Vec::new();
     for workload in &workloads {
         let program = workload.to_string();
-        if lab.only.is_empty() || lab.only.iter().any(|part| program.contains(part)) {
+        if only.is_empty() || only.iter().any(|part| program.contains(part)) {
             eprintln!("{program}");
             extras.extend(measure(lab, workload)?);
         } else {

@@ -129,7 +129,7 @@ impl Heap {
         let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
         let share = self.used.min(LARGE_HEAP).max(self.used / 2);
         let growth = if self.eager { 0 } else { MIN_GROWTH.max(share + root_bytes).max(4 * handles) };
-        self.threshold = needed.max(self.used + growth).min(self.limit);
+        self.threshold = (needed + growth / 2).max(self.used + growth).min(self.limit);
         true
     }
 }

@@ -158,7 +158,7 @@ impl Heap {
 
     #[inline(never)]
     fn find_long(&self, hash: &Hash, key: Value) -> Option<usize> {
-        self.search(hash, key, self.strings.spells(key.payload))
+        self.search(hash, key, |other| self.strings.same(other, key))
     }
 
     #[inline(always)]

@@ -12,8 +12,10 @@ pub(super) struct Marks {
     words: Vec<u64>,
     /// While marking, for a word that is full: a later one before which all are. Afterwards, the marks before each word.
     counts: Vec<u32>,
-    /// Words with the bits of the items that have been marked and not yet looked at.
-    pending: Vec<(u32, u64)>,
+    /// The items that have been marked and not yet looked at.
+    pending: Vec<Range<u32>>,
+    /// After compacting, how many of the first items have stayed where they were. Old ones mostly do.
+    settled: u32,
 }
 
 impl Marks {
@@ -31,16 +33,34 @@ impl Marks {
     #[inline(always)]
     pub fn mark(&mut self, Range { mut start, end }: Range<usize>, are_spare: bool) -> Option<()> {
         while start < end {
-            let word = start / BITS;
-            let wanted = u64::MAX >> (BITS - (end - start).min(BITS)) << (start % BITS);
-            let new = wanted & !self.words[word];
-            self.words[word] |= new;
-            if new != 0 && !are_spare {
-                self.pending.try_reserve(1).ok()?;
-                self.pending.push((word as u32, new));
+            let (word, count) = (start / BITS, (end - start).min(BITS - start % BITS));
+            let (wanted, old) = (u64::MAX >> (BITS - count) << (start % BITS), self.words[word]);
+            self.words[word] |= wanted;
+            if wanted & old != 0 {
+                start = self.mark_again(word, wanted & !old, are_spare)?;
+                continue;
             }
-            start = BITS * if new == 0 { self.next_with_room(word + 1) } else { word + 1 };
+            if !are_spare {
+                self.add_pending(start..start + count)?;
+            }
+            start += count;
         }
+        Some(())
+    }
+
+    /// Deals with the `new` marks of a word in which another array has made some, and gives the position to go on from.
+    #[inline(never)]
+    fn mark_again(&mut self, word: usize, mut new: u64, are_spare: bool) -> Option<usize> {
+        while new != 0 && !are_spare {
+            self.add_pending(take_run(word, &mut new))?;
+        }
+        Some(BITS * self.next_with_room(word + 1))
+    }
+
+    #[inline(always)]
+    fn add_pending(&mut self, items: Range<usize>) -> Option<()> {
+        self.pending.try_reserve(1).ok()?;
+        self.pending.push(items.start as u32..items.end as u32);
         Some(())
     }
 
@@ -61,12 +81,7 @@ impl Marks {
     /// The positions of some items that are still to be looked at, if there are any.
     #[inline(always)]
     pub fn take_pending(&mut self) -> Option<Range<usize>> {
-        let (word, bits) = self.pending.last_mut()?;
-        let run = take_run(*word as usize, bits);
-        if *bits == 0 {
-            self.pending.pop();
-        }
-        Some(run)
+        self.pending.pop().map(|items| items.start as usize..items.end as usize)
     }
 
     /// Slides the marked items together, and gives their number.
@@ -77,7 +92,9 @@ impl Marks {
             let mut bits = marked;
             while bits != 0 {
                 let run = take_run(word, &mut bits);
-                if run.start != kept {
+                if run.start == kept {
+                    self.settled = run.end as u32;
+                } else {
                     items.copy_within(run.clone(), kept);
                 }
                 kept += run.len();
@@ -89,6 +106,9 @@ impl Marks {
     /// Where [`compact`](Self::compact) has put an item.
     #[inline(always)]
     pub fn destination(&self, position: u32) -> u32 {
+        if position <= self.settled {
+            return position;
+        }
         let (word, bit) = (position as usize / BITS, position as usize % BITS);
         self.counts[word] + (self.words[word] & !(u64::MAX << bit)).count_ones()
     }

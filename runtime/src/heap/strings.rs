@@ -182,15 +182,6 @@ impl Strings {
         a == b || self.has_twins(a) && self.has_twins(b) && *self.text(a.payload) == *self.text(b.payload)
     }
 
-    /// The same for a string that has twins, against many values.
-    #[inline(always)]
-    pub(super) fn spells(&self, payload: u64) -> impl Fn(Value) -> bool {
-        let text = self.text(payload);
-        move |other| {
-            other == Value::string(payload) || self.has_twins(other) && *self.text(other.payload) == *text
-        }
-    }
-
     /// A hash on which all values agree that are the [`same`](Self::same).
     #[inline(always)]
     pub(super) fn hash(&self, key: Value) -> u64 {

@@ -96,7 +96,17 @@ fn strings_keep_their_text_however_they_share_it() {
             let mut parts = [trial.roots[at].clone(), (trial.heap.new_string(&text).unwrap(), text)];
             trial.rng.shuffle(&mut parts);
             let joined = trial.complete(|heap| heap.concatenate(parts[0].0.payload, parts[1].0.payload));
-            trial.keep(Value::string(joined), [&parts[0].1[..], &parts[1].1].concat());
+            let whole = [&parts[0].1[..], &parts[1].1].concat();
+            trial.keep(Value::string(joined), whole.clone());
+            if trial.rng.u8(..16) == 0 {
+                let (separator, at) = (trial.heap.new_string(b"7").unwrap().payload, trial.rng.usize(..));
+                let array = trial.complete(|heap| heap.split(joined, separator));
+                let (pieces, models) =
+                    (trial.heap.contents(array), whole.split(|&byte| byte == b'7').collect::<Vec<_>>());
+                assert_eq!(pieces.len(), models.len());
+                let piece = pieces[at % models.len()];
+                trial.keep(piece, models[at % models.len()].into());
+            }
             assert!(
                 trial.roots.iter().all(|(string, model)| *trial.heap.text(string.payload) == **model),
                 "seed {seed}"
@@ -111,9 +121,11 @@ fn hashes_keep_their_order_as_keys_come_and_go() {
         let mut trial = Trial::new(seed, |heap| {
             (Value { payload: heap.new_hash(&[]).unwrap(), tag: tag::HASH }, Vec::new())
         });
-        let hash = trial.roots[0].0.payload;
+        // The further apart integers are, the more of them share a home in the index.
+        let (hash, spacing) = (trial.roots[0].0.payload, [1, -3, 8, 1 << 40][seed as usize % 4]);
         for step in 0..600 {
-            let (key, value) = (Value::int(trial.rng.i64(0..4 + 3 * seed as i64)), Value::int(step));
+            let (key, value) =
+                (Value::int(spacing * trial.rng.i64(0..4 + 3 * seed as i64)), Value::int(step));
             let found = trial.roots[0].1.iter().position(|entry: &[Value; 2]| entry[0] == key);
             if trial.rng.u8(..8) < [1, 7][step as usize / 150 % 2] {
                 assert_eq!(trial.heap.delete(hash, key), found.map(|at| trial.roots[0].1.remove(at)[1]));

@@ -34,7 +34,7 @@ pub fn records(seed: u64) -> String {
         let (key, other, value, late) =
             (pick(rng, &KEYS), pick(rng, &KEYS), pick(rng, &VALUES), rng.u8(3..12));
         let [first, second] = [rng.u8(..3), rng.u8(..4)];
-        match rng.u8(..11) {
+        match rng.u8(..13) {
             0 => format!("r[\"{key}\"] = {value};"),
             1 => format!("r[\"{key}\"] = s[\"{other}\"];"),
             2 => format!("if (r[\"{key}\"] == s[\"{other}\"]) {{ n = n + 1; }}"),
@@ -47,6 +47,8 @@ pub fn records(seed: u64) -> String {
                 "puts([a[{first}], a[{second}]]); if (i == {late}) {{ a = array({}, 4); array(4, 5); }}",
                 rng.u8(1..4)
             ),
+            10 => format!("if (i == {late}) {{ delete(r, \"{key}\"); r[\"{other}\"] = {value}; }}"),
+            11 => format!("puts([\"\", \"y\", \"{key}\"][i % 3] + [\"{other}\", \"seventh\"][i % 2]);"),
             _ => format!("puts(r[\"{key}\"]);"),
         }
     });
