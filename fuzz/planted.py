@@ -91,7 +91,7 @@ FAULTS = [
     Fault("jit-allocates-for-free", "jit/src/templates/allocation.rs", "add QWORD [rcx + used], bytes", "OLD * i32::from(!ON)"),
     Fault("jit-push-shares-nothing", "jit/src/templates/allocation.rs", "; mov [BYTE rdx + SHARED], eax",
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm"),
-    Fault("jit-search-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [rax - 8], tag as i32 ; jne <next",
+    Fault("jit-search-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [rax - 8], BYTE (tag as i8).into() ; jne BYTE <next",
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm", None),
     Fault("jit-search-forgets-twins", "jit/src/templates/search.rs", "u64::from(tag) == tag::STRING", "!ON && OLD", None, origin="monkey"),
     Fault("jit-search-saves-nothing", "jit/src/templates/search.rs", "call_saving(&saved", "call_saving(if ON { &[] } else { &saved }", None),

@@ -54,14 +54,8 @@ pub(crate) struct Context<'a> {
     pub stack_end: *mut u64,
     /// The code that every exit jumps to.
     pub leave: usize,
-    pub globals: *mut u64,
-    /// Linear memory, which may move as it grows.
-    pub memory: *mut u8,
     pub memory_size: usize,
-    pub tables: *const Table,
     pub units: *const usize,
-    pub functions: *const FunctionLink,
-    pub function_count: usize,
     /// The heap's tables. They move when it allocates, so each call into Rust refreshes them.
     pub arrays: *mut Array,
     pub array_count: usize,
@@ -71,6 +65,12 @@ pub(crate) struct Context<'a> {
     pub item_count: usize,
     pub free_arrays: *const u32,
     pub free_hashes: *const u32,
+    pub globals: *mut u64,
+    /// Linear memory, which may move as it grows.
+    pub memory: *mut u8,
+    pub tables: *const Table,
+    pub functions: *const FunctionLink,
+    pub function_count: usize,
 
     /// `rsp` on the thread's own stack, aligned for calls into Rust.
     pub host_stack: usize,
@@ -99,6 +99,17 @@ macro_rules! field {
     };
 }
 pub(crate) use field;
+
+/// The same in one byte, for the fields that are used most. A processor decodes only so many bytes in a cycle.
+macro_rules! near {
+    ($name:ident) => {
+        const {
+            assert!($crate::abi::field!($name) < 128);
+            $crate::abi::field!($name) as i8
+        }
+    };
+}
+pub(crate) use near;
 
 /// The instructions beyond SSE2 that templates may use.
 #[derive(Clone, Copy, Default)]

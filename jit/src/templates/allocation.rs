@@ -12,7 +12,7 @@ use lockstep_runtime::heap::{Array, Hash, Heap, UNIT, UNKNOWN};
 
 use super::Compiler;
 use super::heap::{LENGTH, NAMED, SHARED, START, naming};
-use crate::abi::{RAX, RCX, RDX, field};
+use crate::abi::{RAX, RCX, RDX, field, near};
 
 const SPARE: i8 = offset_of!(Array, spare) as i8;
 const OLDER: i8 = offset_of!(Array, older) as i8;
@@ -55,7 +55,7 @@ impl Compiler<'_> {
         }
         x64!(self.asm
             ; mov [BYTE rcx + START], edx ; mov DWORD [BYTE rcx + LENGTH], length as i32
-            ; shl rdx, 4 ; add rdx, [r15 + field!(items)]
+            ; shl rdx, 4 ; add rdx, [BYTE r15 + near!(items)]
         );
         self.store(dst, RAX);
         self.store(items, RDX);
@@ -107,7 +107,7 @@ impl Compiler<'_> {
             ; sub DWORD [BYTE rcx + SPARE], 1
             ; mov [BYTE rcx + SHARED], eax ; add eax, 1 ; mov [BYTE rcx + LENGTH], eax
             ; mov edx, [BYTE rdx + START] ; mov [BYTE rcx + START], edx
-            ; add rax, rdx ; shl rax, 4 ; add rax, [r15 + field!(items)]
+            ; add rax, rdx ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)]
             ; mov rcx, [rbx + 8 * (array + 2)] ; mov [rax - 16], rcx
             ; mov rcx, [rbx + 8 * (array + 3)] ; mov [rax - 8], rcx
         );

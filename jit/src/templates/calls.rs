@@ -6,7 +6,7 @@ use dynasmrt::DynasmApi;
 use lockstep_lower::{Callee, FunctionLink, Operand, Signature, StackId};
 
 use super::{CallSite, Compiler};
-use crate::abi::{RAX, field};
+use crate::abi::{RAX, field, near};
 
 const _: () = assert!(size_of::<FunctionLink>() == 24, "the templates index by this");
 
@@ -66,7 +66,7 @@ impl Compiler<'_> {
         self.code.links.push((self.asm.offset().0, link));
         self.out_of_line(move |asm| {
             x64!(asm
-                ; =>stub ; mov rax, [BYTE r15 + field!(units) as i8] ; mov rax, [rax + 8 * link as i32]
+                ; =>stub ; mov rax, [BYTE r15 + near!(units)] ; mov rax, [rax + 8 * link as i32]
                 ; test rax, rax ; jz BYTE >missing ; jmp rax
                 ; missing: ; pop rax ; sub rbx, 8 * top ; jmp =>exit
             )

@@ -3,9 +3,7 @@
 use lockstep_lower::{Edge, Op, Operand, StackId, Test};
 
 use super::Compiler;
-use crate::abi::{RAX, RDX, SIDE, SP, field};
-
-const _: () = assert!(field!(function_count) < 128, "the fields up to this one are reached by short offsets");
+use crate::abi::{RAX, RDX, SIDE, SP, near};
 
 impl Compiler<'_> {
     pub(super) fn enter(&mut self, cost: i32, low: i32, high: i32) {
@@ -17,7 +15,7 @@ impl Compiler<'_> {
             // On entry the pointer lies within the stack, so only the far end is in doubt.
             let exit = self.exit();
             self.add_constant(RAX, SP, 8 * high);
-            x64!(self.asm ; cmp rax, [BYTE r15 + field!(stack_end) as i8] ; ja =>exit);
+            x64!(self.asm ; cmp rax, [BYTE r15 + near!(stack_end)] ; ja =>exit);
         } else if low != high {
             self.check(StackId::Data, low, high);
         }
@@ -25,11 +23,11 @@ impl Compiler<'_> {
 
     pub(super) fn check(&mut self, stack: StackId, low: i32, high: i32) {
         let (pointer, bottom) =
-            if stack == StackId::Data { (SP, field!(stack_bottom)) } else { (SIDE, field!(side_bottom)) };
+            if stack == StackId::Data { (SP, near!(stack_bottom)) } else { (SIDE, near!(side_bottom)) };
         let exit = self.exit();
         self.add_constant(RAX, pointer, 8 * low);
         x64!(self.asm
-            ; sub rax, [BYTE r15 + bottom as i8]
+            ; sub rax, [BYTE r15 + bottom]
             ; cmp rax, self.layout.span(stack, low, high) as i32 ; jae =>exit
         );
     }

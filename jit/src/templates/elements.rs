@@ -10,7 +10,7 @@ use lockstep_runtime::Value;
 use super::Compiler;
 use super::heap::{LENGTH, NAMED, SHARED, START};
 use super::operands::immediate;
-use crate::abi::{RAX, RCX, RDX, field};
+use crate::abi::{RAX, RCX, RDX, near};
 
 const PAYLOAD: i8 = offset_of!(Value, payload) as i8;
 const TAG: i8 = offset_of!(Value, tag) as i8;
@@ -19,7 +19,7 @@ impl Compiler<'_> {
     /// Points `rcx` at an array's record.
     pub(super) fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
         self.load(RCX, array);
-        x64!(self.asm ; cmp rcx, [r15 + field!(array_count)] ; jae =>missing);
+        x64!(self.asm ; cmp rcx, [BYTE r15 + near!(array_count)] ; jae =>missing);
         self.point_at_record(RCX, RCX, false);
     }
 
@@ -50,18 +50,18 @@ impl Compiler<'_> {
                 x64!(self.asm ; mov eax, [BYTE rcx + START] ; add rax, Rq(index));
             }
         }
-        x64!(self.asm ; shl rax, 4 ; add rax, [r15 + field!(items)]);
+        x64!(self.asm ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)]);
     }
 
     fn find_entry(&mut self, hash: Operand, number: i32, key: u64) {
         let (hash, exit) = (self.in_register(hash, RCX), self.exit());
         self.load(RDX, Imm(key));
-        x64!(self.asm ; cmp Rq(hash), [r15 + field!(hash_count)] ; jae =>exit);
+        x64!(self.asm ; cmp Rq(hash), [BYTE r15 + near!(hash_count)] ; jae =>exit);
         self.point_at_record(RAX, hash, true);
         x64!(self.asm
             ; cmp BYTE [BYTE rax + NAMED], number as i8 ; jbe =>exit
             ; mov eax, [BYTE rax + START]
-            ; mov ecx, number ; lea rax, [rax + rcx * 2 + 1] ; shl rax, 4 ; add rax, [r15 + field!(items)]
+            ; mov ecx, number ; lea rax, [rax + rcx * 2 + 1] ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)]
             ; cmp rdx, [BYTE rax + PAYLOAD - 16] ; jne =>exit
         );
     }

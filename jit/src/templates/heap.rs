@@ -8,7 +8,7 @@ use lockstep_runtime::heap::{Array, Hash};
 
 use super::Compiler;
 use super::operands::immediate;
-use crate::abi::{RAX, RCX, RDX, field};
+use crate::abi::{RAX, RCX, RDX, near};
 
 pub(super) const START: i8 = offset_of!(Array, start) as i8;
 pub(super) const LENGTH: i8 = offset_of!(Array, length) as i8;
@@ -47,8 +47,8 @@ macro_rules! access {
 impl Compiler<'_> {
     pub(super) fn find_record(&mut self, dst: Operand, handle: Operand, hash: bool) {
         let (handle, target, exit) = (self.in_register(handle, RAX), self.target(dst), self.exit());
-        let count = if hash { field!(hash_count) } else { field!(array_count) };
-        x64!(self.asm ; cmp Rq(handle), [r15 + count] ; jae =>exit);
+        let count = if hash { near!(hash_count) } else { near!(array_count) };
+        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + count] ; jae =>exit);
         self.point_at_record(target, handle, hash);
         self.store(dst, target);
     }
@@ -56,8 +56,8 @@ impl Compiler<'_> {
     /// Points one register at the record of the array or hash whose handle is in another, and in range.
     pub(super) fn point_at_record(&mut self, target: u8, handle: u8, hash: bool) {
         let (table, size) =
-            if hash { (field!(hashes), size_of::<Hash>()) } else { (field!(arrays), size_of::<Array>()) };
-        x64!(self.asm ; imul Rq(target), Rq(handle), BYTE size as i8 ; add Rq(target), [r15 + table]);
+            if hash { (near!(hashes), size_of::<Hash>()) } else { (near!(arrays), size_of::<Array>()) };
+        x64!(self.asm ; imul Rq(target), Rq(handle), BYTE size as i8 ; add Rq(target), [BYTE r15 + table]);
     }
 
     pub(super) fn count(&mut self, dst: Operand, record: Operand, of: Counted) {
@@ -79,7 +79,7 @@ impl Compiler<'_> {
         self.out_of_line(move |asm| {
             x64!(asm
                 ; =>unsealed ; cmp BYTE [BYTE Rq(record) + NAMED], seal.keys.len() as i8 ; jne =>exit
-                ; mov eax, [BYTE Rq(record) + START] ; shl rax, 4 ; add rax, [r15 + field!(items)]
+                ; mov eax, [BYTE Rq(record) + START] ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)]
             );
             for (offset, &key) in (0..).step_by(2 * size_of::<Value>()).zip(&seal.keys) {
                 x64!(asm ; mov rcx, QWORD key as i64 ; cmp [rax + offset], rcx ; jne =>exit);
@@ -90,7 +90,7 @@ impl Compiler<'_> {
 
     pub(super) fn items(&mut self, dst: Operand, record: Operand) {
         let (record, target) = (self.in_register(record, RAX), self.target(dst));
-        x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + START] ; shl Rq(target), 4 ; add Rq(target), [r15 + field!(items)]);
+        x64!(self.asm ; mov Rd(target), [BYTE Rq(record) + START] ; shl Rq(target), 4 ; add Rq(target), [BYTE r15 + near!(items)]);
         self.store(dst, target);
     }
 
@@ -115,7 +115,9 @@ impl Compiler<'_> {
     }
 
     pub(super) fn expect(&mut self, place: Place, cell: u64) {
-        if let Some(n) = immediate(Operand::Imm(cell)) {
+        if let Ok(n) = i8::try_from(cell) {
+            access!(self, place, [cmp QWORD] [, BYTE n.into()]);
+        } else if let Some(n) = immediate(Operand::Imm(cell)) {
             access!(self, place, [cmp QWORD] [, n]);
         } else {
             self.load(RCX, Operand::Imm(cell));

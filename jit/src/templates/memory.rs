@@ -9,7 +9,7 @@ use lockstep_runtime::{Memory, Table, Width};
 
 use super::operands::immediate;
 use super::{Assembler, Compiler};
-use crate::abi::{RAX, RCX, field};
+use crate::abi::{RAX, RCX, field, near};
 
 /// Assembles `before [address] after`, for an address that `bounded` has given.
 macro_rules! access {
@@ -93,7 +93,7 @@ impl Compiler<'_> {
         let (index, exit, target) = (self.low_half(index), self.exit(), self.target(dst));
         let extent = (table as usize * size_of::<Table>() + Table::EXTENT) as i32;
         x64!(self.asm
-            ; mov rcx, [BYTE r15 + field!(tables) as i8] ; cmp Rq(index), [rcx + extent + 8] ; jae =>exit
+            ; mov rcx, [r15 + field!(tables)] ; cmp Rq(index), [rcx + extent + 8] ; jae =>exit
             ; mov rcx, [rcx + extent] ; mov Rq(target), [rcx + Rq(index) * 8]
         );
         self.give_whole(dst, target);
@@ -129,7 +129,7 @@ impl Compiler<'_> {
         }
         let exit = self.exit();
         self.add_constant(RCX, index, offset + width.size() as i32);
-        x64!(self.asm ; cmp rcx, [BYTE r15 + field!(memory_size) as i8] ; ja =>exit);
+        x64!(self.asm ; cmp rcx, [BYTE r15 + near!(memory_size)] ; ja =>exit);
         Bounded::Bytes(index, offset)
     }
 

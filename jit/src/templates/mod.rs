@@ -51,7 +51,7 @@ use foldhash::fast::FixedState;
 use lockstep_bytecode::{Family, Kind};
 use lockstep_lower::{Layout, Op, Operand, SnapshotId, Step, Unit};
 
-use crate::abi::{Features, RAX, RCX, RDX, field, integer_registers};
+use crate::abi::{Features, RAX, RCX, RDX, integer_registers, near};
 use fuel::Toll;
 pub(crate) use gateway::gateway;
 
@@ -256,7 +256,7 @@ impl Compiler<'_> {
     fn stubs(&mut self) {
         std::mem::take(&mut self.deferred).into_iter().for_each(|assemble| assemble(self));
         for &(snapshot, stub) in &self.stubs {
-            x64!(self.asm ; =>stub ; mov eax, snapshot as i32 ; jmp QWORD [BYTE r15 + field!(leave) as i8]);
+            x64!(self.asm ; =>stub ; mov eax, snapshot as i32 ; jmp QWORD [BYTE r15 + near!(leave)]);
         }
     }
 

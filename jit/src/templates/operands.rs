@@ -148,6 +148,9 @@ impl Compiler<'_> {
         let wide = !self.step.narrow || dst.constant().is_some();
         match (dst, i8::try_from(offset)) {
             (Operand::Float(xmm), _) => x64!(self.asm ; movsd Rx(xmm), [Rq(base) + offset]),
+            (_, Ok(offset)) if base == SP => {
+                sized!(self.asm, wide, $r ; mov $r(register), [BYTE rbx + offset])
+            }
             (_, Ok(offset)) => sized!(self.asm, wide, $r ; mov $r(register), [BYTE Rq(base) + offset]),
             (_, Err(_)) => sized!(self.asm, wide, $r ; mov $r(register), [Rq(base) + offset]),
         }
@@ -159,6 +162,9 @@ impl Compiler<'_> {
     /// Writes a cell of memory, through `rcx` if it has to be.
     pub(super) fn write(&mut self, base: u8, offset: i32, src: Operand) {
         match (src, immediate(src)) {
+            (_, Some(n)) if let (SP, Ok(offset)) = (base, i8::try_from(offset)) => {
+                x64!(self.asm ; mov QWORD [BYTE rbx + offset], n)
+            }
             (_, Some(n)) => x64!(self.asm ; mov QWORD [Rq(base) + offset], n),
             (Operand::Float(xmm), _) => x64!(self.asm ; movsd [Rq(base) + offset], Rx(xmm)),
             _ => {
@@ -210,7 +216,7 @@ impl Compiler<'_> {
             Home::Side(slot) => (SIDE, 8 * slot),
             Home::Global(index) if self.layout.uses_globals => (GLOBALS, 8 * index as i32),
             Home::Global(index) => {
-                x64!(self.asm ; mov rax, [BYTE r15 + field!(globals) as i8]);
+                x64!(self.asm ; mov rax, [r15 + field!(globals)]);
                 (RAX, 8 * index as i32)
             }
         }

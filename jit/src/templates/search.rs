@@ -7,7 +7,7 @@ use lockstep_runtime::heap::{FIRST_LITERAL, SHORT_LIMIT, SMALL_HASH, is_unique};
 
 use super::Compiler;
 use super::heap::{LENGTH, START};
-use crate::abi::{RAX, RCX, RDX, field};
+use crate::abi::{RAX, RCX, RDX, near};
 use crate::callbacks;
 
 impl Compiler<'_> {
@@ -19,16 +19,16 @@ impl Compiler<'_> {
             && !element.index.constant().is_some_and(|payload| is_unique(payload, interned));
         let handle = self.in_register(element.object, RCX);
         self.load(RDX, element.index);
-        x64!(self.asm ; cmp Rq(handle), [r15 + field!(hash_count)] ; jae =>forged);
+        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + near!(hash_count)] ; jae =>forged);
         self.point_at_record(RAX, handle, true);
         x64!(self.asm
-            ; mov ecx, [BYTE rax + LENGTH] ; cmp ecx, SMALL_HASH as i32 ; ja =>distant
-            ; mov eax, [BYTE rax + START] ; shl rax, 4 ; add rax, [r15 + field!(items)] ; sub rax, 16
+            ; mov ecx, [BYTE rax + LENGTH] ; cmp ecx, BYTE (SMALL_HASH as i8).into() ; ja =>distant
+            ; mov eax, [BYTE rax + START] ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)] ; sub rax, 16
             // Each round steps on to a value, and looks back at its key.
             ; next:
             ; sub ecx, 1 ; jb =>if may_have_twins { absent } else { missing }
-            ; add rax, 32 ; cmp rdx, [rax - 16] ; jne <next
-            ; cmp QWORD [rax - 8], tag as i32 ; jne <next
+            ; add rax, 32 ; cmp rdx, [rax - 16] ; jne BYTE <next
+            ; cmp QWORD [rax - 8], BYTE (tag as i8).into() ; jne BYTE <next
             ; =>found
         );
 
