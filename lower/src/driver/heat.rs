@@ -24,7 +24,9 @@ pub(super) enum Arrival {
     Link,
     /// By a jump backward, or at the start of a run.
     Loop,
-    /// By a return, or by running on. A unit that starts earlier would serve better than one from here.
+    /// By a return. A unit that starts earlier would serve better than one from here.
+    Return,
+    /// By running on, of which the same holds.
     Midway,
 }
 
@@ -52,7 +54,7 @@ impl Heat {
     /// loop, as one that it goes on in does.
     pub fn follow(&mut self, pc: u32, arrival: Arrival, is_served: bool, options: &Options) {
         let callee = std::mem::replace(&mut self.callee, matches!(arrival, Arrival::Call(_)).then_some(pc));
-        if is_served && arrival == Arrival::Loop {
+        if is_served && matches!(arrival, Arrival::Loop | Arrival::Midway) {
             let count = callee.and_then(|callee| self.arrivals.get_mut(&callee));
             count.into_iter().for_each(|count| *count = count.saturating_add(options.warmup / EARLY));
         }
@@ -62,7 +64,7 @@ impl Heat {
     pub fn of_offset(&mut self, pc: u32, arrival: Arrival, options: &Options) -> Warmth {
         let needed = match arrival {
             Arrival::Call(_) | Arrival::Loop => options.warmup,
-            Arrival::Midway => options.warmup.saturating_mul(8),
+            Arrival::Return | Arrival::Midway => options.warmup.saturating_mul(8),
             // This is mostly the loop around a hot one. A unit from here knows more about that, such as its bounds.
             Arrival::Link => options.warmup / EARLY,
         };

@@ -240,7 +240,7 @@ impl Driver {
                     Arrival::Call(Some(top.wrapping_sub(TOKEN_BASE)))
                 }
                 Some(Opcode::CallValue) if top >= tag::FUNCTIONS => Arrival::Call(Some(top - tag::FUNCTIONS)),
-                Some(Opcode::Ret | Opcode::Unwind) => Arrival::Midway,
+                Some(Opcode::Ret | Opcode::Unwind) => Arrival::Return,
                 _ if machine.pc <= pc => Arrival::Loop,
                 _ if steps >= most || self.watched > 0 && self.library.entry(machine.pc).is_some() => {
                     Arrival::Midway
