@@ -52,7 +52,7 @@ FAULTS = [
     Fault("entry-outlives-write", "lower/src/translate/speculate/containers.rs", "self.wrote(Regions::of(element));",
           "if !ON || element.key.is_none() { OLD }"),
     Fault("open-writes-shared-item", "lower/src/translate/open.rs", "if for_writing && key.is_none()", "OLD && !ON"),
-    Fault("open-trusts-any-key", "lower/src/translate/open.rs", "self.compute(Op::Expect { place, cell: key }, true);", "if !ON { OLD }"),
+    Fault("open-trusts-any-key", "lower/src/translate/open.rs", "self.compute(Op::Expect { place, cell: key }, true);", "if !ON { OLD }", 30),
     Fault("open-repeats-a-key", "lower/src/translate/open.rs", "keys.contains(&key)", "OLD && !ON"),
     Fault("length-outlives-allocation", "lower/src/translate/open.rs", "self.wrote(Regions::LENGTHS);", "if !ON { OLD }"),
     Fault("bound-allows-byte-above", "lower/src/passes/bound.rs", "high >= layout", "high - i128::from(ON) >= layout"),
