@@ -36,8 +36,9 @@ impl Heap {
     }
 
     fn split_in_place(&mut self, Long { mut start, end, .. }: Long, separator: u8) -> Result<u64, Fault> {
-        let count = 1 + self.strings.bytes[start..end].iter().filter(|&&byte| byte == separator).count();
-        let long = count.min((end - start) / (MAX_SHORT + 1));
+        let parts = self.strings.bytes[start..end].split(|&byte| byte == separator);
+        let (count, long) =
+            parts.fold((0, 0), |(count, long), part| (count + 1, long + usize::from(part.len() > MAX_SHORT)));
         self.reserve(
             Self::array_size(count) + OVERHEAD * long,
             |Heap { items, arrays, strings, .. }| {

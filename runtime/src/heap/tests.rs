@@ -116,6 +116,16 @@ fn strings_keep_their_text_however_they_share_it() {
 }
 
 #[test]
+fn splitting_counts_only_the_parts_that_are_long() {
+    let mut heap = Heap::default();
+    let [text, comma] = [&("ab,".repeat(1000) + "the one long part"), ","]
+        .map(|text| heap.new_string(text.as_bytes()).unwrap().payload);
+    let before = heap.used();
+    heap.split(text, comma).unwrap();
+    assert_eq!(heap.used() - before, Heap::array_size(1001) + strings::OVERHEAD);
+}
+
+#[test]
 fn hashes_keep_their_order_as_keys_come_and_go() {
     for seed in 0..40 {
         let mut trial = Trial::new(seed, |heap| {
