@@ -11,7 +11,7 @@ use lockstep_runtime::Engine;
 use crate::code::Pointer;
 use crate::context::Hot;
 use crate::context::{Context, Ending};
-use crate::handlers::{By, Fields, Flow, Handler, Instruction, Shape, WORK, caller, select};
+use crate::handlers::{By, Fate, Fields, Flow, Handler, Instruction, Selected, Shape, WORK, caller, select};
 
 /// A shape, or a shape and the one after it.
 type Pair = (Shape, Option<Shape>);
@@ -79,17 +79,15 @@ fn variant(shape: Shape) -> String {
     format!("{shape:?}").split('(').take(1).collect()
 }
 
-struct Counted(Shape, Fields);
-
-impl Instruction for Counted {
+impl Instruction for Selected {
     fn fields(&self) -> &Fields {
-        &self.1
+        &self.fields
     }
 }
 
 struct Counter {
     census: Census,
-    units: Vec<Vec<Counted>>,
+    units: Vec<Vec<Selected>>,
     frames: Vec<usize>,
 }
 
@@ -99,27 +97,37 @@ impl Backend for Counter {
     }
 
     fn compile(&mut self, unit: &Unit, layout: &Layout) -> Option<Vec<usize>> {
-        let (shapes, room) = select(unit, layout);
-        room.install(shapes.into_iter().map(|(shape, fields)| Counted(shape, fields)), &mut self.units)
+        let (selected, room) = select(unit, layout);
+        room.install(selected.into_iter(), &mut self.units)
     }
 
     fn execute(&mut self, address: usize, run: &mut Run<'_>) -> Option<SnapshotId> {
         let mut counts = self.census.counts();
         let interpret = |context: &mut Context<'_>, sp, fuel| {
             let (mut ip, mut hot, mut previous) =
-                (Pointer::<Counted>::from_address(address), Hot::new(sp, fuel), None);
+                (Pointer::<Selected>::from_address(address), Hot::new(sp, fuel), None);
             loop {
-                let shape = ip.get().0;
-                for work in previous.map(|first| (first, Some(shape))).into_iter().chain([(shape, None)]) {
+                let &Selected { shape, passing, .. } = ip.get();
+                for work in
+                    previous.map(|first| (first, passing.or(Some(shape)))).into_iter().chain([(shape, None)])
+                {
                     *counts.entry(work).or_default() += 1;
                 }
-                previous = match (Handler { ip: &mut ip, hot: &mut hot, context }).run(shape) {
+                previous = match (Handler {
+                    ip: &mut ip,
+                    hot: &mut hot,
+                    context,
+                    passed: &mut 0,
+                    fate: Fate::Stored,
+                })
+                .run(shape)
+                {
                     Flow::Next => Some(shape),
                     Flow::Jump => None,
                     Flow::Dry | Flow::Exit => return Ending { sp: hot.sp, fuel: hot.fuel },
                 };
             }
         };
-        Context::enter(run, &mut self.frames, interpret, caller::<Counted>)
+        Context::enter(run, &mut self.frames, interpret, caller::<Selected>)
     }
 }

@@ -248,6 +248,7 @@ impl Context<'_> {
         match key {
             Some(Key::Named(key)) => heap.entry(object, index, key),
             Some(Key::Sought(tag)) => heap.value_mut(object, Value { payload: index, tag: tag.into() }),
+            Some(Key::Hinted) => heap.value_mut(object, Value::string(index)),
             None => heap.own_item(object, index),
         }
     }

@@ -43,6 +43,9 @@ pub(crate) fn integer_registers(layout: &Layout) -> impl Iterator<Item = u8> + u
 /// The most words of stack that one call takes: one for each return address that it stands for, and one if it catches.
 pub(crate) const MAX_CALL_FRAMES: usize = 5;
 
+/// How many hints there are. Each is the number of the entry where some key was last found.
+pub(crate) const HINTS: usize = 1 << 12;
+
 /// All that machine code reaches beyond its registers.
 #[repr(C)]
 pub(crate) struct Context<'a> {
@@ -71,6 +74,7 @@ pub(crate) struct Context<'a> {
     pub tables: *const Table,
     pub functions: *const FunctionLink,
     pub function_count: usize,
+    pub hints: *mut u8,
 
     /// `rsp` on the thread's own stack, aligned for calls into Rust.
     pub host_stack: usize,

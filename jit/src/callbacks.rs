@@ -54,6 +54,20 @@ pub(crate) extern "sysv64" fn search(
     context.world.heap.distant_value(hash, Value { payload, tag }).map_or(ptr::null_mut(), ptr::from_mut)
 }
 
+/// The same for a string, whose hint it sets.
+pub(crate) extern "sysv64" fn mend_hint(
+    context: &mut Context<'_>,
+    hash: u64,
+    payload: u64,
+    hint: &mut u8,
+) -> *mut Value {
+    let Some((number, value)) = context.world.heap.numbered_value(hash, Value::string(payload)) else {
+        return ptr::null_mut();
+    };
+    *hint = number as u8;
+    value
+}
+
 pub(crate) extern "sysv64" fn observe(context: &mut Context<'_>, end: *mut u64, probe: u64) -> bool {
     call_back(context, end, |context, stack| {
         context.profile.observe(Probe::from_bits(probe), stack, &context.world.heap)

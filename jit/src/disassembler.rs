@@ -3,14 +3,15 @@
 use iced_x86::{Decoder, DecoderOptions, Formatter, IntelFormatter};
 use lockstep_bytecode::{LimitError, Program};
 use lockstep_lower::{Layout, Options, Unit};
+use lockstep_runtime::Machine;
 
 use crate::abi::Features;
 use crate::{engine, templates};
 
 /// The code that the JIT first compiles for a program, with addresses that count from the start of each unit.
-pub fn listing(program: &Program, options: Options) -> Result<String, LimitError> {
+pub fn listing(program: &Program, machine: Option<&Machine>, options: Options) -> Result<String, LimitError> {
     let features = Features::of_this_processor(options);
-    lockstep_lower::listing_with(program, options, engine::registers, |unit, layout| {
+    lockstep_lower::listing_with(program, machine, options, engine::registers, |unit, layout| {
         machine_code(unit, layout, features)
     })
 }

@@ -8,7 +8,7 @@ use std::{array, mem, panic, ptr};
 use foldhash::fast::FixedState;
 use lockstep_lower::{Backend, Layout, Options, Registers, Run, SnapshotId, Unit};
 
-use crate::abi::{Context, FLOAT_REGISTERS, Features, integer_registers};
+use crate::abi::{Context, FLOAT_REGISTERS, Features, HINTS, integer_registers};
 use crate::pages::{Pages, aim};
 use crate::templates::{self, CallSite, Code};
 use crate::{call_stack, faults};
@@ -20,6 +20,8 @@ pub(crate) struct Jit {
     perf_map: Option<Box<dyn Write + Send>>,
     /// Dropped code that the map has named. It stays mapped, so that no address ever has two names.
     retired: Vec<Pages>,
+    /// Empty until there is any code.
+    hints: Vec<u8>,
 }
 
 /// All the machine code, and what is known about it.
@@ -38,14 +40,15 @@ struct Installed {
 
 impl Jit {
     pub fn new(options: Options, perf_map: Option<Box<dyn Write + Send>>) -> Self {
-        let (code, layout, retired) = Default::default();
-        Jit { features: Features::of_this_processor(options), code, layout, perf_map, retired }
+        let (code, layout, retired, hints) = Default::default();
+        Jit { features: Features::of_this_processor(options), code, layout, perf_map, retired, hints }
     }
 
     fn make_gateway(&mut self, layout: &Layout) -> io::Result<()> {
         let (mut code, [without_floats, leave]) = templates::gateway(layout);
         let enter = self.code.pages.install(&mut code, |_, _| {})?;
         self.announce(enter, code.len(), "lockstep gateway");
+        self.hints.resize(HINTS, 0);
         self.code.gateway = Some([enter, enter + without_floats, enter + leave]);
         self.layout = Layout { guarded: layout.guarded && faults::install(), ..*layout };
         Ok(())
@@ -110,7 +113,7 @@ impl Backend for Jit {
 impl Jit {
     /// Runs machine code until it exits, with its calls on the stack that ends at `top`.
     #[inline(always)]
-    fn stay(&self, address: usize, run: &mut Run<'_>, top: usize) -> SnapshotId {
+    fn stay(&mut self, address: usize, run: &mut Run<'_>, top: usize) -> SnapshotId {
         let [with_floats, without, leave] = self.code.gateway.expect("an address comes from a compiled unit");
         let enter = if run.loads_floats { with_floats } else { without };
         let machine = &mut *run.machine;
@@ -131,6 +134,7 @@ impl Jit {
             units: run.links.units.as_ptr(),
             functions: run.links.functions.as_ptr(),
             function_count: run.links.functions.len(),
+            hints: self.hints.as_mut_ptr(),
             arrays: ptr::null_mut(),
             array_count: 0,
             hashes: ptr::null_mut(),

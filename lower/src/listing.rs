@@ -13,21 +13,25 @@ use crate::{
 };
 
 /// The code that the interpreters first compile for a program, before they have observed anything.
-pub fn listing(program: &Program, options: Options) -> Result<String, LimitError> {
-    listing_with(program, options, |_| Registers::default(), |_, _| Vec::new())
+/// It depends on the size of memory, so a program that has made that grow gives its `machine`.
+pub fn listing(program: &Program, machine: Option<&Machine>, options: Options) -> Result<String, LimitError> {
+    listing_with(program, machine, options, |_| Registers::default(), |_, _| Vec::new())
 }
 
 /// The same for a backend with registers. `details` gives lines to show under each step, and then after the unit.
 pub fn listing_with(
     program: &Program,
+    machine: Option<&Machine>,
     options: Options,
     registers: impl Fn(&Layout) -> Registers,
     details: impl Fn(&Unit, &Layout) -> Vec<Vec<String>>,
 ) -> Result<String, LimitError> {
     // That is how the command runs a module.
     let guarded = program.language == Language::WebAssembly;
-    let machine = Machine::with(program, Plan { guarded, ..Plan::of(program) })?;
-    let layout = Layout::of(program, &machine);
+    let layout = match machine {
+        Some(machine) => Layout::of(program, machine),
+        None => Layout::of(program, &Machine::with(program, Plan { guarded, ..Plan::of(program) })?),
+    };
     let mut lowering = Lowering {
         program,
         profile: &Profile::default(),
@@ -133,6 +137,7 @@ impl Display for Element {
         match self.key {
             Some(Key::Named(key)) => write!(f, "entry({}, {}, key {key:#x})", self.object, self.index),
             Some(Key::Sought(tag)) => write!(f, "search({}, {} with tag {tag})", self.object, self.index),
+            Some(Key::Hinted) => write!(f, "search({}, {} with a hint)", self.object, self.index),
             None => write!(f, "item({}, {})", self.object, self.index),
         }
     }

@@ -140,7 +140,7 @@ pub struct Element {
 
 impl Element {
     pub(crate) fn is_sought(self) -> bool {
-        matches!(self.key, Some(Key::Sought(_)))
+        matches!(self.key, Some(Key::Sought(_) | Key::Hinted))
     }
 }
 
@@ -151,6 +151,8 @@ pub enum Key {
     Named(u64),
     /// The index is the payload of its key, which has this tag.
     Sought(u32),
+    /// The same for a string that is likely to be where this step last found it. Only a backend with registers gets it.
+    Hinted,
 }
 
 /// A cell of the heap, `index + offset` cells past a host address.

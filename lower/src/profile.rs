@@ -46,10 +46,16 @@ enum Watch {
     Result,
 }
 
-/// The cells that a site remembers: for two operands, for the result, one detail, the number of a hash's entry, and a
-/// digest of that hash's keys.
-const FACETS: usize = 6;
+/// The cells that a site remembers. The first three are for two operands and the result.
+const FACETS: usize = 7;
+/// Such as whether a string was short, or an item present.
+pub(crate) const DETAIL: usize = 3;
+/// The number of a hash's entry, if its key is a named one.
+pub(crate) const PLACE: usize = 4;
+/// A digest of that hash's named keys.
 const KEYS: usize = 5;
+/// Whether the key was at the place where the site first found it.
+pub(crate) const STEADY: usize = 6;
 
 impl Probe {
     /// What to record before an instruction runs.
@@ -102,10 +108,10 @@ impl Probe {
     }
 
     fn facets(self, stack: &[u64], heap: &Heap) -> Option<[Option<u64>; FACETS]> {
-        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None, None];
+        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None, None, None];
         Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
-            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None, None],
-            (_, &[top]) => [Some(top), None, None, None, None, None],
+            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None, None, None],
+            (_, &[top]) => [Some(top), None, None, None, None, None, None],
             (Watch::Operands, &[_, a, payload, b]) => pair(a, b, b == tag::STRING && is_short(payload)),
             (Watch::Addends, &[left, a, right, b]) => {
                 pair(a, b, [a, b] == [tag::STRING; 2] && join_short(left, right).is_some())
@@ -127,7 +133,8 @@ impl Probe {
                 let place = number.filter(is_named).map_or(u64::MAX, |number| number as u64);
                 let keys = heap.names(handle).take(MAX_KEYS + 1);
                 let digest = keys.fold(0, |digest: u64, key| digest.rotate_left(5).wrapping_mul(31) ^ key);
-                [Some(container), Some(tag), None, Some(number.is_some().into()), Some(place), Some(digest)]
+                let is_found = Some(number.is_some().into());
+                [Some(container), Some(tag), None, is_found, Some(place), Some(digest), None]
             }
             _ => return None,
         })
@@ -156,6 +163,8 @@ pub struct Profile {
     few: Map<u32, Vec<u64>>,
     /// The named keys of the first hash that each instruction has met.
     keys: Map<u32, Vec<u64>>,
+    /// Where each instruction first found each named key.
+    places: Map<(u32, u64), u64>,
     /// The units that have failed a check of the stacks.
     cautious: Set<u32>,
     /// Counts all that has been new.
@@ -178,6 +187,11 @@ impl Profile {
             let copies = self.copies.entry(probe.pc).or_default();
             *copies = copies.saturating_add(if *container == Some(tag::ARRAY) { 1 } else { INSERTION });
             *detail = Some((*copies <= MAX_COPIES).into());
+        }
+        if let Some(place) = facets[PLACE] {
+            let key = (probe.pc, stack[stack.len() - probe.depth() + 2]);
+            facets[STEADY] =
+                Some((place != u64::MAX && *self.places.entry(key).or_insert(place) == place).into());
         }
         let site = self.seen.entry(probe.pc).or_default();
         if facets[KEYS].is_some() && site[KEYS].is_empty() {

@@ -103,6 +103,18 @@ pub fn trap(opcode: Opcode, a: u64, b: u64) -> Option<TrapKind> {
     }
 }
 
+/// Like [`binary`], for a result that only float arithmetic reads. To that, one NaN is as good as another.
+#[inline(always)]
+pub fn loose_binary(opcode: Opcode, a: u64, b: u64) -> u64 {
+    let (x, y) = (f64::from_bits(a), f64::from_bits(b));
+    match opcode {
+        Opcode::FAdd => (x + y).to_bits(),
+        Opcode::FSub => (x - y).to_bits(),
+        Opcode::FMul => (x * y).to_bits(),
+        _ => binary(opcode, a, b),
+    }
+}
+
 /// Computes an opcode of kind `Binary`, `Compare` or `Division`. The caller has ruled out a trap.
 #[cfg_attr(not(debug_assertions), inline(always))]
 pub fn binary(opcode: Opcode, a: u64, b: u64) -> u64 {

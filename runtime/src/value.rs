@@ -33,8 +33,9 @@ impl Value {
         Value { payload: canonical(x).to_bits(), tag: tag::FLOAT }
     }
 
+    /// A string, by its payload.
     #[inline]
-    pub(crate) fn string(payload: u64) -> Self {
+    pub fn string(payload: u64) -> Self {
         Value { payload, tag: tag::STRING }
     }
 

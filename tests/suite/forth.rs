@@ -245,3 +245,36 @@ fn listings_have_the_words_that_nothing_calls() {
         assert!(listing.contains("unused-word:") && listing.contains("three:"), "{listing}");
     }
 }
+
+#[test]
+fn a_lowered_listing_knows_how_large_memory_has_grown() {
+    let sandbox = Sandbox::with(&[("a.fs", "variable v  : get v @ ;")]);
+    let listing = sandbox.lockstep("disasm --lowered a.fs").stdout;
+    assert!(listing.contains("= memory64[131072]"), "{listing}");
+}
+
+/// Interpreters do such chains in one handler or one closure, and keep the results within them in registers.
+#[test]
+fn each_short_chain_of_float_operations_gives_the_right_bits() {
+    const ODD_NAN: u64 = 0x7FF8_0000_0000_0123;
+    type Operator = fn(f64, f64) -> f64;
+    let operators: [(&str, Operator); 4] =
+        [("f+", |a, b| a + b), ("f-", |a, b| a - b), ("fswap f-", |a, b| b - a), ("f*", |a, b| a * b)];
+    for first in [0.1, f64::from_bits(ODD_NAN)] {
+        let mut text = format!("create data {} , 3e f, 7e f, 0 , variable at  data at !\n", first.to_bits());
+        let mut expected = String::new();
+        let operands = [("x", 3.0), ("2.5e", 2.5), ("p 16 + f@", 7.0), ("x x f*", 9.0)];
+        for (operand, value) in operands {
+            for ((one, f), (other, g)) in operators.iter().flat_map(|one| operators.map(|other| (one, other)))
+            {
+                text += &format!(
+                    ":noname at @ {{ p }} p 8 + f@ {{ f: x }} {operand} p f@ x {one} {other} p 24 + f! ; execute data 24 + @ .\n"
+                );
+                let result = g(value, f(first, 3.0));
+                expected +=
+                    &format!("{} ", if result.is_nan() { 0x7FF8 << 48 } else { result.to_bits() as i64 });
+            }
+        }
+        assert_eq!(output(Forth, &text).trim(), expected.trim());
+    }
+}

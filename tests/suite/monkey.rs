@@ -222,6 +222,27 @@ fn a_record_with_other_keys_is_not_taken_for_the_usual_one() {
 }
 
 #[test]
+fn a_key_that_has_left_its_usual_place_is_still_found() {
+    let changes = [
+        (r#"env = {"c": 100, "b": 20, "a": 3}"#, 123),
+        (r#"delete(env, "a"); env["a"] = 7"#, 12),
+        (r#"env = {1: 0, "a": 4, "b": 5, "c": 6}"#, 15),
+        (r#"names = ["c", "made as it " + "runs", "c"]; env["made as it runs"] = 50"#, 56),
+        (
+            r#"env = {}; while (len(env) < 256) { env[str(len(env))] = 0 } env["a"] = 8; env["b"] = 9; env["c"] = 10"#,
+            27,
+        ),
+    ];
+    for (change, sum) in changes {
+        let text = format!(
+            r#"let env = {{"a": 1, "b": 2, "c": 3}}; let names = ["a", "b", "c"]; let sum = 0; let i = 0;
+               while (i < 3000) {{ if (i == 2100) {{ {change} }} sum = sum + env[names[i % 3]]; i = i + 1 }} sum"#
+        );
+        assert_eq!(output(Monkey, &text), format!("{}\n", 700 * 6 + 300 * sum), "{change}");
+    }
+}
+
+#[test]
 fn strings_are_joined_on_both_sides_of_being_short() {
     let text = r#"let s = ""; let last = ""; let i = 0;
         while (i < 3000) { s = s + ["a", "", "bc"][i % 3]; if (len(s) > 9) { last = s; s = "" } i = i + 1 } last"#;

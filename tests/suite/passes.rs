@@ -35,7 +35,7 @@ fn assemble(text: &str) -> Program {
 fn lowered(pass: Pass, text: &str, result: &str) -> [Vec<String>; 2] {
     check(pass, Language::Assembly, text, result);
     with_and_without(pass).map(|options| {
-        let listing = lockstep_lower::listing(&assemble(text), options).unwrap();
+        let listing = lockstep_lower::listing(&assemble(text), None, options).unwrap();
         let unit = listing.lines().skip(1).take_while(|line| !line.is_empty());
         unit.filter(|line| line.starts_with("    ")).map(|line| line.trim().to_owned()).collect()
     })
@@ -82,6 +82,17 @@ fn preface_keeps_a_base_case_from_being_called() {
 }
 
 #[test]
+fn preface_takes_in_a_second_base_case() {
+    let text = format!(
+        "PUSH 1 CALL down HALT down: DUP JNZ one RET one: DUP PUSH 1 NE JNZ more RET more: {} PUSH 2 SUB CALL down RET",
+        "NOP ".repeat(200)
+    );
+    let [with, without] = lowered(Pass::Preface, &text, "1");
+    assert_eq!([count(&with, "call"), count(&without, "call")], [0, 1]);
+    check(Pass::Preface, Language::Assembly, &text.replacen("PUSH 1", "PUSH 91", 1), "1");
+}
+
+#[test]
 fn rotate_leaves_one_jump_in_a_loop() {
     let [with, without] = lowered(Pass::Rotate, LOOP, "490");
     assert_eq!([count(last_loop(&with), "jump"), count(last_loop(&without), "jump")], [1, 2]);
@@ -119,7 +130,7 @@ fn speculate_turns_generic_operations_into_plain_ones() {
 #[cfg(all(jit, feature = "cli"))]
 fn native(pass: Pass, text: &str) -> [Vec<String>; 2] {
     with_and_without(pass).map(|options| {
-        let listing = lockstep_jit::listing(&assemble(text), options).unwrap();
+        let listing = lockstep_jit::listing(&assemble(text), None, options).unwrap();
         listing.lines().map(|line| line.trim().to_owned()).collect()
     })
 }
@@ -185,6 +196,15 @@ fn fold_computes_constants_and_finds_a_remainder() {
     let text = "LOAD 0 PUSH 23 ADD DUP PUSH 2 PUSH 3 ADD DIV PUSH 5 MUL SUB HALT";
     let [with, without] = lowered(Pass::Fold, text, "3");
     assert_eq!([count(&with, "MOD"), count(&with, "DIV"), count(&without, "DIV")], [1, 0, 1]);
+}
+
+#[test]
+fn fold_joins_shifts() {
+    for (second, shifts, result) in [(3, 1, "48"), (63, 0, "0")] {
+        let text = format!("LOAD 0 PUSH 3 ADD PUSH 1 SHL64 PUSH {second} SHL64 HALT");
+        let [with, without] = lowered(Pass::Fold, &text, result);
+        assert_eq!([count(&with, "SHL64"), count(&without, "SHL64")], [shifts, 2]);
+    }
 }
 
 #[test]
@@ -262,7 +282,7 @@ fn loosen_leaves_sign_extensions_out_of_a_loop() {
 #[test]
 fn the_stack_form_has_one_operation_for_each_instruction() {
     let program = assemble("PUSH 1 PUSH 2 SWAP OVER ROT POP ADD STORE 0 LOAD 0 PRINT");
-    let listing = lockstep_lower::listing(&program, lowering(Form::Stack)).unwrap();
+    let listing = lockstep_lower::listing(&program, None, lowering(Form::Stack)).unwrap();
     // Ten instructions, between the unit's entry and its exit.
     assert_eq!(listing.lines().filter(|line| line.starts_with("    ")).count(), 12, "{listing}");
 }

@@ -9,6 +9,7 @@
 //! recognise. At the outside is a small loop that runs any label, and unwinding to it keeps the native stack bounded.
 
 mod call;
+mod chain;
 mod control;
 mod expression;
 mod node;
@@ -74,7 +75,7 @@ impl<'a> Builder<'a> {
             } else if let Some(statement) = self.increment(last) {
                 end = self.bind(last - 2, last, statement);
             } else {
-                end = self.tree(last);
+                end = self.chain(last).unwrap_or_else(|| self.tree(last));
             }
         }
     }

@@ -6,42 +6,43 @@ use std::sync::LazyLock;
 use foldhash::fast::FixedState;
 use lockstep_lower::{Layout, Unit};
 
-use super::shape::{LONGEST_RUN, Shape};
+use super::Fields;
+use super::select::{Selected, select};
+use super::shape::{In, LONGEST_RUN, Shape};
 use super::table::{WORK, families};
-use super::{Fields, select};
 use crate::code::Room;
+
+/// What a dispatch costs, if reading a result from its slot costs one, and so does storing it there.
+const DISPATCH: u32 = 3;
 
 /// A unit's instructions, each with the number of its handler, for an engine to lay out in its own way.
 pub(crate) fn encode<I>(unit: &Unit, layout: &Layout) -> (Vec<(u16, Fields)>, Room<I>) {
-    let (shapes, room) = select(unit, layout);
+    let (selected, room) = select(unit, layout);
     let index = &*INDEX;
-    let numbers: Vec<_> = shapes.iter().map(|&(shape, _)| index.numbers(shape)).collect();
-    // From the end back: the handler at each position, and the dispatches from there to the end of its loop.
+    let choices: Vec<_> = selected.iter().map(|instruction| index.choices(instruction)).collect();
+    // From the end back: the handler at each position, and the cost from there to the end of its loop.
     // The later instructions of a run stay in place, for their fields and for any jump to them.
-    let mut dispatches = vec![0; shapes.len() + 1];
-    let mut instructions = Vec::with_capacity(shapes.len());
-    for at in (0..shapes.len()).rev() {
-        let rest = |length: usize| {
-            if leaves(&shapes[at + length - 1], room.address(at + length)) {
-                0
-            } else {
-                dispatches[at + length]
+    let mut costs = vec![0; selected.len() + 1];
+    let mut instructions = Vec::with_capacity(selected.len());
+    for at in (0..selected.len()).rev() {
+        let mut best = (u32::MAX, 0);
+        let ahead = &choices[at..selected.len().min(at + if unit.fuses { LONGEST_RUN } else { 1 })];
+        index.each_run(Run::default(), ahead, &mut |run, found| {
+            let end = at + run.length;
+            let rest = if leaves(&selected[end - 1], room.address(end)) { 0 } else { costs[end] };
+            if found.families & !u32::from(unit.unfused) != 0 {
+                best = best.min((DISPATCH + run.cost + rest, found.code));
             }
-        };
-        let lengths = (1..=if unit.fuses { LONGEST_RUN.min(shapes.len() - at) } else { 1 }).rev();
-        let runs = lengths.filter_map(|length| {
-            Some((index.handler(&numbers[at..at + length], unit.unfused)?, rest(length)))
         });
-        let (code, rest) = runs.min_by_key(|&(_, rest)| rest).expect("every shape has a handler");
-        dispatches[at] = rest + 1;
-        instructions.push((code, shapes[at].1));
+        costs[at] = best.0;
+        instructions.push((best.1, selected[at].fields));
     }
     instructions.reverse();
     (instructions, room)
 }
 
 /// Whether the next instruction is seldom or never the one to run next.
-fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
+fn leaves(Selected { shape, fields, .. }: &Selected, next: usize) -> bool {
     match shape {
         Shape::Branch(..) => fields.target() < next,
         _ => matches!(
@@ -54,57 +55,67 @@ fn leaves((shape, fields): &(Shape, Fields), next: usize) -> bool {
 /// Finds handlers by their work.
 #[derive(Default)]
 struct Index {
-    shapes: HashMap<Shape, u16, FixedState>,
-    /// By the numbers of their shapes' own handlers, which are quicker to hash than the shapes. Each has a bit for
-    /// every family that it is in.
-    runs: HashMap<u64, (u16, u16), FixedState>,
+    /// A number for each shape that some handler has. Numbers are quicker to hash than shapes.
+    numbers: HashMap<Shape, u16, FixedState>,
+    /// By the numbers of their shapes. What only starts longer runs is here too, in no family.
+    handlers: HashMap<u64, Found, FixedState>,
 }
 
-/// The handlers of a shape as it is, and without the accumulator.
-#[derive(Clone, Copy)]
-struct Numbers {
-    exact: u16,
-    plain: u16,
+#[derive(Clone, Copy, Default)]
+struct Found {
+    code: u16,
+    /// A bit for each family that it is in.
+    families: u32,
+}
+
+/// The shapes that an instruction can have, by their cost: with an operand passed, in an accumulator, or in a slot.
+type Choices = [Option<u16>; 3];
+
+/// One shape for each of some instructions in a row.
+#[derive(Clone, Copy, Default)]
+struct Run {
+    key: u64,
+    length: usize,
+    cost: u32,
+}
+
+impl Run {
+    fn with(self, number: u16, cost: u32) -> Run {
+        Run { key: self.key << 16 | u64::from(number), length: self.length + 1, cost: self.cost + cost }
+    }
 }
 
 static INDEX: LazyLock<Index> = LazyLock::new(|| {
-    let mut index = Index::default();
-    let mut families = families();
-    // The single shapes come first.
+    let (mut index, mut families) = (Index::default(), families());
     for (work, code) in WORK.iter().zip(0..) {
-        match *work {
-            [Some(shape), None, ..] => _ = index.shapes.insert(shape, code),
-            _ => {
-                let key = key(work.iter().flatten().map(|shape| index.shapes[shape]));
-                index.runs.entry(key).or_insert((code, 0)).1 |=
-                    1 << families.next().expect("each run has one");
-            }
+        let mut run = Run::default();
+        for &shape in work.iter().flatten() {
+            let fresh = index.numbers.len() as u16 + 1;
+            run = run.with(*index.numbers.entry(shape).or_insert(fresh), 0);
+            index.handlers.entry(run.key).or_default();
         }
+        let found = index.handlers.entry(run.key).or_default();
+        found.code = code;
+        found.families |= if run.length == 1 { !0 } else { 1 << families.next().expect("each run has one") };
     }
     index
 });
 
-fn key(numbers: impl Iterator<Item = u16>) -> u64 {
-    numbers.fold(0, |key, number| key << 16 | u64::from(number + 1))
-}
-
 impl Index {
-    fn numbers(&self, shape: Shape) -> Numbers {
-        let plain = self.shapes[&shape.without_accumulator()];
-        Numbers { exact: self.shapes.get(&shape).copied().unwrap_or(plain), plain }
+    fn choices(&self, &Selected { shape, passing, .. }: &Selected) -> Choices {
+        let plain = shape.rerouted(In::Acc, In::Slot);
+        [passing, (shape != plain).then_some(shape), Some(plain)]
+            .map(|shape| self.numbers.get(&shape?).copied())
     }
 
-    /// The handler for a run of instructions, if there is one. It may do without the accumulator at first, or throughout.
-    fn handler(&self, run: &[Numbers], unfused: u16) -> Option<u16> {
-        if let [single] = run {
-            return Some(single.exact);
+    /// Visits each way for `run` to go on that a handler has, or starts with.
+    fn each_run(&self, run: Run, ahead: &[Choices], visit: &mut impl FnMut(Run, Found)) {
+        let [choices, later @ ..] = ahead else { return };
+        for longer in (0..).zip(choices).filter_map(|(cost, &number)| Some(run.with(number?, cost))) {
+            if let Some(&found) = self.handlers.get(&longer.key) {
+                visit(longer, found);
+                self.each_run(longer, later, visit);
+            }
         }
-        [0, 1, run.len()].into_iter().find_map(|plain| {
-            let numbers = run.iter().enumerate().map(|(at, it)| if at < plain { it.plain } else { it.exact });
-            self.runs
-                .get(&key(numbers))
-                .filter(|(_, families)| families & !unfused != 0)
-                .map(|&(code, _)| code)
-        })
     }
 }

@@ -1,11 +1,13 @@
 //! The handler bodies that `switch`, `indirect` and `threaded` share.
 //!
 //! [`Handler::run`] is one function for all shapes. Each handler inlines it with a constant shape, and all that is left
-//! is a few machine instructions. Every result goes to its slot and also stays in an accumulator. So the next
-//! instruction need not wait for memory, and no snapshot need know about accumulators.
+//! is a few machine instructions. A result goes to its slot and also stays in an accumulator. So the next
+//! instruction need not wait for memory, and no snapshot need know about accumulators. Within a run, one that only the
+//! next shape reads is passed to it and goes nowhere else.
 
 mod encode;
 mod fields;
+mod operands;
 mod runs;
 mod select;
 mod shape;
@@ -13,7 +15,7 @@ mod table;
 
 use lockstep_bytecode::Opcode;
 use lockstep_lower::{Key, Probe, Signature};
-use lockstep_runtime::arithmetic::{binary, trap, unary};
+use lockstep_runtime::arithmetic::{binary, loose_binary, trap, unary};
 use lockstep_runtime::{Value, Width};
 
 use crate::code::Pointer;
@@ -23,12 +25,13 @@ use crate::hints::as_float;
 pub(crate) use encode::encode;
 use fields::catcher;
 pub(crate) use fields::{Fields, Instruction, caller};
+use operands::Operands;
 pub(crate) use runs::FAMILIES;
-pub(crate) use select::select;
-use shape::{At, Expect, In};
-pub(crate) use shape::{By, Shape};
+pub(crate) use select::{Selected, select};
+use shape::{At, Expect, In, LONGEST_RUN};
+pub(crate) use shape::{By, Fate, Shape};
 pub(crate) use table::{CODES, WORK, for_each_code};
-use table::{has, shape};
+use table::{fate, has, shape};
 
 /// How a handler has left the instruction pointer. That is no part of this, since the compiler sees through a plain tag, and
 /// would test one that came paired with a pointer at run time.
@@ -50,9 +53,12 @@ pub(crate) fn perform<const CODE: usize, I: Instruction>(
     hot: &mut Hot,
     context: &mut Context<'_>,
 ) -> Flow {
+    const { assert!(LONGEST_RUN == 4) };
+    let passed = &mut 0;
     seq_macro::seq!(AT in 0..4 {
         if const { has(CODE, AT) } {
-            match (Handler { ip, hot, context }).run(const { shape(CODE, AT) }) {
+            let fate = const { fate(CODE, AT) };
+            match (Handler { ip, hot, context, passed, fate }).run(const { shape(CODE, AT) }) {
                 Flow::Next => {}
                 flow => return flow,
             }
@@ -61,36 +67,27 @@ pub(crate) fn perform<const CODE: usize, I: Instruction>(
     Flow::Next
 }
 
-impl Hot {
-    #[inline(always)]
-    fn operand(&self, reader: Opcode, source: In, slot: i32, fields: &Fields) -> u64 {
-        match source {
-            In::Slot => self.sp.get(slot),
-            In::Imm => fields.imm.as_cell(),
-            In::Acc if reader.reads_floats() => as_float(self.float_acc).to_bits(),
-            In::Acc => self.acc,
-        }
-    }
-}
-
 /// One instruction about to run.
 pub(crate) struct Handler<'a, 'b, I> {
     pub ip: &'a mut Pointer<I>,
     pub hot: &'a mut Hot,
     pub context: &'a mut Context<'b>,
+    /// The latest result that was passed, and what is to become of this one.
+    pub passed: &'a mut u64,
+    pub fate: Fate,
 }
 
 impl<I: Instruction> Handler<'_, '_, I> {
     /// A shape fits a register, so the compiler sees a constant one at once, and copies only its arm.
     #[cfg_attr(optimised, inline(always))]
     pub fn run(mut self, shape: Shape) -> Flow {
-        let (fields, sp) = (self.ip.fields(), self.hot.sp);
+        let (fields, sp, read) = (self.ip.fields(), self.hot.sp, self.operands());
         match shape {
             Shape::Nop => {}
             Shape::Move(In::Imm) => sp.set(fields.dst, fields.imm.as_cell()),
-            Shape::Move(source) => self.give(self.a(source)),
+            Shape::Move(source) => self.give(read.a(source)),
             Shape::Move2(source) => {
-                let (first, second) = (self.a(source), self.small(source, fields.b));
+                let (first, second) = (read.a(source), read.small(source, fields.b));
                 sp.set(fields.dst, first);
                 sp.set(fields.c, second);
             }
@@ -98,31 +95,38 @@ impl<I: Instruction> Handler<'_, '_, I> {
             Shape::Clear => sp.moved(fields.dst).clear(fields.c),
             Shape::GetGlobal => self.give(self.context.globals.get(fields.c)),
             Shape::GetSide => self.give(self.context.side.get(fields.c)),
-            Shape::SetGlobal(source) => self.context.globals.set(fields.c, self.a(source)),
-            Shape::SetSide(source) => self.context.side.set(fields.c, self.a(source)),
+            Shape::SetGlobal(source) => self.context.globals.set(fields.c, read.a(source)),
+            Shape::SetSide(source) => self.context.side.set(fields.c, read.a(source)),
 
             Shape::Unary(opcode, a) => {
-                self.give_for(opcode, unary(opcode, self.operand(opcode, a, fields.a)))
+                self.give_for(opcode, unary(opcode, read.for_opcode(opcode, a, fields.a)))
             }
             Shape::Binary(opcode, a, b) => {
-                let (a, b) = (self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b));
+                let (a, b) = (read.for_opcode(opcode, a, fields.a), read.for_opcode(opcode, b, fields.b));
                 if trap(opcode, a, b).is_some() {
                     return self.exit();
                 }
-                self.give_for(opcode, binary(opcode, a, b));
+                let is_loose = self.fate == Fate::PassedLoose;
+                self.give_for(
+                    opcode,
+                    if is_loose { loose_binary(opcode, a, b) } else { binary(opcode, a, b) },
+                );
             }
             Shape::Flag(opcode, a, b) => {
-                let flag =
-                    binary(opcode, self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b));
+                let flag = binary(
+                    opcode,
+                    read.for_opcode(opcode, a, fields.a),
+                    read.for_opcode(opcode, b, fields.b),
+                );
                 self.give(flag ^ fields.c as u64);
             }
-            Shape::ByPowerOfTwo(opcode, a) => self.give(by_power_of_two(opcode, self.a(a), fields.b as u32)),
+            Shape::ByPowerOfTwo(opcode, a) => self.give(by_power_of_two(opcode, read.a(a), fields.b as u32)),
             Shape::MulAdd(add, a, b) => {
-                self.give(binary(add, self.a(a).wrapping_mul(fields.c as u64), self.b(b)))
+                self.give(binary(add, read.a(a).wrapping_mul(fields.c as u64), read.b(b)))
             }
             Shape::Select(differs, flag, a, b) => {
-                let (a, b) = (self.small(a, fields.b), self.small(b, fields.c));
-                self.give(std::hint::select_unpredictable(binary(differs, self.a(flag), 0) != 0, a, b));
+                let (a, b) = (read.small(a, fields.b), read.small(b, fields.c));
+                self.give(std::hint::select_unpredictable(binary(differs, read.a(flag), 0) != 0, a, b));
             }
 
             Shape::Load(width, at) => {
@@ -131,21 +135,21 @@ impl<I: Instruction> Handler<'_, '_, I> {
             }
             Shape::Store(width, at, source) => {
                 let Some(address) = self.address(width, at) else { return self.exit() };
-                self.context.store(width, address, self.b(source));
+                self.context.store(width, address, read.b(source));
             }
             Shape::Lookup(index) => {
-                let Some(cell) = self.context.lookup(fields.c as u32, self.a(index)) else {
+                let Some(cell) = self.context.lookup(fields.c as u32, read.a(index)) else {
                     return self.exit();
                 };
                 self.give(cell);
             }
             Shape::Length(array) => {
-                let Some(length) = self.context.length(self.a(array)) else { return self.exit() };
+                let Some(length) = self.context.length(read.a(array)) else { return self.exit() };
                 self.give(length);
             }
             Shape::Item(object, by) => {
                 let (index, key) = self.index(by);
-                let Some(item) = self.context.element_or_null(self.a(object), index, key) else {
+                let Some(item) = self.context.element_or_null(read.a(object), index, key) else {
                     return self.exit();
                 };
                 sp.set(fields.c, item.tag);
@@ -161,9 +165,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
                     return self.exit();
                 };
                 // Reading the value only now spares two registers during a search.
-                let read = |source, field| self.hot.operand(Opcode::Nop, source, field, fields);
-                let tag = if tag == In::Imm { fields.c as u64 } else { read(tag, fields.c) };
-                *item = Value { payload: read(payload, fields.a), tag };
+                *item = Value { payload: read.a(payload), tag: read.small(tag, fields.c) };
             }
 
             Shape::Service | Shape::Grow => {
@@ -192,14 +194,18 @@ impl<I: Instruction> Handler<'_, '_, I> {
 
             Shape::Jump => return self.pay(fields, Pointer::from_address(fields.target())),
             Shape::Branch(opcode, when, a, b) => {
-                if (binary(opcode, self.operand(opcode, a, fields.a), self.operand(opcode, b, fields.b)) != 0)
+                if (binary(
+                    opcode,
+                    read.for_opcode(opcode, a, fields.a),
+                    read.for_opcode(opcode, b, fields.b),
+                ) != 0)
                     == when
                 {
                     return self.pay(fields, Pointer::from_address(fields.target()));
                 }
             }
             Shape::Switch(index) => {
-                let entry = self.ip.skip(1 + (self.a(index) as u32).min(fields.b as u32) as usize).fields();
+                let entry = self.ip.skip(1 + (read.a(index) as u32).min(fields.b as u32) as usize).fields();
                 return self.pay(entry, Pointer::from_address(entry.target()));
             }
             Shape::Call => return self.call(self.context.unit(fields.c as u32)),
@@ -234,24 +240,11 @@ impl<I: Instruction> Handler<'_, '_, I> {
     }
 
     #[inline(always)]
-    fn a(&self, source: In) -> u64 {
-        self.operand(Opcode::Nop, source, self.ip.fields().a)
-    }
-
-    #[inline(always)]
-    fn b(&self, source: In) -> u64 {
-        self.operand(Opcode::Nop, source, self.ip.fields().b)
-    }
-
-    #[inline(always)]
-    fn operand(&self, reader: Opcode, source: In, slot: i32) -> u64 {
-        self.hot.operand(reader, source, slot, self.ip.fields())
-    }
-
-    /// An operand whose field holds the constant itself, if it is one.
-    #[inline(always)]
-    fn small(&self, source: In, field: i32) -> u64 {
-        if source == In::Imm { field as u64 } else { self.operand(Opcode::Nop, source, field) }
+    fn operands<'code>(&self) -> Operands<'code>
+    where
+        I: 'code,
+    {
+        Operands { fields: self.ip.fields(), hot: *self.hot, passed: *self.passed }
     }
 
     #[inline(always)]
@@ -261,6 +254,10 @@ impl<I: Instruction> Handler<'_, '_, I> {
 
     #[inline(always)]
     fn give_for(&mut self, writer: Opcode, result: u64) {
+        if self.fate != Fate::Stored {
+            *self.passed = result;
+            return;
+        }
         self.hot.sp.set(self.ip.fields().dst, result);
         if writer.gives_float() {
             self.hot.float_acc = as_float(f64::from_bits(result))
@@ -281,9 +278,9 @@ impl<I: Instruction> Handler<'_, '_, I> {
         let offset = self.ip.fields().c;
         let address = match at {
             At::Absolute => return Some(offset as u64),
-            At::Bytes(index) => self.a(index).wrapping_add(offset as u64),
-            At::Cells(index) => self.a(index).wrapping_mul(8).wrapping_add(offset as u64),
-            At::Low(index) => u64::from(self.a(index) as u32) + u64::from(offset as u32),
+            At::Bytes(index) => self.operands().a(index).wrapping_add(offset as u64),
+            At::Cells(index) => self.operands().a(index).wrapping_mul(8).wrapping_add(offset as u64),
+            At::Low(index) => u64::from(self.operands().a(index) as u32) + u64::from(offset as u32),
         };
         self.context.is_in_memory(width, address).then_some(address)
     }
@@ -298,12 +295,12 @@ impl<I: Instruction> Handler<'_, '_, I> {
     fn index(&mut self, by: By) -> (u64, Option<Key>) {
         let fields = self.ip.fields();
         match by {
-            By::Index(index) => (self.small(index, fields.b), None),
+            By::Index(index) => (self.operands().small(index, fields.b), None),
             By::Key => (fields.b as u32 as u64, Some(Key::Named(fields.imm.as_cell()))),
             By::Search(payload) => {
                 // A search may make a call, across which no float register is kept.
                 self.hot.float_acc = 0.0;
-                (self.b(payload), Some(Key::Sought(fields.cost as u32)))
+                (self.operands().b(payload), Some(Key::Sought(fields.cost as u32)))
             }
         }
     }
@@ -311,7 +308,7 @@ impl<I: Instruction> Handler<'_, '_, I> {
     #[inline(always)]
     fn element(&mut self, object: In, by: By) -> Option<Value> {
         let (index, key) = self.index(by);
-        self.context.element(self.a(object), index, key)
+        self.context.element(self.operands().a(object), index, key)
     }
 
     #[inline(always)]

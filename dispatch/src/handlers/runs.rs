@@ -2,14 +2,14 @@
 //!
 //! The lists are the commonest shapes that `cargo run -p lockstep-results -- pairs` counts over the benchmark
 //! programs, real ones too. They are crossed with each other, not picked pair by pair, so that they also serve programs that were
-//! not counted. A run starts with its operands in slots, which is always right, since every result is stored.
+//! not counted. A run starts with its operands in slots, which is always right, since the one before has stored its last result.
 
 use lockstep_bytecode::Opcode::*;
 use lockstep_runtime::Width::{Byte, Cell, Half, Word};
 
 use super::shape::At::{Absolute, Bytes, Cells, Low};
 use super::shape::By::{Index, Key};
-use super::shape::In::{Acc, Imm, Slot};
+use super::shape::In::{Acc, Imm, Passed, Slot};
 use super::shape::Shape::{self, *};
 
 /// Every way of taking one shape from each list is a run.
@@ -34,19 +34,21 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
         "floats",
         &[
             &[FLOAT_RESULTS, FLOAT_USES],
-            &[FLOAT_RARITIES, FLOAT_USES],
-            &[FLOAT_RESULTS, FLOAT_USES, FLOAT_USES],
-            &[FLOAT_LOADS, FLOAT_RESULTS],
-            &[FLOAT_LOADS, FLOAT_RESULTS, FLOAT_USES],
-            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS],
-            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_RESULTS],
-            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_RESULTS, &[Binary(FMul, Acc, Slot), Binary(FAdd, Acc, Slot)]],
+            &[FLOAT_RESULTS, FLOAT_RARITIES],
+            &[FLOAT_RESULTS, FLOAT_STEPS, FLOAT_USES],
+            &[FLOAT_LEADS, FLOAT_LEADS, FLOAT_STEPS],
+            &[FLOAT_LEADS, FLOAT_LEADS, FLOAT_SUMS, FLOAT_STORES],
+            &[FLOAT_RESULTS, FLOAT_REUSES],
             &[
-                FLOAT_LOADS,
+                FLOAT_RESULTS,
                 &[Binary(FMul, Slot, Slot)],
                 &[Binary(FAdd, Acc, Slot), Binary(FSub, Slot, Acc)],
-                FLOAT_STORES,
             ],
+            &[FLOAT_LOADS, &[Binary(FMul, Slot, Imm), Binary(FAdd, Slot, Slot), Binary(FSub, Slot, Slot)]],
+            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS],
+            &[FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS, FLOAT_LOADS],
+            &[FLOAT_RARE_RESULTS, FLOAT_USES],
+            &[FLOAT_RARE_RESULTS, FLOAT_RARITIES],
         ],
     ),
     ("singles", &[&[SINGLE_RESULTS, SINGLE_USES]]),
@@ -56,6 +58,11 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
             &[DYNAMIC_STEPS, DYNAMIC_STEPS],
             &[DYNAMIC_STEPS, DYNAMIC_ENDS],
             &[&[Move(Slot), Move(Imm)], &[Move2(Slot), Move2(Imm), ItemOf(Slot, Key), Service]],
+            &[
+                DYNAMIC_WRITES,
+                &[Move(Slot), Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot), ItemOf(Slot, Key)],
+            ],
+            &[&[Length(Slot)], &[Branch(Eq64, false, Passed, Imm), Branch(Lt64, true, Slot, Passed)]],
         ],
     ),
     // The bottom of a counted loop, with the end of its body.
@@ -64,14 +71,14 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
         &[
             &[WIDE_BODIES, &[Binary(Add64, Slot, Imm), Binary(Add64, Slot, Slot)], WIDE_LIMITS],
             &[
-                &[Binary(Mul64, Slot, Slot)],
-                &[Binary(Add64, Acc, Slot)],
+                WIDE_TERMS,
+                &[Binary(Add64, Passed, Slot), Binary(Xor64, Passed, Slot)],
                 &[Binary(Add64, Slot, Imm)],
                 WIDE_LIMITS,
             ],
             &[
                 &[Binary(FMul, Slot, Slot)],
-                &[Binary(FAdd, Acc, Slot)],
+                &[Binary(FAdd, Passed, Slot)],
                 &[Binary(Add64, Slot, Imm)],
                 WIDE_LIMITS,
             ],
@@ -82,6 +89,10 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
             ],
         ],
     ),
+    // Two elements of arrays.
+    ("elements", &[&[WIDE_INDICES, WIDE_ELEMENTS, WIDE_INDICES, WIDE_ELEMENTS]]),
+    // A value that is compared with one constant after another.
+    ("cases", &[&[CASE_STARTS, CASES], &[CASE_STARTS, CASES, CASES], &[CASE_STARTS, CASES, CASES, CASES]]),
     // Before a call or a jump.
     ("shuffles", &[&[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]]]),
     // The top of a loop that changes a stack's height.
@@ -97,12 +108,12 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
         "increments",
         &[
             &[&[GetGlobal], &[Binary(Add, Acc, Slot), Binary(Add, Acc, Imm)], &[SetGlobal(Acc)]],
-            &[&[GetSide], &[Binary(Add64, Acc, Imm)], &[SetSide(Acc)]],
+            &[&[GetSide], &[Binary(Add64, Passed, Imm), Binary(Add64, Passed, Slot)], &[SetSide(Acc)]],
         ],
     ),
 ];
 
-/// 64-bit operations that leave a result in the accumulator.
+/// 64-bit operations that have a result.
 const WIDE_RESULTS: &[Shape] = &[
     Move(Slot),
     GetSide,
@@ -115,6 +126,8 @@ const WIDE_RESULTS: &[Shape] = &[
     Binary(Or64, Slot, Slot),
     Binary(Shl64, Slot, Imm),
     Binary(Shr64, Slot, Imm),
+    Binary(Sar64, Slot, Imm),
+    Unary(Neg64, Slot),
     MulAdd(Add64, Slot, Imm),
     MulAdd(Add64, Slot, Slot),
     Shape::Load(Cell, Cells(Slot)),
@@ -123,27 +136,27 @@ const WIDE_RESULTS: &[Shape] = &[
     Shape::Load(Byte, Bytes(Slot)),
 ];
 
-/// Those that take it from there.
+/// Those that take it up. What a branch tests is often wanted again, and so is stored.
 const WIDE_USES: &[Shape] = &[
-    SetSide(Acc),
-    Binary(Add64, Acc, Imm),
-    Binary(Add64, Acc, Slot),
-    Binary(Mul64, Acc, Slot),
-    Binary(And64, Acc, Imm),
-    Binary(And64, Acc, Slot),
-    Binary(Xor64, Acc, Slot),
-    Binary(Or64, Acc, Slot),
-    Binary(Shl64, Acc, Imm),
-    Binary(Shr64, Acc, Imm),
-    Binary(Sar64, Acc, Imm),
-    Unary(Not64, Acc),
-    Unary(Neg64, Acc),
-    MulAdd(Add64, Acc, Imm),
-    Shape::Load(Cell, Cells(Acc)),
-    Shape::Load(Cell, Bytes(Acc)),
-    Shape::Load(Byte, Bytes(Acc)),
-    Shape::Store(Cell, Bytes(Slot), Acc),
-    Shape::Store(Byte, Bytes(Slot), Acc),
+    SetSide(Passed),
+    Binary(Add64, Passed, Imm),
+    Binary(Add64, Passed, Slot),
+    Binary(Mul64, Passed, Slot),
+    Binary(And64, Passed, Imm),
+    Binary(And64, Passed, Slot),
+    Binary(Xor64, Passed, Slot),
+    Binary(Or64, Passed, Slot),
+    Binary(Shl64, Passed, Imm),
+    Binary(Shr64, Passed, Imm),
+    Binary(Sar64, Passed, Imm),
+    Unary(Not64, Passed),
+    Unary(Neg64, Passed),
+    MulAdd(Add64, Passed, Imm),
+    Shape::Load(Cell, Cells(Passed)),
+    Shape::Load(Cell, Bytes(Passed)),
+    Shape::Load(Byte, Bytes(Passed)),
+    Shape::Store(Cell, Bytes(Slot), Passed),
+    Shape::Store(Byte, Bytes(Slot), Passed),
     Branch(Eq64, true, Acc, Imm),
     Branch(Eq64, false, Acc, Imm),
     Branch(Eq64, false, Acc, Slot),
@@ -173,7 +186,9 @@ const WIDE_STARTS: &[Shape] = &[
     Move(Slot),
     Move(Imm),
     Binary(Add64, Slot, Imm),
+    GetSide,
     Binary(Add64, Slot, Slot),
+    Binary(Or64, Slot, Slot),
     Shape::Load(Cell, Cells(Slot)),
     Shape::Load(Cell, Bytes(Slot)),
     Branch(Eq64, false, Slot, Imm),
@@ -186,6 +201,7 @@ const WIDE_BODIES: &[Shape] = &[
     Move(Slot),
     Binary(Add64, Slot, Imm),
     Binary(And64, Slot, Imm),
+    Binary(Mul64, Slot, Imm),
     Binary(Add64, Slot, Slot),
     Shape::Store(Cell, Cells(Slot), Slot),
     Shape::Store(Cell, Bytes(Slot), Slot),
@@ -200,6 +216,24 @@ const WIDE_LIMITS: &[Shape] = &[
     Branch(Lt64, false, Acc, Imm),
     Branch(Lt64, true, Acc, Slot),
 ];
+
+/// What a loop adds up.
+const WIDE_TERMS: &[Shape] = &[
+    Binary(Mul64, Slot, Slot),
+    Binary(Shl64, Slot, Imm),
+    Binary(Shr64, Slot, Imm),
+    Shape::Load(Cell, Cells(Slot)),
+    Shape::Load(Cell, Bytes(Slot)),
+];
+
+const WIDE_INDICES: &[Shape] = &[Binary(Add64, Slot, Slot), MulAdd(Add64, Slot, Slot)];
+
+const WIDE_ELEMENTS: &[Shape] = &[Shape::Load(Cell, Cells(Passed)), Shape::Load(Cell, Bytes(Passed))];
+
+const CASES: &[Shape] = &[Branch(Eq64, true, Slot, Imm), Branch(Eq64, false, Slot, Imm)];
+
+const CASE_STARTS: &[Shape] =
+    &[Branch(Eq64, true, Slot, Imm), Branch(Eq64, false, Slot, Imm), Shape::Load(Cell, Cells(Slot))];
 
 /// The same five lists for 32-bit code.
 const NARROW_RESULTS: &[Shape] = &[
@@ -250,24 +284,69 @@ const NARROW_STARTS: &[Shape] = &[
 const NARROW_LIMITS: &[Shape] =
     &[Branch(Eq, false, Acc, Imm), Branch(Cmp, true, Acc, Imm), Branch(Cmp, true, Acc, Slot)];
 
-const FLOAT_RESULTS: &[Shape] =
-    &[Binary(FMul, Slot, Slot), Binary(FMul, Slot, Imm), Binary(FAdd, Slot, Slot), Binary(FSub, Slot, Slot)];
+const FLOAT_RESULTS: &[Shape] = &[
+    Binary(FMul, Slot, Slot),
+    Binary(FMul, Slot, Imm),
+    Binary(FAdd, Slot, Slot),
+    Binary(FSub, Slot, Slot),
+    Shape::Load(Cell, Bytes(Slot)),
+    Shape::Load(Cell, Cells(Slot)),
+];
+
+/// What comes in the middle of a chain.
+const FLOAT_STEPS: &[Shape] = &[
+    Binary(FAdd, Passed, Slot),
+    Binary(FSub, Slot, Passed),
+    Binary(FSub, Passed, Slot),
+    Binary(FMul, Passed, Slot),
+];
 
 const FLOAT_USES: &[Shape] = &[
-    Binary(FAdd, Acc, Slot),
-    Binary(FSub, Slot, Acc),
-    Binary(FMul, Acc, Slot),
+    Binary(FAdd, Passed, Slot),
+    Binary(FSub, Slot, Passed),
+    Binary(FMul, Passed, Slot),
     Binary(FMul, Slot, Slot),
+    Shape::Store(Cell, Bytes(Slot), Passed),
+    Shape::Store(Cell, Cells(Slot), Passed),
+];
+
+/// For a result that is wanted again.
+const FLOAT_REUSES: &[Shape] = &[
+    Binary(FAdd, Acc, Slot),
+    Binary(FMul, Acc, Slot),
     Shape::Store(Cell, Bytes(Slot), Slot),
     Shape::Store(Cell, Cells(Slot), Slot),
 ];
 
 /// Too rare for longer runs.
-const FLOAT_RARITIES: &[Shape] =
-    &[Binary(FDiv, Slot, Slot), Binary(FDiv, Imm, Acc), Unary(FSqrt, Acc), Unary(FNeg, Acc)];
+const FLOAT_RARITIES: &[Shape] = &[
+    Binary(FSub, Passed, Slot),
+    Binary(FMul, Passed, Imm),
+    Binary(FDiv, Imm, Passed),
+    Unary(FSqrt, Passed),
+    Unary(FNeg, Passed),
+    Unary(FAbs, Passed),
+];
+
+/// Most of these go on from the handler before, which a wait for the slot would hold up.
+const FLOAT_RARE_RESULTS: &[Shape] = &[
+    Binary(FAdd, Acc, Slot),
+    Binary(FMul, Acc, Slot),
+    Binary(FDiv, Slot, Slot),
+    Binary(FDiv, Imm, Acc),
+    Unary(FSqrt, Acc),
+    Unary(IToF, Acc),
+];
+
+/// The two operands of a sum, of which the first waits in a slot.
+const FLOAT_LEADS: &[Shape] =
+    &[Binary(FMul, Slot, Slot), Shape::Load(Cell, Bytes(Slot)), Shape::Load(Cell, Cells(Slot))];
+
+const FLOAT_SUMS: &[Shape] =
+    &[Binary(FAdd, Passed, Slot), Binary(FSub, Slot, Passed), Binary(FSub, Passed, Slot)];
 
 const FLOAT_STORES: &[Shape] =
-    &[Shape::Store(Cell, Bytes(Slot), Slot), Shape::Store(Cell, Cells(Slot), Slot)];
+    &[Shape::Store(Cell, Bytes(Slot), Passed), Shape::Store(Cell, Cells(Slot), Passed)];
 
 const FLOAT_LOADS: &[Shape] = &[Shape::Load(Cell, Bytes(Slot)), Shape::Load(Cell, Cells(Slot))];
 
@@ -296,23 +375,23 @@ const COMPILED_RESULTS: &[Shape] = &[
 ];
 
 const COMPILED_USES: &[Shape] = &[
-    Binary(Add, Acc, Imm),
-    Binary(Add, Acc, Slot),
-    Binary(Sub, Acc, Slot),
-    Binary(Sub, Slot, Acc),
-    Binary(And, Acc, Imm),
-    Binary(Or, Acc, Slot),
-    Binary(Xor, Acc, Slot),
-    Binary(Shl, Acc, Imm),
-    Binary(Shr, Acc, Imm),
-    MulAdd(Add, Acc, Slot),
-    Shape::Load(Word, Low(Acc)),
-    Shape::Load(Byte, Low(Acc)),
-    Shape::Load(Half, Low(Acc)),
-    Shape::Load(Cell, Low(Acc)),
-    Shape::Store(Word, Low(Slot), Acc),
-    Shape::Store(Byte, Low(Slot), Acc),
-    Shape::Store(Word, Low(Acc), Slot),
+    Binary(Add, Passed, Imm),
+    Binary(Add, Passed, Slot),
+    Binary(Sub, Passed, Slot),
+    Binary(Sub, Slot, Passed),
+    Binary(And, Passed, Imm),
+    Binary(Or, Passed, Slot),
+    Binary(Xor, Passed, Slot),
+    Binary(Shl, Passed, Imm),
+    Binary(Shr, Passed, Imm),
+    MulAdd(Add, Passed, Slot),
+    Shape::Load(Word, Low(Passed)),
+    Shape::Load(Byte, Low(Passed)),
+    Shape::Load(Half, Low(Passed)),
+    Shape::Load(Cell, Low(Passed)),
+    Shape::Store(Word, Low(Slot), Passed),
+    Shape::Store(Byte, Low(Slot), Passed),
+    Shape::Store(Word, Low(Passed), Slot),
     Branch(Eq, true, Acc, Imm),
     Branch(Eq, false, Acc, Imm),
     Branch(Eq, true, Acc, Slot),
@@ -326,7 +405,7 @@ const COMPILED_USES: &[Shape] = &[
     Branch(Cmp, true, Acc, Slot),
     Branch(Cmp, true, Acc, Imm),
     Branch(Cmp, false, Acc, Imm),
-    Shape::Switch(Acc),
+    Shape::Switch(Passed),
 ];
 
 const COMPILED_ENDS: &[Shape] = &[
@@ -373,11 +452,11 @@ const SINGLE_RESULTS: &[Shape] = &[
 ];
 
 const SINGLE_USES: &[Shape] = &[
-    Binary(SAdd, Acc, Slot),
-    Binary(SMul, Acc, Slot),
-    Binary(SSub, Slot, Acc),
+    Binary(SAdd, Passed, Slot),
+    Binary(SMul, Passed, Slot),
+    Binary(SSub, Slot, Passed),
     Binary(SMul, Slot, Slot),
-    Shape::Store(Word, Low(Slot), Acc),
+    Shape::Store(Word, Low(Slot), Passed),
 ];
 
 /// What programs that live in the heap mostly do: move values of two cells, check tags, and read elements.
@@ -400,3 +479,6 @@ const DYNAMIC_ENDS: &[Shape] = &[
     Shape::Call,
     Return,
 ];
+
+const DYNAMIC_WRITES: &[Shape] =
+    &[SetItem(Index(Slot), Slot, Imm), SetItem(Index(Slot), Imm, Imm), SetItem(Key, Slot, Imm), Service];

@@ -14,12 +14,29 @@ use crate::comparison::basic;
 use crate::context::bytes;
 use crate::division::power_of_two;
 
-/// The shapes of a unit's instructions, and room for them.
-pub(crate) fn select<I>(unit: &Unit, layout: &Layout) -> (Vec<(Shape, Fields)>, Room<I>) {
+/// An instruction that has no handler yet.
+#[derive(Clone, Copy)]
+pub(crate) struct Selected {
+    pub shape: Shape,
+    /// Another shape that will do if it is in one run with the instruction before.
+    pub passing: Option<Shape>,
+    pub fields: Fields,
+}
+
+impl Selected {
+    fn exit(fields: Fields) -> Self {
+        Selected { shape: Shape::Exit, passing: None, fields }
+    }
+}
+
+/// A unit's instructions, and room for them.
+pub(crate) fn select<I>(unit: &Unit, layout: &Layout) -> (Vec<Selected>, Room<I>) {
     let mut encoder = Encoder {
         layout,
         fields: Fields::default(),
         held: [None; 2],
+        passed: None,
+        unpassed: In::Slot,
         code: Vec::new(),
         jumps: Vec::new(),
         guards: Vec::new(),
@@ -29,12 +46,12 @@ pub(crate) fn select<I>(unit: &Unit, layout: &Layout) -> (Vec<(Shape, Fields)>, 
     let entries = unit.entry_steps().map(|step| starts[step]).collect();
     let room = Room::new(code.len() + guards.len(), entries);
     for (at, step) in jumps {
-        code[at].1.set_target(room.address(starts[step as usize]));
+        code[at].fields.set_target(room.address(starts[step as usize]));
     }
     for at in guards {
         let exit = room.address(code.len());
-        code[at].1.set_target(exit);
-        code.push((Shape::Exit, code[at].1));
+        code[at].fields.set_target(exit);
+        code.push(Selected::exit(code[at].fields));
     }
     (code, room)
 }
@@ -45,7 +62,11 @@ struct Encoder<'a> {
     fields: Fields,
     /// The slot that each accumulator is a copy of: the integer one, then the float one.
     held: [Option<i32>; 2],
-    code: Vec<(Shape, Fields)>,
+    /// The slot of the latest result, if only the instruction in the making reads it.
+    passed: Option<i32>,
+    /// Where that instruction finds it if the two are not in one run.
+    unpassed: In,
+    code: Vec<Selected>,
     /// The positions of jumps, with their target steps.
     jumps: Vec<(usize, u32)>,
     guards: Vec<usize>,
@@ -55,25 +76,28 @@ impl Encoder<'_> {
     /// Encodes a step, and gives its position.
     fn step(&mut self, step: &Step) -> usize {
         if step.label {
-            self.held = [None; 2];
+            (self.held, self.passed) = ([None; 2], None);
         }
         let position = self.code.len();
         self.fields = Fields { exit: step.exit.unwrap_or(0), ..Fields::default() };
         let shape = self.shape(step.op);
-        self.code.push((shape, self.fields));
+        self.code.push(Selected {
+            shape: shape.rerouted(In::Passed, self.unpassed),
+            passing: shape.takes_passed().then(|| shape.rerouted(In::Acc, In::Slot)),
+            fields: self.fields,
+        });
+        let is_result = |&slot: &i32| step.op.results().next() == Some(Operand::Slot(slot));
+        self.passed = self.held.into_iter().flatten().find(|slot| step.transient && is_result(slot));
         if let Op::Call { frames, resume, cost, returned, catches, .. } = step.op {
             // This one is never run. It tells the return how to go on.
-            self.code.push((
-                Shape::Exit,
-                Fields {
-                    a: bytes(resume),
-                    b: frames as i32,
-                    c: catches.into(),
-                    cost,
-                    exit: returned,
-                    ..Fields::default()
-                },
-            ));
+            self.code.push(Selected::exit(Fields {
+                a: bytes(resume),
+                b: frames as i32,
+                c: catches.into(),
+                cost,
+                exit: returned,
+                ..Fields::default()
+            }));
         }
         position
     }
@@ -265,17 +289,22 @@ impl Encoder<'_> {
     }
 
     /// Where an operand is, and its field: a slot's offset, or a small constant.
-    fn locate(&self, operand: Operand, float: bool) -> (In, i32) {
+    fn locate(&mut self, operand: Operand, float: bool) -> (In, i32) {
         match operand {
             Operand::Slot(slot) => {
-                (if self.held[usize::from(float)] == Some(slot) { In::Acc } else { In::Slot }, bytes(slot))
+                let place = if self.held[usize::from(float)] == Some(slot) { In::Acc } else { In::Slot };
+                if self.passed != Some(slot) {
+                    return (place, bytes(slot));
+                }
+                self.unpassed = place;
+                (In::Passed, bytes(slot))
             }
             Operand::Imm(cell) => (In::Imm, cell as i32),
             _ => unreachable!("an interpreter offers no registers"),
         }
     }
 
-    fn small(&self, operand: Operand) -> (In, i32) {
+    fn small(&mut self, operand: Operand) -> (In, i32) {
         self.locate(operand, false)
     }
 
@@ -303,7 +332,9 @@ impl Encoder<'_> {
         let float = opcode.reads_floats();
         match (self.a(a, float), self.b(b, float)) {
             (In::Acc, In::Acc) => (In::Acc, In::Slot),
-            (In::Imm, _) | (_, In::Acc) if opcode.commutes() => (self.a(b, float), self.b(a, float)),
+            (In::Imm, _) | (In::Slot, In::Acc) | (_, In::Passed) if opcode.commutes() => {
+                (self.a(b, float), self.b(a, float))
+            }
             places => places,
         }
     }
@@ -326,6 +357,7 @@ impl Encoder<'_> {
                 self.fields.imm = Immediate::cell(key);
                 By::Key
             }
+            Some(Key::Hinted) => unreachable!("an interpreter offers no registers"),
             Some(Key::Sought(tag)) => {
                 (self.fields.cost, self.held[1]) = (tag as i32, None);
                 By::Search(if self.b(element.index, false) == In::Imm { In::Imm } else { In::Slot })

@@ -14,6 +14,17 @@ pub(crate) enum In {
     Imm,
     /// In the accumulator, a machine register that holds the latest result. Floats have their own.
     Acc,
+    /// It is the result of the shape before, in the same run. Nothing else reads that, so it is never stored.
+    Passed,
+}
+
+/// What a handler does with a result.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Stored,
+    Passed,
+    /// It is passed to float arithmetic, and so need not be the canonical NaN.
+    PassedLoose,
 }
 
 /// How a handler forms an address.
@@ -99,30 +110,35 @@ pub(crate) type Work = [Option<Shape>; LONGEST_RUN];
 pub(super) const LONGEST_RUN: usize = 4;
 
 impl Shape {
-    /// The same operation, reading from slots what it would have taken from the accumulator.
-    pub fn without_accumulator(self) -> Shape {
+    /// The places of the operands that can be a recent result.
+    const fn places(&mut self) -> [Option<&mut In>; 2] {
         use Shape::*;
-        let slot = |source| if source == In::Acc { In::Slot } else { source };
-        let slot_at = |at| match at {
-            At::Absolute => at,
-            At::Bytes(_) => At::Bytes(In::Slot),
-            At::Cells(_) => At::Cells(In::Slot),
-            At::Low(_) => At::Low(In::Slot),
-        };
-        match self {
-            Move(a) => Move(slot(a)),
-            ItemOf(object, by) => ItemOf(slot(object), by),
-            SetGlobal(a) => SetGlobal(slot(a)),
-            SetSide(a) => SetSide(slot(a)),
-            Binary(opcode, a, b) => Binary(opcode, slot(a), slot(b)),
-            ByPowerOfTwo(opcode, a) => ByPowerOfTwo(opcode, slot(a)),
-            MulAdd(opcode, a, b) => MulAdd(opcode, slot(a), slot(b)),
-            Load(width, at) => Load(width, slot_at(at)),
-            Store(width, at, a) => Store(width, slot_at(at), slot(a)),
-            Flag(opcode, a, b) => Flag(opcode, slot(a), slot(b)),
-            Unary(opcode, a) => Unary(opcode, slot(a)),
-            Branch(opcode, when, a, b) => Branch(opcode, when, slot(a), slot(b)),
-            other => other,
+        const fn index(by: &mut By) -> Option<&mut In> {
+            if let By::Index(index) = by { Some(index) } else { None }
         }
+        const fn address(at: &mut At) -> Option<&mut In> {
+            if let At::Bytes(index) | At::Cells(index) | At::Low(index) = at { Some(index) } else { None }
+        }
+        match self {
+            Move(a) | Move2(a) | SetGlobal(a) | SetSide(a) | Lookup(a) | Length(a) | Switch(a) => {
+                [Some(a), None]
+            }
+            Unary(_, a) | ByPowerOfTwo(_, a) | Select(_, a, ..) => [Some(a), None],
+            Binary(_, a, b) | Flag(_, a, b) | MulAdd(_, a, b) | Branch(_, _, a, b) => [Some(a), Some(b)],
+            Load(_, at) => [address(at), None],
+            Store(_, at, a) => [address(at), Some(a)],
+            Item(a, by) | ItemOf(a, by) | SetItem(by, a, _) => [index(by), Some(a)],
+            _ => [None, None],
+        }
+    }
+
+    pub const fn takes_passed(mut self) -> bool {
+        matches!(self.places(), [Some(In::Passed), _] | [_, Some(In::Passed)])
+    }
+
+    /// The same operation, reading from one place what it would have read from another.
+    pub fn rerouted(mut self, from: In, to: In) -> Shape {
+        self.places().into_iter().flatten().filter(|place| **place == from).for_each(|place| *place = to);
+        self
     }
 }

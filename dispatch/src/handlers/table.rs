@@ -4,15 +4,15 @@ use lockstep_bytecode::{Kind, Opcode};
 use lockstep_runtime::Width;
 
 use super::runs::FAMILIES;
-use super::shape::{At, By, Expect, In, LONGEST_RUN, Shape, Work};
+use super::shape::{At, By, Expect, Fate, In, LONGEST_RUN, Shape, Work};
 use crate::comparison::BASIC;
 
 /// The handler numbers that an engine provides for. Those past the end of [`WORK`] are never used.
-pub(crate) const CODES: usize = 3400;
+pub(crate) const CODES: usize = 3800;
 
 /// Repeats the `#( … )*` part of its tokens with each handler number in place of the name.
 macro_rules! for_each_code {
-    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3400 { $($tokens)* }) };
+    ($code:ident => $($tokens:tt)*) => { seq_macro::seq!($code in 0..3800 { $($tokens)* }) };
 }
 pub(crate) use for_each_code;
 
@@ -36,6 +36,15 @@ pub(crate) const fn shape(code: usize, position: usize) -> Shape {
     match TABLE.work[code][position] {
         Some(shape) => shape,
         None => Shape::Nop,
+    }
+}
+
+/// What becomes of the result of that shape.
+pub(crate) const fn fate(code: usize, position: usize) -> Fate {
+    match if position + 1 < LONGEST_RUN { shape(code, position + 1) } else { Shape::Nop } {
+        next if !next.takes_passed() => Fate::Stored,
+        Shape::Binary(Opcode::FAdd | Opcode::FSub | Opcode::FMul | Opcode::FDiv, ..) => Fate::PassedLoose,
+        _ => Fate::Passed,
     }
 }
 

@@ -18,9 +18,8 @@ const TAG: i8 = offset_of!(Value, tag) as i8;
 impl Compiler<'_> {
     /// Points `rcx` at an array's record.
     pub(super) fn find_array(&mut self, array: Operand, missing: DynamicLabel) {
-        self.load(RCX, array);
-        x64!(self.asm ; cmp rcx, [BYTE r15 + near!(array_count)] ; jae =>missing);
-        self.point_at_record(RCX, RCX, false);
+        let handle = self.in_register(array, RCX);
+        self.follow_handle(RCX, handle, false, missing);
     }
 
     /// Points `rax` at an element, which if it is `for_writing` must not be shared. It goes to `missing` if there is none,
@@ -29,6 +28,7 @@ impl Compiler<'_> {
         match (element.key, immediate(element.index)) {
             (Some(Key::Named(key)), Some(number)) => return self.find_entry(element.object, number, key),
             (Some(Key::Sought(tag)), _) => return self.search(element, tag, [forged, missing]),
+            (Some(Key::Hinted), _) => return self.search_by_hint(element, [forged, missing]),
             (_, Some(index)) => {
                 self.find_array(element.object, forged);
                 x64!(self.asm ; cmp DWORD [BYTE rcx + LENGTH], index ; jbe =>missing);
@@ -56,8 +56,7 @@ impl Compiler<'_> {
     fn find_entry(&mut self, hash: Operand, number: i32, key: u64) {
         let (hash, exit) = (self.in_register(hash, RCX), self.exit());
         self.load(RDX, Imm(key));
-        x64!(self.asm ; cmp Rq(hash), [BYTE r15 + near!(hash_count)] ; jae =>exit);
-        self.point_at_record(RAX, hash, true);
+        self.follow_handle(RAX, hash, true, exit);
         x64!(self.asm
             ; cmp BYTE [BYTE rax + NAMED], number as i8 ; jbe =>exit
             ; mov eax, [BYTE rax + START]

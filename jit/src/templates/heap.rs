@@ -2,6 +2,7 @@
 
 use std::mem::offset_of;
 
+use dynasmrt::DynamicLabel;
 use lockstep_lower::{Counted, Operand, Place, Seal};
 use lockstep_runtime::Value;
 use lockstep_runtime::heap::{Array, Hash};
@@ -47,13 +48,18 @@ macro_rules! access {
 impl Compiler<'_> {
     pub(super) fn find_record(&mut self, dst: Operand, handle: Operand, hash: bool) {
         let (handle, target, exit) = (self.in_register(handle, RAX), self.target(dst), self.exit());
-        let count = if hash { near!(hash_count) } else { near!(array_count) };
-        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + count] ; jae =>exit);
-        self.point_at_record(target, handle, hash);
+        self.follow_handle(target, handle, hash, exit);
         self.store(dst, target);
     }
 
-    /// Points one register at the record of the array or hash whose handle is in another, and in range.
+    /// Points one register at the record of the array or hash whose handle is in another.
+    pub(super) fn follow_handle(&mut self, target: u8, handle: u8, hash: bool, forged: DynamicLabel) {
+        let count = if hash { near!(hash_count) } else { near!(array_count) };
+        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + count] ; jae =>forged);
+        self.point_at_record(target, handle, hash);
+    }
+
+    /// The same for a handle that is known to be in range.
     pub(super) fn point_at_record(&mut self, target: u8, handle: u8, hash: bool) {
         let (table, size) =
             if hash { (near!(hashes), size_of::<Hash>()) } else { (near!(arrays), size_of::<Array>()) };

@@ -1,4 +1,5 @@
-//! Looking a key up. A small hash is searched in line, and a large one by the runtime.
+//! Looking a key up. A small hash is searched in line, and a large one by the runtime. Where each key keeps to its place,
+//! a table of hints spares both.
 
 use dynasmrt::DynamicLabel;
 use lockstep_bytecode::tag;
@@ -6,8 +7,8 @@ use lockstep_lower::Element;
 use lockstep_runtime::heap::{FIRST_LITERAL, SHORT_LIMIT, SMALL_HASH, is_unique};
 
 use super::Compiler;
-use super::heap::{LENGTH, START};
-use crate::abi::{RAX, RCX, RDX, near};
+use super::heap::{LENGTH, NAMED, START};
+use crate::abi::{HINTS, RAX, RCX, RDX, field, near};
 use crate::callbacks;
 
 impl Compiler<'_> {
@@ -19,8 +20,7 @@ impl Compiler<'_> {
             && !element.index.constant().is_some_and(|payload| is_unique(payload, interned));
         let handle = self.in_register(element.object, RCX);
         self.load(RDX, element.index);
-        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + near!(hash_count)] ; jae =>forged);
-        self.point_at_record(RAX, handle, true);
+        self.follow_handle(RAX, handle, true, forged);
         x64!(self.asm
             ; mov ecx, [BYTE rax + LENGTH] ; cmp ecx, BYTE (SMALL_HASH as i8).into() ; ja =>distant
             ; mov eax, [BYTE rax + START] ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)] ; sub rax, 16
@@ -45,6 +45,40 @@ impl Compiler<'_> {
             compiler.call_saving(&saved, callbacks::search as *const (), |compiler| {
                 compiler.load(RCX, object);
                 x64!(compiler.asm ; mov rsi, rcx ; mov ecx, tag as i32);
+            });
+            x64!(compiler.asm ; test rax, rax ; jnz =>found ; jmp =>missing);
+        }));
+    }
+
+    /// The same for a string. It looks only at the entry that a hint names, and if that is wrong the runtime mends it.
+    pub(super) fn search_by_hint(&mut self, element: Element, [forged, missing]: [DynamicLabel; 2]) {
+        let [wrong, found] = [(); 2].map(|()| self.asm.new_dynamic_label());
+        // Each instruction scatters the keys over the hints in a way of its own.
+        let multiplier = 0x9E37_79B9_7F4A_7C15_u64.wrapping_mul(2 * u64::from(self.step.pc) + 1) as i64;
+        let point_at_hint = move |compiler: &mut Compiler<'_>| {
+            x64!(compiler.asm
+                ; mov rcx, QWORD multiplier ; imul rcx, rdx ; shr rcx, 64 - HINTS.ilog2() as i8
+                ; add rcx, [r15 + field!(hints)]
+            )
+        };
+        let handle = self.in_register(element.object, RCX);
+        self.load(RDX, element.index);
+        self.follow_handle(RAX, handle, true, forged);
+        point_at_hint(self);
+        x64!(self.asm
+            ; movzx ecx, BYTE [rcx] ; cmp cl, [BYTE rax + NAMED] ; jae =>wrong
+            ; mov eax, [BYTE rax + START] ; lea rax, [BYTE rax + rcx * 2 + 1] ; shl rax, 4 ; add rax, [BYTE r15 + near!(items)]
+            ; cmp rdx, [BYTE rax - 16] ; jne =>wrong
+            ; =>found
+        );
+
+        let saved = self.saved_registers();
+        self.deferred.push(Box::new(move |compiler| {
+            x64!(compiler.asm ; =>wrong);
+            compiler.call_saving(&saved, callbacks::mend_hint as *const (), |compiler| {
+                compiler.load(RCX, element.object);
+                x64!(compiler.asm ; mov rsi, rcx);
+                point_at_hint(compiler);
             });
             x64!(compiler.asm ; test rax, rax ; jnz =>found ; jmp =>missing);
         }));

@@ -1,6 +1,6 @@
-//! Partial inlining: a callee that is not inlined may still have a quick way out, such as the base case of a recursion.
+//! Partial inlining: a callee that is not inlined may still have quick ways out, such as the base cases of a recursion.
 //!
-//! That way, its *preface*, is copied into the caller, and only a branch that leaves it makes a call: to the
+//! Those, its *preface*, are copied into the caller, and only a branch that leaves them makes a call: to the
 //! rest of the callee, as a unit of its own. In a tree of calls about half are leaves, and those are then saved.
 
 use std::collections::VecDeque;
@@ -12,8 +12,9 @@ use super::inline::max_depth;
 use crate::Pass;
 use crate::lowering::Lowering;
 
-/// The most instructions in a preface, and in all of a unit's.
-const MAX_PREFACE: usize = 20;
+/// The most instructions on a preface's first path, on all of its paths, and in all of a unit's prefaces.
+const MAX_FIRST_PATH: usize = 20;
+const MAX_PREFACE: usize = 32;
 const BUDGET: usize = 320;
 /// The most branches that leave a preface. Each needs a unit.
 const MAX_WAYS_OUT: usize = 2;
@@ -35,18 +36,28 @@ impl Prefaces {
 
     /// The offsets of the instructions to copy, for a call that lies within `depth` inlined calls.
     pub fn find(&mut self, lowering: &mut Lowering<'_>, callee: u32, depth: usize) -> Option<Vec<u32>> {
-        let program = lowering.program;
-        let most = if depth < self.max_depth { MAX_PREFACE.min(self.budget) } else { 0 };
-        let path = quickest_return(program, callee, most)?;
-        let ways_out = path.iter().flat_map(|&pc| successors(program, pc)).filter(|pc| !path.contains(pc));
-        let ways_out: Vec<_> = ways_out.collect();
-        // Without a known effect, the caller would lose more than it gains.
-        if ways_out.len() > MAX_WAYS_OUT || ways_out.into_iter().any(|pc| lowering.summary(pc).is_none()) {
-            return None;
+        let (program, budget) = (lowering.program, if depth < self.max_depth { self.budget } else { 0 });
+        let mut preface = quickest_return(program, callee, MAX_FIRST_PATH.min(budget))?;
+        let mut ways = ways_out(lowering, &preface)?;
+        // An evaluator tests for one kind of leaf after another.
+        while let [way] = ways[..]
+            && let Some(path) = quickest_return(program, way, MAX_PREFACE.min(budget) - preface.len())
+            && let longer = [&preface[..], &path].concat()
+            && let Some(further) = ways_out(lowering, &longer).filter(|further| further.len() == 1)
+        {
+            (preface, ways) = (longer, further);
         }
-        self.budget -= path.len();
-        Some(path)
+        self.budget -= preface.len();
+        Some(preface)
     }
+}
+
+/// Where control leaves these instructions, if they will do as a preface.
+fn ways_out(lowering: &mut Lowering<'_>, preface: &[u32]) -> Option<Vec<u32>> {
+    let successors = preface.iter().flat_map(|&pc| successors(lowering.program, pc));
+    let ways: Vec<_> = successors.filter(|pc| !preface.contains(pc)).collect();
+    // Without a known effect, the caller would lose more than it gains.
+    (ways.len() <= MAX_WAYS_OUT && ways.iter().all(|&pc| lowering.summary(pc).is_some())).then_some(ways)
 }
 
 /// The shortest path to a return that makes no call, if it has at most `most` instructions.

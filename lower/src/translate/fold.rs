@@ -89,6 +89,9 @@ impl Translator<'_, '_> {
             (Mul | Div, -1) => self.unary(Neg, a),
             (Mul64 | Div64 | FloorDiv64, -1) => self.unary(Neg64, a),
             (Xor64, -1) => self.unary(Not64, a),
+            (Shl64, 1..64) if let Some((a, Imm(first @ ..64))) = self.operands_of(a, Shl64) => {
+                if first + cell < 64 { self.binary(Shl64, a, Imm(first + cell)) } else { Imm(0) }
+            }
             _ if let Some((opcode, cell)) = cheaper(opcode, cell) => self.binary(opcode, a, Imm(cell)),
             (FloorDiv64, _) => self.binary(Sar64, a, power?),
             (FloorMod64, _) if power.is_some() => self.binary(And64, a, Imm(cell - 1)),
@@ -158,6 +161,12 @@ impl Translator<'_, '_> {
                 }
                 Op::Binary { opcode, a, b, .. } if opcode.kind() == Kind::Compare => {
                     return test(opcode, a, b);
+                }
+                // What stays on a stack is computed anyway, and testing it lets its operands go.
+                Op::Binary { opcode: And64 | Xor64, .. }
+                    if self.state.live_cells().any(|cell| cell.value == flag) =>
+                {
+                    break;
                 }
                 Op::Binary { opcode: And64, a, b, .. } => return test(Test64, a, b),
                 Op::Binary { opcode: Xor64, a, b, .. } => return test(Ne64, a, b),

@@ -28,7 +28,7 @@ pub struct Hash {
     pub length: u32,
     /// How many it has room for.
     pub capacity: u32,
-    /// How many of its first entries are known to have strings as keys.
+    /// How many of its first entries are known to have strings as keys. A key past the 255th is always searched for.
     pub named: u8,
     /// Whether it is a hash at all. A free slot refuses keys, so it stays empty until it is used.
     pub in_use: bool,
@@ -140,9 +140,15 @@ impl Heap {
     /// The same, for when that takes more than a look at a few cells.
     #[inline(never)]
     pub fn distant_value(&mut self, handle: u64, key: Value) -> Option<&mut Value> {
+        self.numbered_value(handle, key).map(|(_, value)| value)
+    }
+
+    /// The same, with the number of its entry.
+    #[inline(always)]
+    pub fn numbered_value(&mut self, handle: u64, key: Value) -> Option<(usize, &mut Value)> {
         let start = self.hashes.get(handle)?.start as usize;
         let number = self.find(handle, key)?;
-        self.items.get_mut(start + 2 * number + 1)
+        Some((number, self.items.get_mut(start + 2 * number + 1)?))
     }
 
     /// The number of the entry that has this key.

@@ -2,8 +2,8 @@
 
 use lockstep_bytecode::{Opcode, tag};
 
-use super::PLACE;
 use crate::Operand::{self, Imm};
+use crate::profile::{PLACE, STEADY};
 use crate::region::Regions;
 use crate::translate::Translator;
 use crate::translate::fold::Condition;
@@ -15,8 +15,8 @@ pub(super) enum Access {
     Item,
     /// A hash, by a constant string that has always been at the same place.
     Entry { number: u64, key: u64 },
-    /// A hash, by any key with this tag.
-    Search(u32),
+    /// A hash, by a key that must be searched for.
+    Search(Key),
 }
 
 /// What is expected of an item that is read.
@@ -42,7 +42,10 @@ impl Translator<'_, '_> {
             {
                 Access::Entry { number, key }
             }
-            (tag::HASH, tag @ (tag::STRING | tag::INT)) => Access::Search(tag as u32),
+            (tag::HASH, tag::STRING) if self.opens() && self.guess()?.cells[STEADY] == Some(1) => {
+                Access::Search(Key::Hinted)
+            }
+            (tag::HASH, tag @ (tag::STRING | tag::INT)) => Access::Search(Key::Sought(tag as u32)),
             _ => return None,
         };
         self.expect(container, tags.0);
@@ -58,9 +61,7 @@ impl Translator<'_, '_> {
             Access::Entry { number, key } => {
                 Element { key: Some(Key::Named(key)), ..self.item(object, Imm(number)) }
             }
-            Access::Search(tag) => {
-                Element { object: self.materialise(object), index, key: Some(Key::Sought(tag)) }
-            }
+            Access::Search(key) => Element { object: self.materialise(object), index, key: Some(key) },
         }
     }
 

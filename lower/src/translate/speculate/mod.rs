@@ -13,16 +13,13 @@ use lockstep_runtime::dynamic::typed;
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
-use crate::profile::Guess;
+use crate::profile::{DETAIL, Guess};
 use crate::translate::Translator;
 use crate::{Op, Pass, Probe, Test};
 use containers::Presence;
 
 /// The depths of the tags of the top three values.
 const TAGS: [i32; 3] = [0, 2, 4];
-/// Where a guess has its detail, such as whether a string was short or an item present, and the number of a hash's entry.
-const DETAIL: usize = 3;
-const PLACE: usize = 4;
 
 impl Translator<'_, '_> {
     fn speculates(&self) -> bool {

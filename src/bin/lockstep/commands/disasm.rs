@@ -5,7 +5,7 @@ use std::io;
 use lockstep::Form;
 use lockstep_bytecode::{Program, disassemble};
 use lockstep_guest::{Guest, Script, Variant, lowering};
-use lockstep_runtime::Stop;
+use lockstep_runtime::{Machine, Stop};
 
 use crate::failure::{Failure, Result, warn};
 use crate::needs::Needs;
@@ -45,7 +45,7 @@ pub struct Disasm {
 impl Disasm {
     pub fn execute(self) -> Result {
         match self.input.load(&self.needs.include)? {
-            Script::Bytecode(program) => print(self.listing(&program)?),
+            Script::Bytecode(program) => print(self.listing(&program, None)?),
             forth => {
                 let mut guest = forth.start_with(&self.needs.setup(&self.input.file, &forth)?)?;
                 guest.machine_mut().world.io.write_to(Box::new(io::sink()), false);
@@ -54,7 +54,8 @@ impl Disasm {
                 if let Guest::Forth(forth) = &mut outcome.guest {
                     forth.compile_all_words();
                 }
-                print(self.listing(outcome.guest.program())?)?;
+                outcome.guest.machine_mut().fuel = None;
+                print(self.listing(outcome.guest.program(), Some(outcome.guest.machine()))?)?;
                 if outcome.stop == Stop::OutOfFuel {
                     warn(format_args!(
                         "the file had not ended after {} instructions, so later words are missing; --fuel allows more",
@@ -66,14 +67,14 @@ impl Disasm {
         }
     }
 
-    fn listing(&self, program: &Program) -> Result<String> {
+    fn listing(&self, program: &Program, machine: Option<&Machine>) -> Result<String> {
         if self.native {
             cfg_select! {
-                jit => lockstep_jit::listing(program, lowering(self.form)).map_err(Failure::usage),
+                jit => lockstep_jit::listing(program, machine, lowering(self.form)).map_err(Failure::usage),
                 _ => Err(Failure::usage("this build has no JIT, so there is no machine code to show")),
             }
         } else if self.lowered {
-            lockstep_lower::listing(program, lowering(self.form)).map_err(Failure::usage)
+            lockstep_lower::listing(program, machine, lowering(self.form)).map_err(Failure::usage)
         } else if self.source {
             Ok(disassemble::source(program))
         } else {
