@@ -8,7 +8,7 @@ use lockstep_lower::{Operand, Test};
 use super::Compiler;
 use super::float::{is_single, sse};
 use super::integer::is_wide;
-use super::operands::{Source, alu, immediate};
+use super::operands::{Source, alu};
 use crate::abi::{RAX, RCX, XMM_A, XMM_B};
 
 macro_rules! conditions {
@@ -101,12 +101,6 @@ impl Compiler<'_> {
         let (a, b, flags) = if a.constant().is_some() { (b, a, flags.swapped()) } else { (a, b, flags) };
         let wide = is_wide(opcode);
         let masks = matches!(opcode, Opcode::Test | Test64);
-        // A short string is such a constant, and those are compared in long chains.
-        if let Some(cell) = b.constant().filter(|_| wide && !masks && immediate(b).is_none()) {
-            let (a, constant) = (self.in_register(a, RAX), self.constant(cell));
-            x64!(self.asm ; cmp Rq(a), [=>constant]);
-            return flags;
-        }
         match (a, self.source(wide, b, RCX)) {
             (Operand::Slot(slot), Source::Immediate(n)) if !masks => match wide {
                 true => x64!(self.asm ; cmp QWORD [rbx + 8 * slot], n),
