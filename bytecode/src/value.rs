@@ -94,6 +94,12 @@ impl Builtin {
         Self::from_number(u32::try_from(tag.checked_sub(tag::BUILTINS)?).ok()?)
     }
 
+    /// Whether it may make an array. None makes a hash.
+    pub const fn makes_array(self) -> bool {
+        use Builtin::*;
+        matches!(self, Rest | Push | Array | Keys | Split | Args)
+    }
+
     /// Its tag as a value.
     pub const fn tag(self) -> u64 {
         tag::BUILTINS + self as u64

@@ -54,7 +54,7 @@ impl Lowering<'_> {
             passes::peel::run(&mut graph);
         }
         if options.runs(Pass::Tails) {
-            passes::tails::run(&mut graph);
+            passes::tails::run(self.program, &mut graph);
         }
 
         self.tables.lowered += graph.nodes.iter().map(|node| node.length as usize).sum::<usize>();

@@ -32,7 +32,7 @@ pub struct Probe {
 enum Watch {
     /// A tag or a token.
     Top,
-    /// Two tags, and whether the top value is a short string.
+    /// Two tags, and whether the top value equals only the very same cells: it is no number, and no long string.
     Operands,
     /// Two tags, and whether the values are strings that join to a short one.
     Addends,
@@ -112,7 +112,9 @@ impl Probe {
         Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
             (Watch::Result, &[tag]) => [None, None, Some(tag), None, None, None, None],
             (_, &[top]) => [Some(top), None, None, None, None, None, None],
-            (Watch::Operands, &[_, a, payload, b]) => pair(a, b, b == tag::STRING && is_short(payload)),
+            (Watch::Operands, &[_, a, payload, b]) => {
+                pair(a, b, !matches!(b, tag::INT | tag::FLOAT) && is_short(payload))
+            }
             (Watch::Addends, &[left, a, right, b]) => {
                 pair(a, b, [a, b] == [tag::STRING; 2] && join_short(left, right).is_some())
             }

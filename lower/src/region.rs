@@ -46,14 +46,18 @@ impl Regions {
 
     pub fn written_by(Instruction { opcode: service, operands }: Instruction) -> Regions {
         use Opcode::*;
-        let deletes = |operand: usize| operands[operand] == lockstep_bytecode::Builtin::Delete as u32;
+        let builtin = |operand: usize| match lockstep_bytecode::Builtin::from_number(operands[operand]) {
+            Some(lockstep_bytecode::Builtin::Delete) | None => Self::ALL,
+            Some(builtin) if builtin.makes_array() => Self::ADDRESSES | Self::LENGTHS,
+            Some(_) => Self::NONE,
+        };
         match service {
-            Builtin if deletes(0) => Self::ALL,
-            CallValue if deletes(1) => Self::ALL,
+            Builtin => builtin(0),
+            CallValue => builtin(1),
             SetIndex | SetField => Self::ADDRESSES | Self::LENGTHS | Self::ITEMS | Self::ENTRIES,
-            Array | Hash | Closure | Builtin | CallValue => Self::ADDRESSES | Self::LENGTHS,
+            Array | Hash | Closure => Self::ADDRESSES | Self::LENGTHS,
             Index | Field | VNeg => Self::NONE,
-            // An operator may make a string, but no lowered operation looks inside one.
+            // An operator or a built-in may make a string, but no lowered operation looks inside one.
             _ if typed(service).is_some() || service.reads_floats() => Self::NONE,
             _ if service.family() == Family::Dynamic => Self::ALL,
             _ => Self::MEMORY,

@@ -255,9 +255,11 @@ fn on_values(
 
 #[inline(always)]
 fn compare(world: &World, cells: &mut [u64], opcode: Opcode) -> Result<(), Fault> {
-    apply(cells, |[a, b, c, d]| {
-        Ok([dynamic::compare(&world.heap, opcode, [a, b].into(), [c, d].into())?.into()])
-    })
+    apply(
+        cells,
+        #[inline(always)]
+        |[a, b, c, d]| Ok([dynamic::compare(&world.heap, opcode, [a, b].into(), [c, d].into())?.into()]),
+    )
 }
 
 fn print(world: &mut World, bytes: impl AsRef<[u8]>) -> Result<[u64; 0], Fault> {

@@ -48,7 +48,8 @@ impl Compiler<'_> {
         }
         self.load(RAX, Operand::Imm(divisor.wrapping_neg() as u64));
         let target = self.target(dst);
-        x64!(self.asm ; imul rdx, rax ; lea Rq(target), [rdx + Rq(dividend)]);
+        x64!(self.asm ; imul rdx, rax);
+        self.add_scaled(true, target, RDX, dividend, 1);
         self.give_whole(dst, target);
     }
 

@@ -48,18 +48,28 @@ macro_rules! access {
 impl Compiler<'_> {
     pub(super) fn find_record(&mut self, dst: Operand, handle: Operand, hash: bool) {
         let (handle, target, exit) = (self.in_register(handle, RAX), self.target(dst), self.exit());
-        self.follow_handle(target, handle, hash, exit);
+        self.check_handle(handle, hash, exit);
+        // Programs chase handles, and two additions are quicker than a multiplication.
+        const { assert!(size_of::<Hash>() == 3 * 8 && size_of::<Array>() == 5 * 4) };
+        let (table, times, scale) = if hash { (near!(hashes), 3, 8) } else { (near!(arrays), 5, 4) };
+        x64!(self.asm ; mov rcx, [BYTE r15 + table]);
+        self.add_scaled(true, RAX, handle, handle, times - 1);
+        self.add_scaled(true, target, RCX, RAX, scale);
         self.store(dst, target);
     }
 
     /// Points one register at the record of the array or hash whose handle is in another.
     pub(super) fn follow_handle(&mut self, target: u8, handle: u8, hash: bool, forged: DynamicLabel) {
-        let count = if hash { near!(hash_count) } else { near!(array_count) };
-        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + count] ; jae =>forged);
+        self.check_handle(handle, hash, forged);
         self.point_at_record(target, handle, hash);
     }
 
-    /// The same for a handle that is known to be in range.
+    fn check_handle(&mut self, handle: u8, hash: bool, forged: DynamicLabel) {
+        let count = if hash { near!(hash_count) } else { near!(array_count) };
+        x64!(self.asm ; cmp Rq(handle), [BYTE r15 + count] ; jae =>forged);
+    }
+
+    /// What [`follow_handle`](Self::follow_handle) does with one that is known to be in range.
     pub(super) fn point_at_record(&mut self, target: u8, handle: u8, hash: bool) {
         let (table, size) =
             if hash { (near!(hashes), size_of::<Hash>()) } else { (near!(arrays), size_of::<Array>()) };

@@ -99,7 +99,7 @@ impl Compiler<'_> {
                 return self.multiply(wide, target, a, n);
             }
             (Add | Add64, Some(a), Source::Register(b)) if a != target => {
-                return sized!(self.asm, wide, $r ; lea $r(target), [BYTE Rq(a) + Rq(b) + 0]);
+                return self.add_scaled(wide, target, a, b, 1);
             }
             (And | And64, Some(a), Source::Immediate(0xFF)) => {
                 return x64!(self.asm ; movzx Rd(target), Rb(a));
@@ -125,10 +125,7 @@ impl Compiler<'_> {
 
     fn multiply(&mut self, wide: bool, target: u8, a: u8, factor: i32) {
         match factor {
-            2 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a)]),
-            3 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 2]),
-            5 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 4]),
-            9 => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) + Rq(a) * 8]),
+            2 | 3 | 5 | 9 => self.add_scaled(wide, target, a, a, factor as u8 - 1),
             4.. if factor & (factor - 1) == 0 => {
                 self.move_register(target, a);
                 sized!(self.asm, wide, $r ; shl $r(target), factor.trailing_zeros() as i8);
@@ -140,11 +137,10 @@ impl Compiler<'_> {
     pub(super) fn multiply_add(&mut self, wide: bool, dst: Operand, a: Operand, factor: i32, b: Operand) {
         let (target, a) = (self.target(dst), self.in_register(a, RAX));
         match (factor, if wide { immediate(b) } else { b.constant().map(|cell| cell as i32) }) {
-            (2 | 4 | 8, None) => match (factor, self.in_register(b, RCX)) {
-                (2, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 2]),
-                (4, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 4]),
-                (_, b) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(b) + Rq(a) * 8]),
-            },
+            (2 | 4 | 8, None) => {
+                let b = self.in_register(b, RCX);
+                self.add_scaled(wide, target, b, a, factor as u8);
+            }
             (4, Some(n)) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) * 4 + n]),
             (8, Some(n)) => sized!(self.asm, wide, $r ; lea $r(target), [Rq(a) * 8 + n]),
             (_, Some(n)) => {
@@ -168,7 +164,7 @@ impl Compiler<'_> {
             (_, None) => {
                 self.multiply(wide, RAX, a, factor);
                 let b = self.in_register(b, RCX);
-                sized!(self.asm, wide, $r ; lea $r(target), [rax + Rq(b)]);
+                self.add_scaled(wide, target, RAX, b, 1);
             }
         }
         self.give(wide, dst, target);

@@ -117,6 +117,18 @@ impl Compiler<'_> {
         }
     }
 
+    /// `to = base + index * scale`. For registers that it learns only at run time the assembler adds a displacement of zero,
+    /// with which a `lea` takes twice as long or more.
+    pub(super) fn add_scaled(&mut self, wide: bool, to: u8, base: u8, index: u8, scale: u8) {
+        let needs_displacement = |base: u8| base & 7 == 5;
+        let (base, index) =
+            if scale == 1 && needs_displacement(base) { (index, base) } else { (base, index) };
+        let rex = 0x40 | u8::from(wide) << 3 | to >> 3 << 2 | index >> 3 << 1 | base >> 3;
+        let mode = u8::from(needs_displacement(base)) << 6 | (to & 7) << 3 | 4;
+        self.asm.extend([rex, 0x8D, mode, (scale.ilog2() as u8) << 6 | (index & 7) << 3 | base & 7]);
+        self.asm.extend(needs_displacement(base).then_some(0));
+    }
+
     /// The register that holds an operand: its own, or else `scratch`.
     pub(super) fn in_register(&mut self, operand: Operand, scratch: u8) -> u8 {
         let register = self.register(operand).unwrap_or(scratch);

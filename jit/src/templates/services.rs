@@ -1,11 +1,11 @@
 //! Calls into the runtime.
 
 use dynasmrt::DynamicLabel;
-use lockstep_bytecode::{Family, Instruction, Opcode, tag};
+use lockstep_bytecode::{Builtin, Family, Instruction, Opcode, tag};
 use lockstep_lower::Operand::{Imm, Slot};
 use lockstep_lower::{Element, Op, Probe};
 use lockstep_runtime::dynamic::typed;
-use lockstep_runtime::heap::{LENGTH_SHIFT, SHORT_LIMIT};
+use lockstep_runtime::heap::{LENGTH_SHIFT, LONG, SHORT_LIMIT};
 use lockstep_runtime::service;
 
 use super::Compiler;
@@ -19,6 +19,7 @@ impl Compiler<'_> {
         match instruction.opcode {
             Opcode::SetIndex => self.own_item_path(end, done),
             Opcode::VAdd => self.short_string_path(end, done),
+            operator @ (Opcode::VEq | Opcode::VNe) => self.string_equality_path(operator, end, done),
             _ => {}
         }
         self.sharing_path(instruction, end, done);
@@ -27,6 +28,7 @@ impl Compiler<'_> {
         // An operator allocates nothing but strings, and no procedure touches the heap.
         let on_heap = match instruction.opcode {
             Opcode::Host => !self.unit.is_procedure,
+            Opcode::Builtin => Builtin::from_number(instruction.operand()).is_some_and(Builtin::makes_array),
             opcode => {
                 opcode.family() == Family::Dynamic && opcode != Opcode::Index && typed(opcode).is_none()
             }
@@ -95,6 +97,22 @@ impl Compiler<'_> {
             ; shl ecx, 3 ; mov rax, [rbx + b] ; shl rax, cl ; or rax, [rbx + a]
             ; shl rax, 64 - shift ; shrd rax, rdx, 64 - shift
             ; mov [rbx + a], rax ; jmp =>done
+            ; =>other
+        );
+    }
+
+    /// Compares two strings, if their payloads settle it.
+    fn string_equality_path(&mut self, operator: Opcode, end: i32, done: DynamicLabel) {
+        let (other, [a, b]) = (self.asm.new_dynamic_label(), [8 * (end - 4), 8 * (end - 2)]);
+        let (short, unequal) = ((SHORT_LIMIT >> LENGTH_SHIFT) as i8, i32::from(operator == Opcode::VNe));
+        self.expect_tags([(end - 3, tag::STRING), (end - 1, tag::STRING)], other);
+        x64!(self.asm
+            ; mov ecx, 1 - unequal ; mov rax, [rbx + a] ; xor rax, [rbx + b] ; jz BYTE >settled
+            ; mov ecx, unequal
+            ; movzx edx, BYTE [rbx + a + 7] ; cmp dl, short ; jb BYTE >settled ; cmp BYTE [rbx + b + 7], short ; jb BYTE >settled
+            // Two strings in the heap differ if their fingerprints do.
+            ; cmp dl, LONG as i8 ; jne =>other ; cmp dl, [rbx + b + 7] ; jne =>other ; shr rax, 32 ; jz =>other
+            ; settled: ; mov [rbx + a], rcx ; jmp =>done
             ; =>other
         );
     }

@@ -203,8 +203,9 @@ impl Driver {
         machine: &mut Machine,
         exited: Option<Option<SnapshotId>>,
     ) -> Result<Arrival, Stop> {
-        if let Some(Some(exit)) = exited {
-            match self.library.tables.snapshots[exit as usize].reason {
+        let reason = exited.flatten().map(|exit| (exit, self.library.tables.snapshots[exit as usize].reason));
+        if let Some((exit, reason)) = reason {
+            match reason {
                 Reason::OutOfBounds => {
                     return Err(Stop::Trapped(Fault::from(TrapKind::MemoryOutOfBounds).at(machine.pc)));
                 }
@@ -214,15 +215,25 @@ impl Driver {
             }
         }
         let options = &self.library.options;
-        let mut most = options.stride;
-        if by_procedures(program, options).is_none() && (exited.is_some() || options.form != Form::Tiered) {
-            (most, self.watched) = (MAX_STEPS, self.watched.max(MAX_STEPS));
+        if by_procedures(program, options).is_some() || exited.is_none() && options.form == Form::Tiered {
+            return self.interpret(program, machine, options.stride, false);
         }
-        self.interpret(program, machine, most)
+        // After a collection, or the return from a call that was in progress then, there is nothing to learn.
+        if reason.is_none_or(|(_, reason)| reason != Reason::Plain) {
+            self.watched = self.watched.max(MAX_STEPS);
+        }
+        self.interpret(program, machine, MAX_STEPS, true)
     }
 
     /// Has the reference run until it comes to where a unit might well start or be entered, or for `most` instructions.
-    fn interpret(&mut self, program: &Program, machine: &mut Machine, most: u32) -> Result<Arrival, Stop> {
+    /// If it `seeks` compiled code, it looks for that after each.
+    fn interpret(
+        &mut self,
+        program: &Program,
+        machine: &mut Machine,
+        most: u32,
+        seeks: bool,
+    ) -> Result<Arrival, Stop> {
         let (start, mut steps) = (machine.pc, 0);
         let ending = loop {
             let (pc, top) = (machine.pc, machine.stack.cells().last().copied().unwrap_or(0));
@@ -242,7 +253,9 @@ impl Driver {
                 Some(Opcode::CallValue) if top >= tag::FUNCTIONS => Arrival::Call(Some(top - tag::FUNCTIONS)),
                 Some(Opcode::Ret | Opcode::Unwind) => Arrival::Return,
                 _ if machine.pc <= pc => Arrival::Loop,
-                _ if steps >= most || self.watched > 0 && self.library.entry(machine.pc).is_some() => {
+                _ if steps >= most
+                    || (seeks || self.watched > 0) && self.library.entry(machine.pc).is_some() =>
+                {
                     Arrival::Midway
                 }
                 _ => continue,

@@ -111,7 +111,7 @@ impl Translator<'_, '_> {
         self.emit(Op::Switch { index, last });
         self.function.blocks[self.block].table = Some(ways);
         let states = vec![std::mem::take(&mut self.state); targets.len()];
-        self.split(targets, states);
+        self.split(targets, states, &[]);
     }
 
     fn select(&mut self, guess: u64, chosen: NodeId, other: NodeId) {
@@ -124,7 +124,7 @@ impl Translator<'_, '_> {
 
     /// Goes to the first target if a condition holds, with whatever `learn` adds to the state, and otherwise to the second.
     fn fork(&mut self, condition: Condition, targets: [NodeId; 2], learn: impl FnOnce(&mut State)) {
-        let test = match condition {
+        let test = match self.decided(condition) {
             Condition::Test(test) => test,
             Condition::Known(_) if self.surveying && self.flow.depth[self.node] > 0 => {
                 self.must_repeat = true;
@@ -137,20 +137,24 @@ impl Translator<'_, '_> {
 
         let mut states = [self.state.clone(), std::mem::take(&mut self.state)];
         learn(&mut states[0]);
-        self.split(&targets, states);
+        self.split(&targets, states, &[test, !test]);
     }
 
-    /// Goes on to each target with its state. Each edge has a block of its own, for the moves that its target may
-    /// want. Empty ones vanish later.
-    fn split(&mut self, targets: &[NodeId], states: impl IntoIterator<Item = State>) {
+    /// Goes on to each target with its state, and with any test that has passed. Each edge has a block of its own, for
+    /// the moves that its target may want. Empty ones vanish later.
+    fn split(&mut self, targets: &[NodeId], states: impl IntoIterator<Item = State>, passed: &[Test]) {
         let source = self.block;
         let edges: Vec<_> = targets.iter().map(|_| self.new_block(Some(source))).collect();
         self.function.blocks[source].successors = edges.clone();
+        let mut passed = passed.iter();
         for ((edge, &target), state) in edges.into_iter().zip(targets).zip(states) {
             let depth = &mut self.function.blocks[edge].depth;
             *depth = self.flow.depth[target].min(*depth);
             (self.state, self.node, self.pc) = (state, target, self.graph.nodes[target].start);
             self.open(edge);
+            if let Some(&test) = passed.next() {
+                self.remember(Op::Guard(test), Operand::Imm(0));
+            }
             self.go(target);
         }
     }

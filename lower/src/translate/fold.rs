@@ -95,6 +95,9 @@ impl Translator<'_, '_> {
             _ if let Some((opcode, cell)) = cheaper(opcode, cell) => self.binary(opcode, a, Imm(cell)),
             (FloorDiv64, _) => self.binary(Sar64, a, power?),
             (FloorMod64, _) if power.is_some() => self.binary(And64, a, Imm(cell - 1)),
+            (Ne64, 0) if self.is_flag(a) => a,
+            (Eq64, 0) if let Some((a, b)) = self.operands_of(a, Ne64) => self.binary(Eq64, a, b),
+            (Eq64, 0) if let Some((a, b)) = self.operands_of(a, Eq64) => self.binary(Ne64, a, b),
             (Truthy, _) if cell >= tag::INT => Imm(1),
             (Truthy, _) => self.binary(Ne64, a, Imm(0)),
             _ => return None,
@@ -187,8 +190,12 @@ impl Translator<'_, '_> {
 
     /// Whether a value is 0 or -1, like a Forth flag.
     fn is_mask(&self, value: Operand) -> bool {
-        let Op::Unary { opcode: Neg64, a, .. } = self.function.definition(value) else { return false };
-        matches!(self.function.definition(a), Op::Binary { opcode, .. } if opcode.kind() == Kind::Compare)
+        matches!(self.function.definition(value), Op::Unary { opcode: Neg64, a, .. } if self.is_flag(a))
+    }
+
+    /// Whether it is 0 or 1.
+    fn is_flag(&self, value: Operand) -> bool {
+        matches!(self.function.definition(value), Op::Binary { opcode, .. } if opcode.kind() == Kind::Compare)
     }
 
     /// Exits unless a condition holds.

@@ -1,8 +1,9 @@
 //! Value numbering: an operation that a dominating block has already done is not done again.
 //!
-//! That covers arithmetic, guards, and loads with no write in between that could have changed them. A store makes
+//! That covers arithmetic, guards, branches, and loads with no write in between that could have changed them. A store makes
 //! its value available to a load from the same place.
 
+use super::fold::Condition;
 use crate::region::Regions;
 use crate::ssa::BlockId;
 use crate::translate::Translator;
@@ -23,11 +24,25 @@ pub(crate) struct Available {
 impl Translator<'_, '_> {
     /// The first result of an operation, which is emitted only if it is not available.
     pub(crate) fn compute(&mut self, op: Op, fallible: bool) -> Operand {
-        self.if_dominant(self.available.results.get(&self.op_key(op))).unwrap_or_else(|| {
+        self.recall(op).unwrap_or_else(|| {
             let result = self.define(op, fallible);
             self.remember(op, result);
             result
         })
+    }
+
+    /// A condition, as known if a guard or a branch on the way here has settled it.
+    pub(crate) fn decided(&self, condition: Condition) -> Condition {
+        let Condition::Test(test) = condition else { return condition };
+        let has_passed = |test| self.recall(Op::Guard(test)).is_some();
+        [true, false]
+            .into_iter()
+            .find(|&holds| has_passed(if holds { test } else { !test }))
+            .map_or(condition, Condition::Known)
+    }
+
+    fn recall(&self, op: Op) -> Option<Operand> {
+        self.if_dominant(self.available.results.get(&self.op_key(op)))
     }
 
     /// Records what an operation would give from here on.

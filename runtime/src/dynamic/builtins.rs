@@ -9,6 +9,9 @@ use crate::Value;
 use crate::stop::Cause;
 use crate::{Fault, Heap, TrapKind, World};
 
+/// The most room that `join` asks for before it needs it.
+const JOINED: usize = 1024;
+
 /// Calls a built-in. Like any service, it allocates at most once, before it has any other effect.
 #[inline(always)]
 pub(crate) fn call_builtin(
@@ -102,10 +105,12 @@ fn input(World { heap, io, .. }: &mut World) -> Result<Value, Fault> {
 }
 
 fn join(heap: &mut Heap, array: u64, separator: u64) -> Result<Value, Fault> {
-    let mut text = Vec::new();
-    for (position, &item) in heap.items(array)?.iter().enumerate() {
-        if position > 0 {
-            extend(heap, &heap.text(separator), &mut text)?;
+    let (items, separator) = (heap.items(array)?, heap.text(separator));
+    // Most items are short, and then this spares the text any growing.
+    let mut text = Vec::with_capacity((8 * items.len()).min(JOINED));
+    for (position, &item) in items.iter().enumerate() {
+        if position > 0 && !separator.is_empty() {
+            extend(heap, &separator, &mut text)?;
         }
         append(heap, item, &mut text)?;
     }

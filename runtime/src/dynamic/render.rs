@@ -96,7 +96,11 @@ pub(super) fn extend(heap: &Heap, bytes: &[u8], text: &mut Vec<u8>) -> Result<()
     if text.len() + bytes.len() > heap.limit() || text.try_reserve(bytes.len()).is_err() {
         return Err(TrapKind::OutOfMemory);
     }
-    text.extend_from_slice(bytes);
+    // A call to copy one character would take longer than all the rest.
+    match *bytes {
+        [byte] => text.push(byte),
+        _ => text.extend_from_slice(bytes),
+    }
     Ok(())
 }
 

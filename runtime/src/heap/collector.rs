@@ -6,9 +6,9 @@
 use lockstep_bytecode::tag;
 
 use super::arrays::{Array, UNIT};
-use super::marks::Marks;
+use super::marks::{Marks, ones};
 use super::past::Past;
-use super::{Heap, MIN_GROWTH};
+use super::{Heap, MIN_GROWTH, is_short};
 use crate::Value;
 
 /// A collection makes a fast engine exit, and then again as each call in progress returns. Each of those exits
@@ -18,6 +18,11 @@ const MAX_CALLS: usize = 4096;
 
 /// Beyond this, garbage costs more in memory than collecting it does in time.
 const LARGE_HEAP: usize = 4 << 20;
+
+#[inline(always)]
+fn may_refer(value: Value) -> bool {
+    value.tag >= tag::STRING + u64::from(is_short(value.payload))
+}
 
 /// What marking has found.
 #[derive(Default)]
@@ -52,8 +57,10 @@ impl Heap {
             self.mark(Value { payload: pair[0], tag: pair[1] }, &mut census)?;
         }
         while let Some(positions) = census.items.take_pending() {
-            for position in positions {
-                self.mark(self.items[position], &mut census)?;
+            // Most items refer to nothing, and these are passed over without a branch.
+            let items = self.items[positions.clone()].iter().rev();
+            for offset in ones(items.fold(0, |bits, &item| bits << 1 | u64::from(may_refer(item)))) {
+                self.mark(self.items[positions.start + offset], &mut census)?;
             }
         }
         Some(census)
@@ -62,7 +69,6 @@ impl Heap {
     #[inline(always)]
     fn mark(&mut self, value: Value, census: &mut Census) -> Option<()> {
         match value.tag {
-            ..tag::STRING => {}
             tag::ARRAY | tag::FUNCTIONS.. => return self.mark_array(value.payload, census),
             tag::STRING => self.strings.mark(value.payload),
             tag::HASH => {
@@ -117,7 +123,7 @@ impl Heap {
         self.collections += 1;
     }
 
-    /// Lets the program allocate as much again as this collection had to look at, or in a large heap half as much, so that
+    /// Lets the program allocate three times as much as this collection had to look at, or in a large heap half as much, so that
     /// collecting takes a bounded share of the time.
     fn set_threshold(&mut self, root_bytes: usize, wanted: usize) -> bool {
         let needed = self.used.saturating_add(wanted);
@@ -127,8 +133,8 @@ impl Heap {
             return false;
         }
         let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
-        let share = self.used.min(LARGE_HEAP).max(self.used / 2);
-        let growth = if self.eager { 0 } else { MIN_GROWTH.max(share + root_bytes).max(4 * handles) };
+        let share = self.used.saturating_mul(3).clamp(MIN_GROWTH, LARGE_HEAP).max(self.used / 2);
+        let growth = if self.eager { 0 } else { (share + root_bytes).max(4 * handles) };
         self.threshold = (needed + growth / 2).max(self.used + growth).min(self.limit);
         true
     }

@@ -35,7 +35,7 @@ pub struct Hash {
     /// The JIT's number for those keys, once it has checked them. Whatever moves a key makes it zero again.
     pub seal: u16,
     /// Unless it is small.
-    index: Option<Box<Index>>,
+    pub index: Option<Box<Index>>,
 }
 
 /// Whether this stands where a key has been deleted.
@@ -164,7 +164,12 @@ impl Heap {
 
     #[inline(never)]
     fn find_long(&self, hash: &Hash, key: Value) -> Option<usize> {
-        self.search(hash, key, |other| self.strings.same(other, key))
+        self.search(
+            hash,
+            key,
+            #[inline(always)]
+            |other| self.strings.same(other, key),
+        )
     }
 
     #[inline(always)]
@@ -172,7 +177,7 @@ impl Heap {
         let entries = self.entries_of(hash);
         let Some(index) = &hash.index else { return entries.iter().position(|entry| is_key(entry[0])) };
         index.find(
-            key,
+            self.strings.digest(key),
             #[inline(always)]
             || self.strings.hash(key),
             #[inline(always)]
@@ -198,47 +203,56 @@ impl Heap {
     }
 
     /// Adds a key that a hash does not have.
+    #[inline(always)]
     fn append(&mut self, handle: usize, entry: [Value; 2]) -> Result<(), Fault> {
         let Hash { length, capacity, .. } = self.hashes.slots[handle];
+        if length == capacity || length == SMALL_HASH {
+            self.enlarge(handle)?;
+        }
+        let hash = &mut self.hashes.slots[handle];
+        self.items[hash.range()].as_chunks_mut().0[length as usize] = entry;
+        hash.length += 1;
+        hash.count_names(&self.items);
+        if let Some(index) = &mut hash.index {
+            index.insert(self.strings.digest(entry[0]), || self.strings.hash(entry[0]), length);
+        }
+        Ok(())
+    }
+
+    /// Gives a hash room for another entry, and an index with that room if it will then be large.
+    #[inline(never)]
+    fn enlarge(&mut self, handle: usize) -> Result<(), Fault> {
+        let Hash { length, capacity, ref index, .. } = self.hashes.slots[handle];
         let is_full = length == capacity;
         let capacity = if is_full { grown(capacity as usize) } else { capacity as usize };
-        let has_room = |index: &Index| index.has_room(capacity);
-        let is_indexed_afresh =
-            length >= SMALL_HASH && !self.hashes.slots[handle].index.as_deref().is_some_and(has_room);
+        let needs_index =
+            length >= SMALL_HASH && !index.as_ref().is_some_and(|index| index.has_room(capacity));
         let mut index = None;
-        if is_full || is_indexed_afresh {
-            self.reserve(if is_full { Self::hash_size(capacity) } else { 0 }, |heap| {
-                if is_indexed_afresh {
-                    index = Some(Index::with_room(capacity)?);
-                }
-                heap.items.make_room(if is_full { 2 * capacity } else { 0 })
-            })?;
-        }
+        self.reserve(if is_full { Self::hash_size(capacity) } else { 0 }, |heap| {
+            if needs_index {
+                index = Some(Index::with_room(capacity)?);
+            }
+            heap.items.make_room(if is_full { 2 * capacity } else { 0 })
+        })?;
         let hash = &mut self.hashes.slots[handle];
         if is_full {
             hash.start = self.items.duplicate(hash.range(), 2 * (capacity - length as usize));
             hash.capacity = capacity as u32;
         }
-        self.items[hash.range()].as_chunks_mut().0[length as usize] = entry;
-        hash.length += 1;
-        hash.count_names(&self.items);
-        if is_indexed_afresh {
+        if needs_index {
             hash.index = index;
+            self.fill_index(handle);
         }
-        self.index_from(handle, if is_indexed_afresh { 0 } else { length });
         Ok(())
     }
 
-    /// Adds the entries from this one on to a hash's index, if it has one.
-    #[inline(always)]
-    fn index_from(&mut self, handle: usize, first: u32) {
+    /// Adds a hash's entries to its empty index, if it has one.
+    fn fill_index(&mut self, handle: usize) {
         let hash = &mut self.hashes.slots[handle];
         let (entries, _) = self.items[hash.range()].as_chunks::<2>();
         let Some(index) = &mut hash.index else { return };
-        for (number, &[key, _]) in (first as usize..).zip(&entries[first as usize..hash.length as usize]) {
-            if !is_hole(key) {
-                index.insert(key, || self.strings.hash(key), number);
-            }
+        for (number, &[key, _]) in (0..hash.length).zip(entries).filter(|(_, entry)| !is_hole(entry[0])) {
+            index.insert(self.strings.digest(key), || self.strings.hash(key), number);
         }
     }
 
@@ -267,7 +281,7 @@ impl Heap {
         hash.capacity = hash.capacity.min(2 * hash.length + SMALL_HASH);
         hash.index = hash.index.take().filter(|_| hash.length > SMALL_HASH);
         hash.index.iter_mut().for_each(|index| index.clear(hash.capacity as usize));
-        self.index_from(handle as usize, 0);
+        self.fill_index(handle as usize);
         Some(value)
     }
 
@@ -275,8 +289,10 @@ impl Heap {
     pub(crate) fn keys(&mut self, handle: u64) -> Result<u64, Fault> {
         self.reserve_array(self.count(handle))?;
         let start = self.items.filled;
-        for number in 0..self.entries(handle).len() {
-            let [key, _] = self.entries(handle)[number];
+        let (first, length) =
+            self.hashes.get(handle).map_or((0, 0), |hash| (hash.start as usize, hash.length as usize));
+        for at in (0..length).map(|number| first + 2 * number) {
+            let key = self.items[at];
             if !is_hole(key) {
                 self.items.push(key);
             }

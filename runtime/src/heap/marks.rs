@@ -78,7 +78,7 @@ impl Marks {
         found
     }
 
-    /// The positions of some items that are still to be looked at, if there are any.
+    /// The positions of some items that are still to be looked at, if there are any. They are at most [`BITS`].
     #[inline(always)]
     pub fn take_pending(&mut self) -> Option<Range<usize>> {
         self.pending.pop().map(|items| items.start as usize..items.end as usize)
@@ -112,6 +112,16 @@ impl Marks {
         let (word, bit) = (position as usize / BITS, position as usize % BITS);
         self.counts[word] + (self.words[word] & !(u64::MAX << bit)).count_ones()
     }
+}
+
+/// The positions of a word's ones, lowest first.
+#[inline(always)]
+pub(super) fn ones(mut bits: u64) -> impl Iterator<Item = usize> {
+    std::iter::from_fn(move || {
+        let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
+        bits &= bits.wrapping_sub(1);
+        lowest
+    })
 }
 
 /// Clears the lowest run of ones among a word's bits, and gives the positions that they stand for.

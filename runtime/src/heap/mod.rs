@@ -28,7 +28,8 @@ use std::mem::offset_of;
 pub use arrays::{Array, UNIT, UNKNOWN};
 pub(crate) use hashes::is_hole;
 pub use hashes::{Hash, SMALL_HASH};
-pub use payloads::{FIRST_LITERAL, LENGTH_SHIFT, SHORT_LIMIT, is_short, is_unique, join_short};
+pub use index::Index;
+pub use payloads::{FIRST_LITERAL, GOLDEN, LENGTH_SHIFT, LONG, SHORT_LIMIT, is_short, is_unique, join_short};
 
 use crate::stop::Cause;
 use crate::{Fault, Value};

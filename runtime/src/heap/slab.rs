@@ -1,9 +1,7 @@
 //! A table of objects of one kind, indexed by handle.
 
-use std::ops::Range;
-
 use super::Arena;
-use super::marks::BITS;
+use super::marks::{BITS, ones};
 
 /// A free slot holds an empty object, so a stale or forged handle needs no check beyond its range.
 #[derive(Debug, Default, PartialEq)]
@@ -68,31 +66,19 @@ impl<T: Clone + Default> Slab<T> {
     /// Frees every object that was not marked, and lets `update` change the others.
     #[inline(always)]
     pub(super) fn sweep(&mut self, mut update: impl FnMut(&mut T)) {
-        // Going down, this is where the dead ones end that have not been dealt with.
-        let mut end = std::mem::take(&mut self.slots.filled);
+        let last = self.marks.iter().rposition(|&marks| marks != 0);
+        let end = last.map_or(0, |word| word * BITS + self.marks[word].ilog2() as usize + 1);
+        // The slots above all live ones are as good as new, and need no place among the free ones.
+        let filled = std::mem::replace(&mut self.slots.filled, end);
+        self.slots[end..filled].fill_with(T::default);
         self.free.filled = 0;
-        for word in (0..self.marks.len()).rev() {
-            let mut bits = self.marks[word];
-            while let Some(bit) = bits.checked_ilog2() {
-                bits ^= 1 << bit;
-                let live = word * BITS + bit as usize;
-                if live + 1 < end {
-                    self.release(live + 1..end);
-                }
-                update(&mut self.slots[live]);
-                (end, self.slots.filled) = (live, self.slots.filled.max(live + 1));
-            }
-        }
-        self.release(0..end);
-    }
-
-    /// Empties some slots. Those below a live one become free, and those above all are as good as new.
-    fn release(&mut self, handles: Range<usize>) {
-        self.slots[handles.clone()].fill_with(T::default);
-        if handles.end < self.slots.filled {
-            let places = self.free.take(handles.len());
-            for (place, handle) in self.free[places].iter_mut().zip(handles.rev()) {
-                *place = handle as u32;
+        // A loop for the living and another for the dead leave no branch to mispredict.
+        for (word, slots) in self.slots[..end].chunks_mut(BITS).enumerate().rev() {
+            ones(self.marks[word]).for_each(|bit| update(&mut slots[bit]));
+            let dead = !self.marks[word] & u64::MAX >> (BITS - slots.len());
+            let places = self.free.take(dead.count_ones() as usize);
+            for (place, bit) in self.free[places].iter_mut().rev().zip(ones(dead)) {
+                (*place, slots[bit]) = ((word * BITS + bit) as u32, T::default());
             }
         }
     }

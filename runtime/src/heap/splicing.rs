@@ -4,7 +4,7 @@
 //! in place, and so a string grows in linear time.
 
 use super::Heap;
-use super::payloads::{LENGTH_SHIFT, LOW_BYTES, MAX_SHORT, join_short, short};
+use super::payloads::{LENGTH_SHIFT, MAX_SHORT, join_short, short};
 use super::strings::{Long, OVERHEAD, size};
 use crate::{Fault, TrapKind, Value, try_copy};
 
@@ -91,13 +91,13 @@ impl Heap {
         let mut spare = record.map_or([0; 2], |long| long.spare);
         if let Some(long) = record.filter(|long| end == 1 && long.end == self.strings.bytes.len()) {
             self.reserve(OVERHEAD + added, |heap| heap.strings.make_room(1, added))?;
-            self.strings.long.slots[(growing & LOW_BYTES) as usize].spare = [0; 2];
+            self.strings.use_up(growing);
             self.strings.append(b);
             return Ok(self.strings.name(Long { end: long.end + added, ..long }));
         }
         if let Some(long) = record.filter(|_| added <= spare[end] as usize) {
             self.reserve(OVERHEAD, |heap| heap.strings.make_room(1, 0))?;
-            self.strings.long.slots[(growing & LOW_BYTES) as usize].spare = [0; 2];
+            self.strings.use_up(growing);
             spare[end] -= added as u32;
             let start = if end == 1 { long.start } else { long.start - added };
             if end == 1 {

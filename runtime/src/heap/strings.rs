@@ -3,11 +3,11 @@
 use std::hash::BuildHasher;
 use std::ops::Deref;
 
-use foldhash::quality::RandomState;
+use foldhash::fast::RandomState;
 use lockstep_bytecode::{Program, tag};
 
 use super::literals::Literals;
-use super::payloads::{LENGTH_SHIFT, LONG, LOW_BYTES, MAX_SHORT, is_short, is_unique, short};
+use super::payloads::{LENGTH_SHIFT, MAX_SHORT, fingerprint, handle, is_short, is_unique, long, short};
 use super::{Heap, Slab};
 use crate::{Fault, Value, try_copy};
 
@@ -73,7 +73,7 @@ impl Strings {
 
     #[inline]
     pub(super) fn record(&self, payload: u64) -> Option<Long> {
-        self.long.get(payload & LOW_BYTES).copied().filter(|_| payload >> LENGTH_SHIFT == LONG)
+        self.long.get(handle(payload)?).copied()
     }
 
     #[inline(always)]
@@ -105,13 +105,20 @@ impl Strings {
 
     /// Gives some bytes a handle, unless they spell a literal.
     #[inline(always)]
-    pub(super) fn name(&mut self, long: Long) -> u64 {
-        if let Some(literal) = self.literals.find(&self.bytes[long.start..long.end]) {
+    pub(super) fn name(&mut self, record: Long) -> u64 {
+        let text = &self.bytes[record.start..record.end];
+        if let Some(literal) = self.literals.find(text) {
             return literal;
         }
-        let handle = self.long.add(long);
-        self.order.push(handle as u32);
-        LONG << LENGTH_SHIFT | handle
+        let handle = self.long.add(record) as u32;
+        self.order.push(handle);
+        long(text, handle)
+    }
+
+    /// Takes a string's spare bytes away, for one that grows into them.
+    #[inline(always)]
+    pub(super) fn use_up(&mut self, payload: u64) {
+        handle(payload).into_iter().for_each(|handle| self.long.slots[handle as usize].spare = [0; 2]);
     }
 
     /// Copies a string's text to the end of the bytes.
@@ -144,8 +151,8 @@ impl Strings {
 
     #[inline(always)]
     pub(super) fn mark(&mut self, payload: u64) {
-        if payload >> LENGTH_SHIFT == LONG {
-            self.long.mark(payload & LOW_BYTES);
+        if let Some(handle) = handle(payload) {
+            self.long.mark(handle);
         }
     }
 
@@ -177,12 +184,34 @@ impl Strings {
     }
 
     /// Whether two values are one: such strings by their text, and everything else by its cells.
-    #[inline]
+    #[inline(always)]
     pub(super) fn same(&self, a: Value, b: Value) -> bool {
-        a == b || self.has_twins(a) && self.has_twins(b) && *self.text(a.payload) == *self.text(b.payload)
+        let may_be_twins = || self.has_twins(a) && self.has_twins(b) && self.digest(a) == self.digest(b);
+        a == b || may_be_twins() && self.spell_alike(a.payload, b.payload)
     }
 
-    /// A hash on which all values agree that are the [`same`](Self::same).
+    #[inline(never)]
+    fn spell_alike(&self, a: u64, b: u64) -> bool {
+        *self.text(a) == *self.text(b)
+    }
+
+    /// A quick number on which all values agree that are the [`same`](Self::same).
+    #[inline(always)]
+    pub(super) fn digest(&self, key: Value) -> u64 {
+        match handle(key.payload) {
+            _ if !self.has_twins(key) => key.payload,
+            Some(_) => key.payload >> u32::BITS,
+            None => self.fingerprint_of_literal(key.payload),
+        }
+    }
+
+    /// For one that was added too late to be interned.
+    #[cold]
+    fn fingerprint_of_literal(&self, payload: u64) -> u64 {
+        fingerprint(self.literals.text(payload))
+    }
+
+    /// Another, which takes in all of a key, and which no program can foresee.
     #[inline(always)]
     pub(super) fn hash(&self, key: Value) -> u64 {
         if self.has_twins(key) {

@@ -131,7 +131,6 @@ fn hashes_keep_their_order_as_keys_come_and_go() {
         let mut trial = Trial::new(seed, |heap| {
             (Value { payload: heap.new_hash(&[]).unwrap(), tag: tag::HASH }, Vec::new())
         });
-        // The further apart integers are, the more of them share a home in the index.
         let (hash, spacing) = (trial.roots[0].0.payload, [1, -3, 8, 1 << 40][seed as usize % 4]);
         for step in 0..600 {
             let (key, value) =

@@ -10,6 +10,7 @@ mod strings;
 use lockstep_bytecode::Opcode::{self, *};
 use lockstep_bytecode::{Builtin, Instruction, Kind, tag};
 use lockstep_runtime::dynamic::typed;
+use lockstep_runtime::heap::SHORT_LIMIT;
 
 use super::fold::Condition;
 use crate::Operand::{self, Imm};
@@ -144,7 +145,7 @@ impl Translator<'_, '_> {
             Opcode::Builtin if arguments == 1 => self.builtin(self::Builtin::from_number(operand)?)?,
             operator @ (VEq | VNe) if self.compares_by_cells() => self.compare_cells(operator),
             operator @ (VEq | VNe) if self.has_detail() => {
-                self.expect_short_string();
+                self.expect_plain();
                 self.compare_cells(operator);
             }
             operator => self.arithmetic(operator)?,
@@ -176,6 +177,30 @@ impl Translator<'_, '_> {
             Some(tag::STRING) => self.peek_constant(depth + 1).is_some_and(|payload| self.is_unique(payload)),
             tag => tag.is_some_and(|tag| !is_number(&tag)),
         })
+    }
+
+    /// Exits unless the top value is such a one: no number, and no long string.
+    fn expect_plain(&mut self) {
+        const { assert!(tag::INT | 1 == tag::FLOAT) };
+        let likely = self.likely_tag(0, 1);
+        if let Some(tag) = likely.filter(|tag| !is_number(tag)) {
+            self.expect(0, tag);
+        } else {
+            let tag = self.peek(0);
+            let a = self.binary(Or64, tag, Imm(1));
+            self.expect_that(Ne64, a, tag::FLOAT);
+        }
+        if self.peek_constant(0).is_none_or(|tag| tag == tag::STRING) {
+            let payload = self.peek(1);
+            self.expect_that(Below64, payload, SHORT_LIMIT);
+        }
+    }
+
+    /// Exits unless a comparison with a constant holds.
+    fn expect_that(&mut self, comparison: Opcode, operand: Operand, constant: u64) {
+        let flag = self.binary(comparison, operand, Imm(constant));
+        let condition = self.condition(flag);
+        self.guard(condition);
     }
 
     fn compare_cells(&mut self, operator: Opcode) {

@@ -5,7 +5,7 @@ use lockstep_bytecode::tag;
 use lockstep_runtime::heap::{LENGTH_SHIFT, SHORT_LIMIT, is_unique};
 
 use super::TAGS;
-use crate::Operand::{self, Imm};
+use crate::Operand::Imm;
 use crate::translate::Translator;
 
 impl Translator<'_, '_> {
@@ -19,16 +19,9 @@ impl Translator<'_, '_> {
         TAGS[..2].iter().for_each(|&depth| self.expect(depth, tag::STRING));
         let (b, a) = (self.pop_payload(), self.pop_payload());
         let [a, b] = [a, b].map(|payload| self.binary(Xor64, payload, Imm(1 << LENGTH_SHIFT)));
-        [a, b].into_iter().for_each(|byte| self.expect_below(byte, 256));
+        [a, b].into_iter().for_each(|byte| self.expect_that(Below64, byte, 256));
         let flag = self.binary(comparison, a, b);
         self.push(flag);
-    }
-
-    /// Exits unless the top value is a short string.
-    pub(super) fn expect_short_string(&mut self) {
-        self.expect(0, tag::STRING);
-        let payload = self.peek(1);
-        self.expect_below(payload, SHORT_LIMIT);
     }
 
     /// Joins the top two values. It exits unless they are strings, and the result is short.
@@ -37,7 +30,7 @@ impl Translator<'_, '_> {
         let (b, a, shift) = (self.pop_payload(), self.pop_payload(), Imm(LENGTH_SHIFT.into()));
         let [a_length, b_length] = [a, b].map(|payload| self.binary(Shr64, payload, shift));
         let length = self.binary(Add64, a_length, b_length);
-        self.expect_below(length, SHORT_LIMIT >> LENGTH_SHIFT);
+        self.expect_that(Below64, length, SHORT_LIMIT >> LENGTH_SHIFT);
 
         let bits = self.binary(Shl64, a_length, Imm(3));
         let text = [(Shl64, bits), (Or64, a), (And64, Imm((1 << LENGTH_SHIFT) - 1))];
@@ -45,11 +38,5 @@ impl Translator<'_, '_> {
         let length = self.binary(Shl64, length, shift);
         let payload = self.binary(Or64, length, text);
         self.push_value(payload, tag::STRING);
-    }
-
-    fn expect_below(&mut self, operand: Operand, limit: u64) {
-        let flag = self.binary(Below64, operand, Imm(limit));
-        let condition = self.condition(flag);
-        self.guard(condition);
     }
 }
