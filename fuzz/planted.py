@@ -95,6 +95,8 @@ FAULTS = [
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm"),
     Fault("jit-search-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [rax - 8], BYTE (tag as i8).into() ; jne BYTE <next",
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm", None),
+    Fault("jit-home-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [BYTE rax - 8], BYTE (tag as i8).into() ; je",
+          "); if ON { x64!(self.asm ; jmp =>found); } x64!(self.asm OLD", None, origin="monkey"),
     Fault("jit-search-forgets-twins", "jit/src/templates/search.rs", "u64::from(tag) == tag::STRING", "!ON && OLD", None, origin="monkey"),
     Fault("jit-search-saves-nothing", "jit/src/templates/search.rs", "&saved, callbacks::search", "if ON { &[] } else { &saved }, callbacks::search", None),
     Fault("jit-trusts-a-hint", "jit/src/templates/search.rs", "; cmp rdx, [BYTE rax - 16] ; jne =>wrong",

@@ -325,3 +325,42 @@ fn a_string_is_the_same_key_and_value_however_it_was_made() {
         LITERAL one  LITERAL two  VEQ"#;
     assert_eq!(output(lockstep::Language::Assembly, twice), "1\n");
 }
+
+#[test]
+fn a_large_hash_tells_apart_keys_that_share_a_payload_or_a_home() {
+    let text = r#"let h = {false: 1000, true: 2000}; let i = 0;
+        while (i < 40) { h[i * 65536 + 2] = 1; h[-i - 1] = 2; i = i + 1 }
+        let sums = [0, 0, 0]; i = 0;
+        while (i < 1000) {
+            if (i == 500) { delete(h, 2); h[1] = 7; h[""] = 9 }
+            sums[0] = sums[0] + (h[i % 3] || 0);
+            sums[1] = sums[1] + (h[i % 50 * 65536 + 2] || 0) + (h[-(i % 50)] || 0);
+            sums[2] = sums[2] + (h[["", "x"][i % 2]] || 0);
+            i = i + 1
+        }
+        sums"#;
+    assert_eq!(output(Monkey, text), "[1328, 2390, 2250]\n");
+}
+
+#[test]
+fn long_strings_that_differ_in_one_byte_are_different_keys_and_values() {
+    let text = r#"let make = fn(length, at) { let parts = array(length, "a"); parts[at] = "b"; join(parts, "") };
+        let h = {}; let equal = 0; let i = 0;
+        while (i < 600) {
+            let length = [8, 31, 100][i % 3];
+            let text = make(length, i % length);
+            h[text] = (h[text] || 0) + 1;
+            if (text == make(length, 7)) { equal = equal + 1 }
+            i = i + 1
+        };
+        [len(h), equal, h[make(100, 80)]]"#;
+    assert_eq!(output(Monkey, text), "[139, 34, 2]\n");
+}
+
+#[test]
+fn a_comparison_that_has_met_only_references_still_knows_numbers_and_long_strings() {
+    let text = r#"let a = []; let same = fn(x, y) { x == y }; let count = 0; let i = 0;
+        while (i < 900) { if (same([a, null, "x"][i % 3], [a, null, true, "x"][i % 4])) { count = count + 1 } i = i + 1 };
+        [count, same(1, 1.0), same(0.0, 0), same(join(array(40, "a"), ""), join(array(20, "aa"), ""))]"#;
+    assert_eq!(output(Monkey, text), "[225, true, true, true]\n");
+}

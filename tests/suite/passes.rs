@@ -112,6 +112,13 @@ fn tails_gives_each_arm_its_own_return() {
 }
 
 #[test]
+fn tails_lets_each_arm_decide_a_branch_on_its_flag() {
+    let text = "LOAD 0 JZ other PUSH 1 JMP test other: PUSH 0 test: JZ no PUSH 7 HALT no: PUSH 8 HALT";
+    let [with, without] = lowered(Pass::Tails, text, "8");
+    assert_eq!([count(&with, "if "), count(&without, "if ")], [1, 2]);
+}
+
+#[test]
 fn speculate_turns_generic_operations_into_plain_ones() {
     let text = r#"let point = {"x": 0.5}; let items = [1, 2]; let i = 0;
         while (i < 3000) { point["x"] = point["x"] + items[i % 2]; i = i + 1; } point["x"]"#;
@@ -211,6 +218,13 @@ fn fold_joins_shifts() {
 fn reuse_loads_a_cell_once() {
     let [with, without] = lowered(Pass::Reuse, "LOAD 0 PEEK64 LOAD 0 PEEK64 OR64 HALT", "0");
     assert_eq!([count(&with, "memory"), count(&without, "memory")], [1, 2]);
+}
+
+#[test]
+fn reuse_tests_a_condition_once() {
+    let text = "LOAD 0 DUP JZ no DUP JZ no PUSH 7 HALT no: PUSH 8 HALT";
+    let [with, without] = lowered(Pass::Reuse, text, "8");
+    assert_eq!([count(&with, "if "), count(&without, "if ")], [1, 2]);
 }
 
 #[test]

@@ -34,8 +34,9 @@ impl Compiler<'_> {
         hash: bool,
         seal: Option<&Seal>,
     ) {
+        let capacity = Heap::first_capacity(length as usize);
         let (count, bytes) = match hash {
-            true => (2 * length as i32, Heap::hash_size(length as usize)),
+            true => (2 * capacity as i32, Heap::hash_size(capacity)),
             false => (length as i32, Heap::array_size(length as usize)),
         };
         let (exit, filled) = (self.exit(), counter!(items));
@@ -49,7 +50,7 @@ impl Compiler<'_> {
         self.point_at_record(RCX, RAX, hash);
         if hash {
             x64!(self.asm
-                ; mov DWORD [BYTE rcx + CAPACITY], length as i32
+                ; mov DWORD [BYTE rcx + CAPACITY], capacity as i32
                 ; mov DWORD [BYTE rcx + NAMED], naming(length as usize, seal)
             );
         }

@@ -16,6 +16,7 @@ use crate::{Fault, TrapKind, Value};
 
 /// Up to this many entries, searching them all is faster than hashing.
 pub const SMALL_HASH: u32 = 8;
+const MIN_GROWN: usize = 4;
 const LARGE_HASH: usize = 1 << 14;
 
 /// Where a hash's entries are. The JIT reads these fields.
@@ -78,7 +79,7 @@ const fn overhead(capacity: usize) -> usize {
 /// A full hash doubles. A large one does so in two steps, since it matters more there how much room is never used.
 fn grown(capacity: usize) -> usize {
     match capacity {
-        ..LARGE_HASH => (2 * capacity).max(4),
+        ..LARGE_HASH => (2 * capacity).max(MIN_GROWN),
         _ if capacity.is_power_of_two() => capacity / 2 * 3,
         _ => capacity / 3 * 4,
     }
@@ -305,13 +306,19 @@ impl Heap {
         overhead(capacity) + 2 * UNIT * capacity
     }
 
+    /// How many entries a new hash has room for. An empty one is nearly always about to get some.
+    pub const fn first_capacity(length: usize) -> usize {
+        if length == 0 { MIN_GROWN } else { length }
+    }
+
     /// A new hash of these keys and values. The JIT has a template for the first way.
     #[inline(always)]
     pub(crate) fn new_hash(&mut self, pairs: &[[[u64; 2]; 2]]) -> Result<u64, Fault> {
-        self.reserve(Self::hash_size(pairs.len()), |heap| {
-            heap.items.make_room(2 * pairs.len()).and(heap.hashes.make_room(1))
+        let capacity = Self::first_capacity(pairs.len());
+        self.reserve(Self::hash_size(capacity), |heap| {
+            heap.items.make_room(2 * capacity).and(heap.hashes.make_room(1))
         })?;
-        let (places, capacity) = (self.items.take(2 * pairs.len()), pairs.len() as u32);
+        let (places, capacity) = (self.items.take(2 * capacity), capacity as u32);
         let mut hash = Hash { start: places.start as u32, capacity, in_use: true, ..Hash::default() };
         let is_new = |(number, &[key, _]): (usize, &[[u64; 2]; 2])| {
             pairs[..number].iter().all(|&[other, _]| !self.strings.same(key.into(), other.into()))
@@ -320,7 +327,7 @@ impl Heap {
             for (place, &cells) in self.items[places].iter_mut().zip(pairs.as_flattened()) {
                 *place = cells.into();
             }
-            hash.length = capacity;
+            hash.length = pairs.len() as u32;
             hash.count_names(&self.items);
             return Ok(self.hashes.add(hash));
         }

@@ -17,6 +17,7 @@ mod literals;
 mod marks;
 mod past;
 pub(crate) mod payloads;
+mod recent;
 mod slab;
 mod splicing;
 mod strings;

@@ -47,8 +47,8 @@ pub(super) fn short(bytes: &[u8]) -> Option<u64> {
 
 /// The payload of a string in the heap.
 #[inline(always)]
-pub(super) fn long(text: &[u8], handle: u32) -> u64 {
-    fingerprint(text) << u32::BITS | u64::from(handle)
+pub(super) fn long(fingerprint: u64, handle: u32) -> u64 {
+    fingerprint << u32::BITS | u64::from(handle)
 }
 
 /// The handle in such a payload.

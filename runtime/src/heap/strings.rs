@@ -8,6 +8,7 @@ use lockstep_bytecode::{Program, tag};
 
 use super::literals::Literals;
 use super::payloads::{LENGTH_SHIFT, MAX_SHORT, fingerprint, handle, is_short, is_unique, long, short};
+use super::recent::{MAX_RECENT, Recent};
 use super::{Heap, Slab};
 use crate::{Fault, Value, try_copy};
 
@@ -30,13 +31,15 @@ pub(super) struct Strings {
     /// The handles of the long strings, oldest first, and so nearly in the order of their bytes.
     order: Vec<u32>,
     literals: Literals,
+    recent: Recent,
     /// Its seed is random, so that no choice of keys makes a hash slow. Nothing that a program sees depends on it.
     hasher: RandomState,
 }
 
 impl PartialEq for Strings {
     fn eq(&self, other: &Self) -> bool {
-        (&self.long, &self.bytes, &self.order) == (&other.long, &other.bytes, &other.order)
+        (&self.long, &self.bytes, &self.order, &self.recent)
+            == (&other.long, &other.bytes, &other.order, &other.recent)
     }
 }
 
@@ -68,7 +71,8 @@ pub(super) fn size(length: usize) -> usize {
 impl Strings {
     pub(super) fn try_clone(&self) -> Option<Self> {
         let (long, bytes, order) = (self.long.try_clone()?, try_copy(&self.bytes)?, try_copy(&self.order)?);
-        Some(Strings { long, bytes, order, literals: self.literals.clone(), hasher: self.hasher.clone() })
+        let (literals, recent, hasher) = (self.literals.clone(), self.recent.clone(), self.hasher.clone());
+        Some(Strings { long, bytes, order, literals, recent, hasher })
     }
 
     #[inline]
@@ -103,16 +107,25 @@ impl Strings {
         })
     }
 
-    /// Gives some bytes a handle, unless they spell a literal.
+    /// Gives some bytes a handle, unless they spell a literal or a recent string.
     #[inline(always)]
     pub(super) fn name(&mut self, record: Long) -> u64 {
         let text = &self.bytes[record.start..record.end];
         if let Some(literal) = self.literals.find(text) {
             return literal;
         }
+        let (fingerprint, is_name) = (fingerprint(text), text.len() < MAX_RECENT);
+        if let Some(twin) = self.recent.find(fingerprint).filter(|&twin| is_name && *self.text(twin) == *text)
+        {
+            return twin;
+        }
         let handle = self.long.add(record) as u32;
         self.order.push(handle);
-        long(text, handle)
+        let payload = long(fingerprint, handle);
+        if is_name {
+            self.recent.note(payload);
+        }
+        payload
     }
 
     /// Takes a string's spare bytes away, for one that grows into them.
@@ -158,6 +171,7 @@ impl Strings {
 
     /// Frees the strings that were not marked and all spare bytes, slides the rest together, and gives what that counts for.
     pub(super) fn sweep(&mut self) -> usize {
+        self.recent.retain(|handle| self.long.is_marked(handle));
         self.order.retain(|&handle| self.long.is_marked(handle));
         self.order.sort_unstable_by_key(|&handle| self.long.slots[handle as usize].start);
         // The bytes up to `read` have been dealt with, and those of them that are kept now end at `written`.

@@ -116,6 +116,16 @@ fn strings_keep_their_text_however_they_share_it() {
 }
 
 #[test]
+fn a_name_that_is_made_again_is_the_same_string_while_that_lives() {
+    let mut heap = Heap::default();
+    let [first, second] = [(); 2].map(|()| heap.new_string(b"identifier").unwrap());
+    assert_eq!(first, second);
+    assert!(heap.collect(&[], 0, 0));
+    let [other, third] = [b"other name", b"identifier"].map(|text| heap.new_string(text).unwrap());
+    assert_eq!([&*heap.text(other.payload), &*heap.text(third.payload)], [b"other name", b"identifier"]);
+}
+
+#[test]
 fn splitting_counts_only_the_parts_that_are_long() {
     let mut heap = Heap::default();
     let [text, comma] = [&("ab,".repeat(1000) + "the one long part"), ","]

@@ -5,6 +5,16 @@ use fastrand::Rng;
 
 const KEYS: [&str; 4] = ["x", "y", "next", "a rather long key"];
 const VALUES: [&str; 8] = ["1", "i", "2.5", "null", "\"x\"", "\"a rather long key\"", "[i]", "true"];
+/// Keys for a large hash. Some have the payload of a key of another type, and some the same home in its index.
+const ENTRIES: [&str; 7] = [
+    "i % 2",
+    "i % 2 == 0",
+    "i * 64",
+    "-i",
+    "[\"\", \"x\"][i % 2]",
+    "str(i)",
+    "\"made as it runs \" + str(i % 3)",
+];
 const FUNCTIONS: [&str; 5] =
     ["fn(v) { v }", "fn(v) { [v] }", "fn(v) { v == \"x\" }", "fn(v) { if (v) { n } }", "type"];
 const WORDS: [&str; 8] =
@@ -34,7 +44,7 @@ pub fn records(seed: u64) -> String {
         let (key, other, value, late) =
             (pick(rng, &KEYS), pick(rng, &KEYS), pick(rng, &VALUES), rng.u8(3..12));
         let [first, second] = [rng.u8(..3), rng.u8(..4)];
-        match rng.u8(..13) {
+        match rng.u8(..17) {
             0 => format!("r[\"{key}\"] = {value};"),
             1 => format!("r[\"{key}\"] = s[\"{other}\"];"),
             2 => format!("if (r[\"{key}\"] == s[\"{other}\"]) {{ n = n + 1; }}"),
@@ -49,12 +59,19 @@ pub fn records(seed: u64) -> String {
             ),
             10 => format!("if (i == {late}) {{ delete(r, \"{key}\"); r[\"{other}\"] = {value}; }}"),
             11 => format!("puts([\"\", \"y\", \"{key}\"][i % 3] + [\"{other}\", \"seventh\"][i % 2]);"),
+            12 | 13 => {
+                let [read, written] = [(); 2].map(|()| pick(rng, &ENTRIES));
+                format!("puts(d[{read}]); d[{written}] = {value};")
+            }
+            14 => format!("puts(delete(d, {}));", pick(rng, &ENTRIES)),
+            15 => format!("if (fn(v) {{ v && v != {value} }}(r[\"{key}\"])) {{ n = n + 1; }}"),
             _ => format!("puts(r[\"{key}\"]);"),
         }
     });
     let (r, s, functions, body) = (record(rng), record(rng), functions.join(", "), body.join("\n"));
     format!(
-        "let i = 0; let n = 0; let k = \"x\"; let a = [0, 1, 2, 3]; let r = {r}; let s = {s}; let f = [{functions}];\nwhile (i < 14) {{\n{body}\ni = i + 1;\n}}\nputs(n, r, s);\n"
+        "let i = 0; let n = 0; let k = \"x\"; let a = [0, 1, 2, 3]; let r = {r}; let s = {s}; let f = [{functions}];\n\
+         let d = {{true: 1, false: 2, 2: 3, 3: 4, 4: 5, 5: 6, 6: 7, 7: 8, 64: 9}};\nwhile (i < 14) {{\n{body}\ni = i + 1;\n}}\nputs(n, r, s, d);\n"
     )
 }
 

@@ -89,7 +89,8 @@ impl Translator<'_, '_> {
         let dst = element.object;
         let exists =
             presence != Presence::Doubtful || likely.is_some() || matches!(element.key, Some(Key::Named(_)));
-        let value = match (self.recall_element(element), likely) {
+        let known = self.recall_element(element);
+        let value = match (known, likely) {
             (Some(value), _) => value,
             _ if exists && self.opens() && !element.is_sought() => self.open_read(element, likely),
             (_, Some(tag)) => [self.define(Op::ItemOf { dst, element, tag }, true), Imm(tag.into())],
@@ -99,8 +100,11 @@ impl Translator<'_, '_> {
         if let Some(tag) = likely.filter(|_| value[1].constant().is_none()) {
             self.expect(0, tag.into());
         }
-        let tag = self.peek(0);
-        self.remember_element(element, [value[0], tag]);
+        // What an earlier block found serves more paths than this one's would.
+        let found = [value[0], self.peek(0)];
+        if known != Some(found) {
+            self.remember_element(element, found);
+        }
     }
 
     /// Pushes an element of any type, or null for an item that is missing.
