@@ -60,4 +60,21 @@ t{ :noname [ 0 ] [if] 1 [else] 2 [then] ; execute -> 2 }t
 
 t{ s" MAX-N" environment? s" address-unit-bits" environment? -> max-n true 8 true }t
 t{ s" max-ud" environment? s" floored" environment? s" nonesuch" environment? -> -1. true true true false }t
+
+\ Constants, values and deferred words have a data field if a program asks for it.
+5 constant c1  1 2 2constant c2  2e fconstant c3  t{ ' c1 >body @ ' c2 >body 2@ ' c3 >body f@ f>s c1 c2 c3 f>s -> 5 1 2 2 5 1 2 2 }t
+5 value v1  t{ 7 ' v1 >body ! v1 8 to v1 ' v1 >body @ :noname v1 1+ to v1 v1 ; execute ' v1 execute -> 7 8 9 9 }t
+defer d1  t{ ' dup ' d1 >body ! 1 d1 ' 1+ is d1 :noname d1 action-of d1 ; execute ' d1 >body @ -> 1 2 ' 1+ dup }t
+: bumped constant does> @ 1+ ;  5 bumped six  t{ six ' six >body body> -> 6 ' six }t
+t{ 1 c, : h1 ; here 7 and 1 c, 1 constant h2 here 7 and 1 c, 1 value h3 here 7 and -> 0 0 0 }t
+: own-name [ latest ] literal ;  t{ own-name name>string s" own-name" same$ :noname [ latest ] literal ; execute -> true 0 }t
+t{ s\" \033\0\1012\8" bounds :noname do i c@ loop ; execute -> 27 0 'A' '2' '8' }t
+t{ s" X:deferred" environment? s" tools" environment? -> true true true }t
+get-current environment-wordlist set-current  7 constant lucky  set-current  t{ s" lucky" environment? -> 7 true }t
+
+\ Words that expect control-flow items on the data stack.
+: <of 1+ >r postpone over postpone > postpone if postpone drop r> ; immediate
+: size case 0 of 0 endof 5 <of 1 endof 9 <of 2 endof 3 swap endcase ;  t{ 0 size 3 size 7 size 9 size -> 0 1 2 3 }t
+: cond 0 ; immediate  : thens begin ?dup while postpone then repeat ; immediate
+: digit cond dup 0 > if dup 9 < if 1 else 2 thens ;  t{ 0 digit 5 digit 9 digit -> 0 5 1 9 2 }t
 done

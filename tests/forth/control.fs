@@ -54,4 +54,6 @@ t{ 0 ' raise catch -> 1 2 0 }t  t{ 8 5 ' raise catch nip -> 8 5 }t  t{ ' abort c
 : zero 1 0 / ;  : wild -8 @ ;  t{ ' zero catch ' wild catch -> -10 -9 }t
 : nested s" 1 7 throw 2" evaluate 3 ;  t{ s" ' nested catch 4" evaluate 5 -> 7 4 5 }t
 t{ try" nonesuch" try" ' nonesuch" try" if" try" 1000000000000 allot" -> -13 -13 -14 -8 }t
+
+: below 10 0 do dup i > while loop drop -1 else drop i unloop then ;  t{ 3 below 20 below -> 3 -1 }t
 done

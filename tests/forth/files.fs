@@ -20,4 +20,10 @@ t{ s" moved.txt" delete-file s" moved.txt" delete-file 0<> name r/o open-file ni
 name w/o create-file throw to file  s" 1 2 +" file write-line throw  file close-file throw
 t{ name r/o open-file throw include-file name delete-file -> 3 0 }t
 t{ s" " stdout write-file s" " stderr write-file outfile-id stdout = stdin stdout = -> 0 0 true false }t
+
+\ A file has ended only once a read has met its end.
+name w/o create-file throw to file  s" ab" file write-file throw  file close-file throw  name r/o open-file throw to file
+t{ file key-file line 1 file read-file file file-eof? line 0 file read-line file file-eof? -> 'a' 1 0 0 0 true 0 0 }t
+t{ file key-file file file-eof? 0. file reposition-file file file-eof? -> #eof true 0 0 }t
+t{ line 9 file read-line file file-eof? source-id file = file close-file name delete-file -> 2 true 0 true 0 0 0 }t
 done

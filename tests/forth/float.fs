@@ -59,4 +59,9 @@ t{ :noname forty 40 total ; execute f>s -> 40 }t
 : lengthy fover fover f* frot frot f+ fover fover f* frot frot f+ fover fover f* frot frot f+ fover fover f* frot frot f+ ;
 t{ :noname 7e 1e 1e lengthy f>s f>s f>s ; execute -> 11 30 7 }t
 t{ s" floating" environment? s" max-float" environment? 1e308 f> -> true true true true }t
+
+\ As in gforth, these go by one comparison, which a NaN fails.
+t{ 1e 0e 0e f/ fmax f>s 0e 0e f/ 1e fmin f>s -> 1 1 }t
+create xs 1e f, 2e f, 3e f,  create ys 4e f, 5e f, 6e f,
+t{ xs 8 ys 8 3 v* f>s 2e xs 16 ys 8 2 faxpy ys f@ f>s ys float+ f@ f>s -> 32 6 11 }t
 done

@@ -43,4 +43,27 @@ t{ 1 \g 2
 -> 1 }t
 t{ warnings off warnings @ sourceline# 0> sourcefilename nip 0> s" LOCKSTEP_NONESUCH" getenv nip -> 0 true true 0 }t
 t{ utime 1 ms utime d< cputime d+ 0. d< time&date 2020 > >r 2drop 2drop drop r> -> true false true }t
+
+require struct.fs
+t{ 1 2 4 4 create-field e e @ 9 4 nalign 1 maxaligned 9 cfaligned 100 2 th -> 4 8 4 12 8 16 116 }t
+t{ 1 allot maxalign here 7 and 1 allot cfalign here 7 and text c@+ swap text - #bell #ff #del -> 0 0 3 1 7 12 127 }t
+t{ 0. d0<= 1. d0<= 0. d0>= -1. d0>= 1. -1. du<= 1. -1. du>= -> true 0 true 0 true 0 }t  t{ 1 2e clearstacks fdepth -> 0 }t
+t{ sp@ 1 2 sp@ nip nip - -> 24 }t  t{ 1 2 3 sp@ cell+ sp! -> 1 2 }t  t{ 1 2 sp0 @ sp! -> }t
+user u1  avariable u2  5 aconstant u3  create u4 6 a,  t{ 7 u1 a! u1 @ u3 u4 @ :noname [ 8 ] aliteral ; execute -> 7 5 6 8 }t
+t{ s" ab" s" cd" s+ s" e" append 2dup s" abcde" str= nip swap free -> true 0 }t
+t{ s" ab" s" AC" capscompare s" ab" s" AB" capscompare s" ab" s" A" capscompare s" " s" a" capscompare -> -1 0 1 -1 }t
+t{ s" 12x" s>number s" 12" snumber? s" 1.20" snumber? s" x" snumber? s" $10" s>unumber? -> 12. 12 -1 120. 3 0 16. true }t
+t{ s" 10" ' s>number 16 base-execute base @ 0. s" 012x" drop convert c@ -> 16. 10 12. 'x' }t
+t{ 1. <<# #s 2. <<# #s #> s" 2" str= -rot #>> #> s" 1" str= #>> -> true true }t
+defer later  : set-later [is] later ; restrict  t{ ' 1+ <is> later what's later ' 1- set-later 5 later -> ' 1+ 4 }t
+:noname 1 ; :noname 2 postpone literal ; interpret/compile: either  t{ either :noname either ; execute -> 1 2 }t
+: doubled [ s" 2*" find-name name>comp postpone, ] ; immediate  t{ :noname 4 doubled ; execute -> 8 }t
+t{ tib #tib @ source d= form rows cols d= s" one" exception s" two" exception - nothrow -> true true 1 }t
+: checks assert0( 1 ) assert1( 1 ) assert2( 0 ) assert3( 0 ) ;  2 assert-level !  : fails assert2( 0 ) ;
+t{ ' checks catch ' fails catch 0<> -> 0 true }t
+
+t{ 3 0 [do] [i] [loop] 0 0 [?do] 9 [loop] 0 10 [do] [i] -5 [+loop] 1 [for] [i] [next] -> 0 1 2 10 5 0 1 0 }t
+t{ 2 0 [do] 2 0 [do] [i] [loop] [loop] :noname [ 2 0 ] [do] [i] [loop] ; execute -> 0 1 0 1 0 1 }t
+t{ 0 [begin] 1+ dup 3 = [until] 2 [begin] dup [while] dup 1- [repeat] -> 3 2 1 0 }t
+t{ try" 5 [begin] 1- dup 0= throw [again]" -> -1 }t
 done

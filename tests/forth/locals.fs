@@ -29,4 +29,13 @@ t{ 1e 2e :noname f>l f>s f@local0 lp+ f>s ; execute -> 1 2 }t
 : after if 1 exit else 2 { a } then a ;  t{ 0 after -> 2 }t
 t{ 3 :noname begin 1- dup { a } a 0= until a ; execute -> 0 0 }t
 t{ s" #locals" environment? swap 7 > -> true true }t
+
+\ One that every path has declared stays in sight.
+t{ 1 :noname dup if { a } else exit then a ; execute -> 1 }t
+t{ 2 :noname case 1 of exit endof 2 of 5 { a } endof drop exit endcase a ; execute -> 5 }t
+t{ :noname 3 0 do i { a } loop a ; execute :noname 2 0 do 3 0 do i j + s>f { f: a } loop loop a f>s ; execute -> 2 3 }t
+t{ 7 :noname { a } 3 0 ?do i { a } loop a ; execute -> 7 }t
+t{ 7 :noname { a } 3 0 do i 1 = if leave then i { a } loop a ; execute -> 7 }t
+t{ :noname 9 0 do i { a } i 4 = if leave then loop a ; execute -> 4 }t
+t{ 257 :noname { c: c } c 515 to c c ; execute -> 1 3 }t
 done

@@ -51,4 +51,13 @@ t{ ' inline catch ' litter catch ' in-loop catch ' leaves catch try" leaves" -> 
 : eats 2drop 5 throw ;  t{ :noname 1 2 ['] eats catch ; execute 12345 catch -> 0 0 5 -9 }t
 t{ s" a" r/o open-file s" a" 9 create-file 77 close-file pad 1 77 read-file 77 file-size -> 0 -38 0 -37 -37 0 -37 0. -37 }t
 t{ try" -1 1 stdin read-file" try" 77 include-file" try" needs" argc @ 1 arg next-arg shift-args -> -9 -37 -16 0 0 0 0 0 }t
+
+t{ 5 :noname literal ; execute 0 :noname 1 if literal then ; execute 6 :noname case 1 of literal endof endcase ; 1 swap execute -> 5 0 6 }t
+1 value used  : use used ;  1 value written  : write to written ;  : spread constant , does> ;
+t{ try" ' used >body" try" ' written >body" try" 1 2 spread s" try" ' bl >body" try" 5 body>" -> -31 -31 -31 -31 -9 }t
+1 2 2value two  3e fvalue three  t{ ' two >body 4 5 to two 2@ ' three >body 6e to three f@ f>s -> 4 5 6 }t
+t{ try" sp@ @" try" 1 sp@ !" try" 0 sp!" try" sp0 @ cell+ sp!" try" [loop]" try" [i]" try" 0 0 [?do]" -> -9 -9 -9 -9 -22 -22 -39 }t
+t{ 2 0 [do]
+  [i]
+[loop] -> 0 1 }t
 done

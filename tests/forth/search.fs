@@ -15,4 +15,5 @@ t{ also root get-order -1 set-order set-order forth previous first -> forth-word
 table constant exact  exact set-current  : Big 7 ;  forth-wordlist set-current
 t{ s" big" exact search-wordlist s" Big" exact search-wordlist nip -> 0 -1 }t
 t{ s" wordlists" environment? swap 7 > -> true true }t
+t{ :noname get-order also seal get-order nip >r set-order r> ; execute -> 1 }t
 done

@@ -133,7 +133,7 @@ fn standard_input_as_a_file_and_as_keys() {
         create keys k-up , k-down , k-right , k-left , k-home , k-end , k-insert , k-delete , k-prior , k-next , \
         k-f1 , k-f2 , k-f3 , k-f4 , k-f5 , k-f6 , k-f7 , k-f8 , k-f9 , k-f10 , k-f11 , k-f12 , \
         k-up k-ctrl-mask or , 'x' k-alt-mask or , \
-        : all true 24 0 do ekey keys i cells + @ = and loop ; all . ekey? . stdin file-eof? .";
+        : all true 24 0 do ekey keys i cells + @ = and loop ; all . ekey? . pad 1 stdin read-file 2drop stdin file-eof? .";
     let keys =
         "[A [B [C [D [H [F [2~ [3~ [5~ [6~ OP OQ OR OS [15~ [17~ [18~ [19~ [20~ [21~ [23~ [24~ [1;5A x";
     let input = format!("one\r\nabc\x1b{}", keys.replace(' ', "\x1b"));

@@ -11,7 +11,7 @@ use crate::data::layout::*;
 use crate::data::uncaught::Error;
 use crate::data::{Map, paths};
 use crate::dictionary::names::Dictionary;
-use crate::dictionary::word::Action;
+use crate::dictionary::word::{Action, Holds};
 use crate::system::state::{Floor, Forth, Job, Options};
 use crate::words::RECIPES;
 
@@ -71,7 +71,9 @@ impl Forth {
             kept: Vec::new(),
         };
         let arguments = forth.options.grants.arguments.len() as u64;
-        for (address, cell) in [(BASE, 10), (PRECISION, 15), (ARGC, arguments)] {
+        for (address, cell) in
+            [(BASE, 10), (PRECISION, 15), (ARGC, arguments), (ASSERT_LEVEL, 1), (SP0, STACK_BOTTOM)]
+        {
             forth.set_variable(address, cell);
         }
         for (global, cell) in
@@ -182,7 +184,7 @@ impl Forth {
             Action::Value(globals) if globals.len() == 1 => {
                 Some(self.machine.world.globals[globals.start as usize])
             }
-            &Action::Created { address, .. } => {
+            &Action::Created { address, .. } | &Action::Stored { address, holds: Holds::Cell, .. } => {
                 Width::Cell.read(self.bytes(Span { address, length: 8 }).ok()?)
             }
             _ => None,

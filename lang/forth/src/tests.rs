@@ -63,7 +63,9 @@ fn a_run_goes_on_exactly_after_each_instruction() {
 
 #[test]
 fn fuel_ends_a_loop_of_the_interpreter_and_catch_cannot_swallow_it() {
-    for text in ["0 >in !", ": spin begin again ; ' spin catch .", "1 0 1 0 4 restore-input"] {
+    for text in
+        ["0 >in !", ": spin begin again ; ' spin catch .", "1 0 1 0 4 restore-input", "[begin] [again]"]
+    {
         let mut forth = loaded(text, Options::default());
         forth.machine_mut().fuel = Some(1000);
         assert_eq!((forth.run(&mut Reference), output(&forth)), (Stop::OutOfFuel, String::new()), "{text}");

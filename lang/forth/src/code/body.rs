@@ -46,6 +46,8 @@ pub enum Op {
     Get(u32),
     Set(u32),
     Address(u32),
+    /// Ends a round of the loop that declares the local. Unless it is named later, its value is not needed.
+    Expire(u32),
 }
 
 /// A call of an internal word that the rewriting needs.

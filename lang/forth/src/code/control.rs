@@ -104,10 +104,7 @@ impl Definition {
 
     fn open(&mut self, kind: Kind) -> Label {
         let label = self.body.label();
-        // A branch that is never reached hides no local from the place that it goes to.
-        let dead = matches!(self.body.ops.last(), Some((Op::Exit, _)));
-        let locals = if dead { usize::MAX } else { self.locals.len() };
-        self.control.push(Pending { kind, label, line: self.location.line, locals });
+        self.control.push(Pending { kind, label, line: self.location.line, view: self.view() });
         label
     }
 
@@ -130,9 +127,9 @@ impl Definition {
     }
 
     /// Ends a forward branch here. Locals that it has passed over go out of sight.
-    fn land(&mut self, branch: Pending) {
-        self.locals.truncate(branch.locals);
-        self.emit([Op::Bind(branch.label)]);
+    fn land(&mut self, Pending { label, view, .. }: Pending) {
+        self.sight.view = self.sight.meet(self.view(), view).unwrap_or(self.sight.view);
+        self.emit([Op::Bind(label)]);
     }
 
     fn ahead(&mut self, kind: Kind) {
@@ -166,7 +163,8 @@ impl Definition {
     }
 
     fn while_(&mut self) -> Result {
-        let start = self.close(Kind::Backward)?;
+        let in_do = self.control.last().is_some_and(|top| top.kind == Kind::Do);
+        let start = self.close(if in_do { Kind::Do } else { Kind::Backward })?;
         self.if_()?;
         self.control.push(start);
         Ok(())
@@ -175,7 +173,7 @@ impl Definition {
     /// Opens a loop. It is skipped if a jump is taken on some comparison of its index with its limit.
     fn do_(&mut self, skip: Option<(Opcode, Opcode)>) -> Result {
         let (start, end) = (self.open(Kind::Do), self.body.label());
-        self.leaves.push(end);
+        self.leaves.push((end, skip.and(self.view())));
         self.emit([op(Swap), op(ToSide), op(ToSide)]);
         if let Some((comparison, jump)) = skip {
             self.emit([INDEX, LIMIT, op(comparison), Op::Jump(jump, end)]);
@@ -209,17 +207,19 @@ impl Definition {
     /// Closes a loop with code that steps the index and says whether to go round again.
     fn end_loop(&mut self, step: &[Op]) -> Result {
         let start = self.close(Kind::Do)?;
-        // Otherwise an engine would carry the values of the loop's own locals into the next round.
-        for local in self.locals.split_off(start.locals.min(self.locals.len())) {
-            self.emit(local.clear());
-        }
-        let end = self.leaves.pop().expect("each `do` has an end");
-        self.emit(step.iter().copied().chain([Op::Jump(Jnz, start.label), Op::Bind(end), with(Leave, 2)]));
+        let expired = start.view.map(|view| self.sight.expire(view)).unwrap_or_default();
+        let (end, view) = self.leaves.pop().expect("each `do` has an end");
+        // A loop whose body always leaves it does not get to its step.
+        let view = self.sight.meet(self.view(), view);
+        self.emit(expired.into_iter().chain(step.iter().copied()).chain([Op::Jump(Jnz, start.label)]));
+        self.sight.view = view.unwrap_or(self.sight.view);
+        self.emit([Op::Bind(end), with(Leave, 2)]);
         Ok(())
     }
 
     fn leave(&mut self) -> Result {
-        let &end = self.leaves.last().ok_or_else(|| unbalanced("there is no `do` to leave".into()))?;
+        let (end, view) = self.leaves.pop().ok_or_else(|| unbalanced("there is no `do` to leave".into()))?;
+        self.leaves.push((end, self.sight.meet(self.view(), view)));
         self.emit([Op::Jump(Jmp, end)]);
         Ok(())
     }

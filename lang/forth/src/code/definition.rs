@@ -4,11 +4,7 @@ use lockstep_bytecode::{Location, Opcode};
 
 use super::body::{Body, LOOP_INLINE_LIMIT, Label, Op, Routine, op, with};
 use super::cases::Chain;
-use super::locals::{Local, Type};
-use crate::data::throw::{Result, Throw, code};
-
-/// The most cells that the locals in sight can have.
-pub const MAX_LOCALS: u32 = 256;
+use super::sight::{Sight, View};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Kind {
@@ -25,8 +21,8 @@ pub struct Pending {
     pub kind: Kind,
     pub label: Label,
     pub line: u32,
-    /// How many locals were in sight as it was opened.
-    pub locals: usize,
+    /// The locals in sight as it was opened, unless control cannot get there.
+    pub view: Option<View>,
 }
 
 #[derive(Clone, Default)]
@@ -36,12 +32,11 @@ pub struct Definition {
     pub location: Location,
     /// The control-flow stack. It is not the data stack, so a program cannot forge a branch.
     pub control: Vec<Pending>,
-    /// Where `leave` goes in each open `do` loop.
-    pub leaves: Vec<Label>,
+    /// Where `leave` goes in each open `do` loop, and the locals that all jumps there have in sight.
+    pub leaves: Vec<(Label, Option<View>)>,
     /// One for each open `case`.
     pub chains: Vec<Chain>,
-    /// The locals in sight, oldest first.
-    pub locals: Vec<Local>,
+    pub sight: Sight,
 }
 
 impl Definition {
@@ -75,19 +70,10 @@ impl Definition {
             && self.control.iter().any(|open| matches!(open.kind, Kind::Do | Kind::Backward))
     }
 
-    /// Brings a local into sight.
-    pub fn declare(&mut self, name: Vec<u8>, holds: Type, addressed: bool) -> Result<Local> {
-        let local = Local { name, holds, addressed, cell: self.locals.last().map_or(0, Local::end) };
-        if local.end() > MAX_LOCALS {
-            let message = format!("dictionary overflow: more than {MAX_LOCALS} cells of locals");
-            return Err(Throw::new(code::DICTIONARY_OVERFLOW, message));
-        }
-        self.locals.push(local.clone());
-        Ok(local)
-    }
-
-    pub fn local(&self, name: &[u8]) -> Option<&Local> {
-        self.locals.iter().rfind(|local| local.name.eq_ignore_ascii_case(name))
+    /// The locals in sight, unless control cannot get here.
+    pub fn view(&self) -> Option<View> {
+        let dead = matches!(self.body.ops.last(), Some((Op::Exit | Op::Jump(Opcode::Jmp, _), _)));
+        (!dead).then_some(self.sight.view)
     }
 
     /// Copies another word's body. Operations from the library take the place of the caller.

@@ -3,7 +3,9 @@
 //! They lie on the side stack, under the word's other cells there, so that an engine can keep them in registers. That
 //! needs the number of those cells to be known. If it is not, or if a local has an address, they lie in memory.
 
-use lockstep_bytecode::Opcode::{Add64, Enter, GetLocal, Leave, Load, Peek64, Poke64, SetLocal, Store};
+use lockstep_bytecode::Opcode::{
+    Add64, And64, Enter, GetLocal, Leave, Load, Peek64, Poke64, SetLocal, Store,
+};
 
 use super::body::{Body, Op, Routine, op, with};
 use crate::data::layout::LOCALS_TOP;
@@ -12,6 +14,7 @@ use crate::data::layout::LOCALS_TOP;
 pub enum Type {
     #[default]
     Cell,
+    Char,
     Double,
     Float,
 }
@@ -36,7 +39,7 @@ impl Local {
     pub fn fetch(&self) -> Vec<Op> {
         match self.holds {
             _ if self.addressed => vec![Op::Address(self.cell)],
-            Type::Cell => vec![Op::Get(self.cell)],
+            Type::Cell | Type::Char => vec![Op::Get(self.cell)],
             Type::Double => vec![Op::Get(self.cell + 1), Op::Get(self.cell)],
             Type::Float => vec![Op::Get(self.cell), Op::ToFloat],
         }
@@ -45,6 +48,7 @@ impl Local {
     pub fn store(&self) -> Vec<Op> {
         match self.holds {
             Type::Cell => vec![Op::Set(self.cell)],
+            Type::Char => vec![Op::Push(0xFF), op(And64), Op::Set(self.cell)],
             Type::Double => vec![Op::Set(self.cell), Op::Set(self.cell + 1)],
             Type::Float => vec![Op::FromFloat, Op::Set(self.cell)],
         }

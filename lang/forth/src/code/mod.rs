@@ -11,3 +11,4 @@ pub mod floats;
 pub mod locals;
 pub mod returns;
 mod shuffles;
+pub mod sight;

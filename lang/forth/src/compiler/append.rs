@@ -44,6 +44,7 @@ impl Forth {
     /// Adds a use of `word` to the open definition.
     pub(crate) fn compile(&mut self, word: WordId) -> Result {
         self.dictionary[word].compiled += 1;
+        self.dictionary[word].bound = true;
         if self.open.as_ref().is_some_and(|open| open.part == word) {
             return self.emit([Op::Recurse]);
         }
@@ -117,6 +118,11 @@ impl Forth {
             Action::Value(globals) => definition.emit(globals.map(|global| with(Opcode::Load, global))),
             Action::FloatValue(global) => definition.emit([with(Opcode::Load, global), Op::ToFloat]),
             Action::Deferred(global) => definition.emit([with(Opcode::Load, global), op(Opcode::CallToken)]),
+            Action::Stored { address, holds, .. } => {
+                definition.emit([Op::Push(address)]);
+                let fetch = self.known(holds.fetch());
+                self.append(definition, fetch, true)?;
+            }
             Action::Exit => definition.emit([Op::Exit]),
             Action::Host(import) => {
                 let floats =
@@ -131,7 +137,8 @@ impl Forth {
     pub(crate) fn finish_part(&mut self) -> Result {
         self.definition()?.check_closed()?;
         let open = self.open.as_mut().expect("a definition was open just now");
-        let (part, mut body) = (open.part, std::mem::take(&mut open.definition).body);
+        let (part, Definition { mut body, sight, .. }) = (open.part, std::mem::take(&mut open.definition));
+        sight.settle(&mut body);
         let survey = Survey::of(&body, true);
         let has_token = survey.needs_token();
         locals::place(&mut body, survey.depths.as_deref().filter(|_| !has_token));

@@ -2,7 +2,8 @@
 //!
 //! Those that are bytecode are written in a small subset of Forth: decimal numbers, control structures and other standard
 //! words, with instructions and the [`PRIMITIVES`] in upper case. A word whose name is in parentheses is internal, and
-//! programs cannot name it.
+//! programs cannot name it. `immediate` may follow the `;`. An immediate word that is not a control structure is compiled
+//! like any other.
 
 use std::sync::Arc;
 
@@ -37,6 +38,12 @@ const PRIMITIVES: &[(&str, Op)] = &[
     ("ARGC", Op::Push(ARGC)),
     ("KEYBOARD", Op::Push(KEYBOARD)),
     ("NEWLINE", Op::Push(NEWLINE)),
+    ("NESTED", Op::Push(NESTED)),
+    ("ASSERT-LEVEL", Op::Push(ASSERT_LEVEL)),
+    ("LINE-LENGTH", Op::Push(LINE_LENGTH)),
+    ("SP0", Op::Push(SP0)),
+    ("STACK-BOTTOM", Op::Push(STACK_BOTTOM)),
+    ("STACK-CELLS", Op::Push(STACK_CELLS as u64)),
     ("FREE-LISTS", Op::Push(FREE_LISTS)),
     ("DIGITS-END", Op::Push(DIGITS_END)),
     ("HOLD-START", Op::Push(HOLD.start)),
@@ -101,7 +108,7 @@ impl Forth {
         let (action, immediate) = match recipe {
             Recipe::Native(native) => (import(native.pops, native.pushes), native.timing != Timing::Ordinary),
             Recipe::Control(_) => (import(0, 0), true),
-            Recipe::Source(text) => (self.translate(text), false),
+            Recipe::Source(text) => (self.translate(text), text.contains(" ; immediate")),
         };
         let word =
             self.dictionary.add(Word { immediate, internal: is_internal(name), ..Word::new(name, action) });

@@ -42,8 +42,9 @@ impl Forth {
     }
 
     /// The local that a name means now. None is in sight while interpreting.
-    pub(crate) fn local(&self, name: &[u8]) -> Option<&Local> {
-        self.open.as_ref()?.definition.local(name).filter(|_| self.is_compiling())
+    pub(crate) fn local(&mut self, name: &[u8]) -> Option<Local> {
+        let compiling = self.is_compiling();
+        self.open.as_mut().filter(|_| compiling)?.definition.sight.name(name).cloned()
     }
 
     pub(crate) fn find_in(&mut self, list: ListId, name: &[u8]) -> Option<WordId> {
@@ -110,7 +111,7 @@ impl Forth {
         let word = self.add_word(name, action)?;
         let here = match self.dictionary[word].action {
             Action::Created { address, .. } => address,
-            _ => self.global(HERE),
+            _ => self.align(),
         };
         if !name.is_empty() {
             self.dictionary.reveal(word, name, self.dictionary.scope.current, here);

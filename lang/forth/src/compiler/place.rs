@@ -188,7 +188,13 @@ impl Forth {
                         .extend(copying.pop().map(|copy| Inlined { code: copy.code.start..offset, ..copy }));
                 }
                 Op::Flush | Op::Reach(_) => {}
-                Op::ToFloat | Op::FromFloat | Op::BorrowFloat | Op::Get(_) | Op::Set(_) | Op::Address(_) => {
+                Op::ToFloat
+                | Op::FromFloat
+                | Op::BorrowFloat
+                | Op::Get(_)
+                | Op::Set(_)
+                | Op::Address(_)
+                | Op::Expire(_) => {
                     unreachable!("floats and locals have been rewritten")
                 }
             }

@@ -19,6 +19,13 @@ pub const KEYBOARD: u64 = BASE + 56;
 pub const NEWLINE: u64 = BASE + 64;
 /// The length and the address of the text of the latest `abort"`, if there has been one.
 pub const ABORT_TEXT: u64 = BASE + 80;
+/// How many bytes at the end of [`HOLD`] belong to the pictured strings that `<<#` has set aside.
+pub const NESTED: u64 = BASE + 96;
+pub const ASSERT_LEVEL: u64 = BASE + 104;
+/// The cell that `#tib` gives.
+pub const LINE_LENGTH: u64 = BASE + 112;
+/// The cell that holds [`STACK_BOTTOM`].
+pub const SP0: u64 = BASE + 120;
 /// The first free block of each of the [`SMALL_CLASSES`].
 pub const FREE_LISTS: u64 = 0x1080;
 pub const SMALL_CLASSES: u64 = 16;
@@ -65,6 +72,12 @@ pub const WORD_LISTS: u64 = 0x6800_0000;
 pub const FILES: u64 = 0x6400_0000;
 /// The top cell of what `catch` keeps on the side stack.
 pub const CATCH_MARK: u64 = -0x7A7C_4A7C_i64 as u64;
+
+// These lie far beyond any memory, so an access through one traps.
+/// What `sp@` gives for an empty stack. Each cell takes eight from it.
+pub const STACK_BOTTOM: u64 = 1 << 46;
+/// With the serial number of a file that is being interpreted, its `source-id`.
+pub const SOURCE_IDS: u64 = 1 << 47;
 
 /// A run of bytes in linear memory.
 #[derive(Clone, Copy, Debug, Default)]

@@ -18,8 +18,13 @@ impl Number {
 
 /// Reads a number in `base`, or in the base of its prefix. One that is too large wraps round.
 pub fn parse(text: &[u8], base: u64) -> Option<Number> {
+    read(text, base).ok()
+}
+
+/// The same, but a failure gives the value of the digits before the fault.
+pub fn read(text: &[u8], base: u64) -> Result<Number, u128> {
     if let [b'\'', character, b'\''] | [b'\'', character] = *text {
-        return Some(Number::Single([character.into()]));
+        return Ok(Number::Single([character.into()]));
     }
     let (sign_first, text) = strip_sign(text);
     let (base, text) = match text {
@@ -30,16 +35,21 @@ pub fn parse(text: &[u8], base: u64) -> Option<Number> {
         _ => (base, text),
     };
     let (negative, text) = if sign_first { (true, text) } else { strip_sign(text) };
-    if !text.first()?.is_ascii_alphanumeric() {
-        return None;
+    if !text.first().is_some_and(u8::is_ascii_alphanumeric) {
+        return Err(0);
     }
     let magnitude = text.iter().filter(|&&byte| byte != b'.').try_fold(0u128, |sum, &byte| {
-        let digit = char::from(byte).to_digit(36).filter(|&digit| u64::from(digit) < base)?;
-        Some(sum.wrapping_mul(base.into()).wrapping_add(digit.into()))
+        let digit = char::from(byte).to_digit(36).filter(|&digit| u64::from(digit) < base).ok_or(sum)?;
+        Ok::<_, u128>(sum.wrapping_mul(base.into()).wrapping_add(digit.into()))
     })?;
     let value = if negative { magnitude.wrapping_neg() } else { magnitude };
     let (low, high) = (value as u64, (value >> 64) as u64);
-    Some(if text.contains(&b'.') { Number::Double([low, high]) } else { Number::Single([low]) })
+    Ok(if text.contains(&b'.') { Number::Double([low, high]) } else { Number::Single([low]) })
+}
+
+/// What `dpl` holds after a number: how many digits follow its point, or else -1.
+pub fn places(text: &[u8]) -> u64 {
+    text.iter().rev().position(|&byte| byte == b'.').map_or(u64::MAX, |places| places as u64)
 }
 
 fn strip_sign(text: &[u8]) -> (bool, &[u8]) {

@@ -29,10 +29,37 @@ pub enum Action {
     FloatValue(u32),
     /// Executes the token in a global cell.
     Deferred(u32),
+    /// A constant, value or deferred word that has moved to memory, since the program has asked for its data field.
+    Stored {
+        address: u64,
+        holds: Holds,
+        constant: bool,
+    },
     /// Leaves the definition that it is compiled into.
     Exit,
     /// Stops the engine with this import, for Rust or for the application.
     Host(u32),
+}
+
+/// What is in the data field of a stored word.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Holds {
+    Cell,
+    Pair,
+    Float,
+    Token,
+}
+
+impl Holds {
+    /// The standard word that does the rest, given the address.
+    pub fn fetch(self) -> &'static str {
+        match self {
+            Holds::Cell => "@",
+            Holds::Pair => "2@",
+            Holds::Float => "f@",
+            Holds::Token => "perform",
+        }
+    }
 }
 
 /// A word's place in the program, and what its callers must know.
@@ -63,6 +90,8 @@ pub struct Word {
     /// Its place in the function table, once something has needed its execution token.
     pub function: Option<u32>,
     pub compiled: u64,
+    /// Whether other words have its value or its global cells built in.
+    pub bound: bool,
 }
 
 impl Word {
@@ -76,6 +105,7 @@ impl Word {
             code: None,
             function: None,
             compiled: 0,
+            bound: false,
         }
     }
 }

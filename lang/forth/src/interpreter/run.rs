@@ -155,8 +155,7 @@ impl Forth {
     /// Compiles a number or pushes it, as `state` says. Gives the name of the word that compiles its kind of number.
     pub(crate) fn interpret_number(&mut self, text: &[u8]) -> Result<&'static str> {
         if let Some(number) = number::parse(text, self.variable(BASE)) {
-            let places = text.iter().rev().position(|&byte| byte == b'.');
-            self.set_variable(DPL, places.map_or(u64::MAX, |places| places as u64));
+            self.set_variable(DPL, number::places(text));
             match self.is_compiling() {
                 true => self.compile_literals(number.cells())?,
                 false => number.cells().iter().try_for_each(|&cell| self.push([cell]))?,
@@ -200,7 +199,7 @@ impl Forth {
     fn perform(&mut self, recipe: Recipe) -> Result {
         match recipe {
             Recipe::Native(native) => (native.run)(self),
-            Recipe::Control(structure) => structure(self.definition()?),
+            Recipe::Control(structure) => self.compile_structure(structure),
             Recipe::Source(_) => unreachable!("bytecode has no import"),
         }
     }

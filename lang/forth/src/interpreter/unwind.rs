@@ -18,13 +18,34 @@ use crate::system::state::{Catch, Forth};
 /// How many cells `catch` keeps on the side stack.
 const FRAME: usize = 5;
 
+/// The code that `exception` gives first, as in gforth. Later ones count down.
+const FIRST_NAMED: i64 = -2051;
+const MAX_NAMED: usize = 1 << 12;
+
+/// The messages of the codes that `exception` has given.
+#[derive(Clone, Default)]
+struct Named(Vec<String>);
+
 impl Forth {
+    /// Gives a new code, which has this message if nothing catches it.
+    pub(crate) fn name_exception(&mut self, message: &[u8]) -> Result<i64> {
+        let Named(messages) = self.kept();
+        if messages.len() == MAX_NAMED {
+            return Err(Throw::new(code::DICTIONARY_OVERFLOW, "dictionary overflow: too many exceptions"));
+        }
+        messages.push(format!("{:.1000}", String::from_utf8_lossy(message)));
+        Ok(FIRST_NAMED + 1 - messages.len() as i64)
+    }
+
     /// The exception that `throw` raises. One that was caught and is now thrown on keeps its message.
     pub(crate) fn thrown(&mut self) -> Result<Throw> {
         let code = self.global(THROWN) as i64;
         let text = Span { length: self.variable(ABORT_TEXT), address: self.variable(ABORT_TEXT + 8) };
         if code == code::ABORT_QUOTE && text.address != 0 {
             return Ok(Throw::new(code, String::from_utf8_lossy(self.bytes(text)?).into_owned()));
+        }
+        if let Some(message) = self.kept::<Named>().0.get(FIRST_NAMED.wrapping_sub(code) as usize) {
+            return Ok(Throw::new(code, message.clone()));
         }
         let again = self.caught.take_if(|caught| caught.code == code);
         Ok(again.map_or_else(|| Throw::standard(code), |caught| Throw::new(code, caught.message)))

@@ -61,22 +61,24 @@ fn not_open(id: u64) -> io::Error {
     io::Error::new(ErrorKind::InvalidInput, format!("{} is not the identifier of an open file", id as i64))
 }
 
-/// At most `room` bytes of a line, and then one that says whether there was a line. Its end is taken only if there was
-/// room to spare.
+/// At most `room` bytes of a line, and then one that says whether the file ended first. The line's end is taken only if
+/// there was room to spare.
 pub fn read_line(source: &mut impl BufRead, room: usize) -> io::Result<Vec<u8>> {
-    let (mut line, found) = (Vec::new(), !source.fill_buf()?.is_empty());
-    while line.len() < room
-        && let Some(&byte) = source.fill_buf()?.first()
-    {
+    let mut line = Vec::new();
+    let ended = loop {
+        if line.len() == room {
+            break false;
+        }
+        let Some(&byte) = source.fill_buf()?.first() else { break true };
         source.consume(1);
         if byte == b'\r' && source.fill_buf()?.starts_with(b"\n") {
             source.consume(1);
         }
         if matches!(byte, b'\n' | b'\r') {
-            break;
+            break false;
         }
         line.push(byte);
-    }
-    line.push(found.into());
+    };
+    line.push(ended.into());
     Ok(line)
 }

@@ -5,6 +5,7 @@
 mod clocks;
 mod files;
 mod keyboard;
+mod screen;
 
 use std::hash::Hash;
 use std::io::{self, ErrorKind};
@@ -14,6 +15,7 @@ use lockstep_host::{Calls, FolderError, Folders, Grants};
 pub use self::clocks::{calendar, processor_time, time_of_day};
 pub use self::files::{OpenFiles, read_line};
 use self::keyboard::Keyboard;
+pub use self::screen::{USUAL_SCREEN, screen};
 use crate::data::throw::{Result, Throw, code};
 
 /// The system as a Forth program sees it. By default it has clocks, and no folders.

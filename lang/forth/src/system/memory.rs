@@ -78,14 +78,14 @@ impl Forth {
         Ok(first)
     }
 
-    /// Reads one of the system's own variables.
+    /// Reads one of the system's own variables, or a cell that it has put on the heap.
     pub(crate) fn variable(&self, address: u64) -> u64 {
-        self.machine.world.memory.load(Width::Cell, address).expect("it lies in the initial memory")
+        self.machine.world.memory.load(Width::Cell, address).expect("memory holds it")
     }
 
     #[inline]
     pub(crate) fn set_variable(&mut self, address: u64, cell: u64) {
-        self.machine.world.memory.store(Width::Cell, address, cell).expect("it lies in the initial memory");
+        self.machine.world.memory.store(Width::Cell, address, cell).expect("memory holds it");
     }
 
     pub(crate) fn is_compiling(&self) -> bool {
@@ -94,6 +94,13 @@ impl Forth {
 
     pub(crate) fn set_compiling(&mut self, compiling: bool) {
         self.set_variable(STATE, flag(compiling));
+    }
+
+    /// Aligns the data-space pointer, as laying down a header would, and gives what it was.
+    pub(crate) fn align(&mut self) -> u64 {
+        let here = self.global(HERE);
+        self.set_global(HERE, here.next_multiple_of(8));
+        here
     }
 
     /// Reserves data space that starts on a cell boundary, and gives its address.

@@ -8,7 +8,9 @@ use crate::dictionary::word::Action;
 use crate::system::state::{Forth, Recipe, Run, Timing, WordSet, immediate, word};
 
 pub const SET: WordSet = WordSet {
-    source: "",
+    source: "
+: aliteral ( x -- ) literal ; immediate
+: postpone, ( x xt -- ) swap literal compile, ;",
     natives: &[
         immediate("[", 0, 0, |f| set_state(f, false)),
         word("]", 0, 0, |f| set_state(f, true)),
@@ -22,7 +24,7 @@ pub const SET: WordSet = WordSet {
         immediate("[undefined]", 0, 1, |f| defined(f, false)),
         word("defined", 0, 1, |f| defined(f, true)),
         word("compile,", 1, 0, |f| f.pop_token().and_then(|word| f.compile(word))),
-        immediate("[compile]", 0, 0, |f| f.expect_word().and_then(|word| f.compile(word))),
+        immediate("[compile]", 0, 0, |f| f.expect_word().and_then(|word| compile_immediate(f, word))),
         immediate("recurse", 0, 0, |f| f.compile(f.open.as_ref().ok_or_else(Throw::compile_only)?.word)),
         immediate("postpone", 0, 0, |f| f.expect_word().and_then(|word| postpone(f, word))),
         immediate("]]", 0, 0, postpone_all),
@@ -71,10 +73,15 @@ fn dual(forth: &Forth, word: WordId) -> Option<Run> {
 
 fn postpone(forth: &mut Forth, word: WordId) -> Result {
     if forth.dictionary[word].immediate && dual(forth, word).is_none() {
-        return forth.compile(word);
+        return compile_immediate(forth, word);
     }
     forth.compile_literals(&[word.0.into()])?;
     forth.compile_standard("(postponed)")
+}
+
+fn compile_immediate(forth: &mut Forth, word: WordId) -> Result {
+    forth.note_postponed(word);
+    forth.compile(word)
 }
 
 /// Postpones each word and number up to `[[`.

@@ -83,6 +83,8 @@
 
 : state ( -- address ) STATE ;
 : >in ( -- address ) TO-IN ;
+: environment? ( address u -- ... true | false )
+  2dup environment-wordlist search-wordlist if nip nip execute true else (environment?) then ;
 
 \ These can make the interpreter go round for ever. As bytecode they use fuel, so a limit stops that.
 : evaluate ( address u -- ) (evaluate) ;

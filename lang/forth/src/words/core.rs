@@ -2,8 +2,9 @@
 
 use crate::code::body::Op::{self, Push};
 use crate::data::flag;
-use crate::data::layout::{HOLD, STACK_CELLS};
+use crate::data::layout::{HOLD, STACK_CELLS, WORD_LISTS};
 use crate::data::throw::{Result, Throw, code};
+use crate::dictionary::names::ListId;
 use crate::system::state::{Forth, TRUE, WordSet, word};
 
 pub const SET: WordSet = WordSet {
@@ -15,7 +16,12 @@ pub const SET: WordSet = WordSet {
     ),
     natives: &[
         word("accept", 2, 1, accept),
-        word("environment?", 2, 2, environment).with_floats(),
+        word("(environment?)", 2, 2, environment).with_floats(),
+        word("environment-wordlist", 0, 1, |f| {
+            let list = f.kept::<Environment>().0.map_or_else(|| f.dictionary.add_list(), Ok)?;
+            f.kept::<Environment>().0 = Some(list);
+            f.push([WORD_LISTS + u64::from(list.0)])
+        }),
         word("(leave-caller)", 0, 0, Forth::leave_caller),
         word("(unfinished)", 0, 0, |_| Err(Throw::new(code::UNSUPPORTED, "the word is not finished"))),
     ],
@@ -36,8 +42,22 @@ pub const SET: WordSet = WordSet {
         ("core-ext", TRUE),
         ("double", TRUE),
         ("double-ext", TRUE),
+        // A question about an extension of Forth 200x has no answer but the flag.
+        ("x:deferred", &[]),
+        ("x:defined", &[]),
+        ("x:ekeys", &[]),
+        ("x:extension-query", &[]),
+        ("x:fp-stack", &[]),
+        ("x:number-prefixes", &[]),
+        ("x:parse-name", &[]),
+        ("x:required", &[]),
+        ("x:structures", &[]),
     ],
 };
+
+/// The word list in which a program can add answers for `environment?`.
+#[derive(Clone, Default)]
+struct Environment(Option<ListId>);
 
 /// As in gforth, what does not fit of a line is lost.
 fn accept(forth: &mut Forth) -> Result {

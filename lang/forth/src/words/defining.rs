@@ -1,19 +1,20 @@
 //! Words that define words, or change them.
 
-use std::ops::Range;
+use std::sync::Arc;
 
-use lockstep_bytecode::Opcode;
-
-use crate::code::body::{Op, WordId, with};
+use crate::code::body::{Op, WordId};
 use crate::code::definition::Definition;
+use crate::compiler::fields::Cell;
 use crate::data::layout::{BEGUN, HERE};
 use crate::data::throw::{Result, Throw, code};
 use crate::dictionary::names::Scope;
-use crate::dictionary::word::{Action, Word};
+use crate::dictionary::word::{Action, Holds, Word};
 use crate::system::state::{Ending, Forth, Open, WordSet, dual, immediate, word};
 
 pub const SET: WordSet = WordSet {
-    source: "",
+    source: "
+: <is> ( xt name -- ) ' defer! ;
+: (by-state) ( xt xt -- ) state @ if nip else drop then execute ;",
     natives: &[
         word(":", 0, 0, |f| match f.new_name()? {
             name if name.is_empty() => colon(f, b":noname", Ending::Nothing),
@@ -50,22 +51,29 @@ pub const SET: WordSet = WordSet {
         dual("to", assign).with_floats(),
         word("defer", 0, 0, |f| f.new_globals(&[0]).and_then(|global| f.define(Action::Deferred(global)))),
         dual("is", assign).with_floats(),
-        dual("action-of", |f| {
-            let global = f.expect_word().and_then(|word| deferred(f, word))?;
-            if f.is_compiling() { f.emit([with(Opcode::Load, global)]) } else { f.push([f.global(global)]) }
-        }),
+        immediate("[is]", 0, 0, |f| f.expect_word().and_then(|word| assign_to(f, word, true))),
+        dual("action-of", action_of),
+        dual("what's", action_of),
         immediate("defers", 0, 0, |f| {
-            let global = f.expect_word().and_then(|word| deferred(f, word))?;
-            f.push([f.global(global)])?;
+            let cell = f.expect_word().and_then(|word| deferred(f, word))?;
+            f.push([f.cell(cell)])?;
             f.pop_token().and_then(|word| f.compile(word))
         }),
         word("defer@", 1, 1, |f| {
-            let global = f.pop_token().and_then(|word| deferred(f, word))?;
-            f.push([f.global(global)])
+            let cell = f.pop_token().and_then(|word| deferred(f, word))?;
+            f.push([f.cell(cell)])
         }),
         word("defer!", 2, 0, |f| {
-            let global = f.pop_token().and_then(|word| deferred(f, word))?;
-            store(f, global..global + 1)
+            let cell = f.pop_token().and_then(|word| deferred(f, word))?;
+            f.pop().map(|[token]| f.set_cell(cell, token))
+        }),
+        word("interpret/compile:", 2, 0, |f| {
+            let (tokens, mut definition) = (f.pop::<2>()?, Definition::default());
+            definition.emit(tokens.map(Op::Push));
+            let choice = f.known("(by-state)");
+            f.append(&mut definition, choice, true)?;
+            f.define(Action::Inline("combined word", Arc::new(definition.body)))?;
+            latest(f).map(|word| f.dictionary[word].immediate = true)
         }),
         immediate("does>", 0, 0, does),
         word("(does>)", 1, 0, |f| {
@@ -73,9 +81,10 @@ pub const SET: WordSet = WordSet {
             attach(f, word, part)
         }),
         word(">body", 1, 1, |f| {
-            let word = f.pop_token()?;
-            f.push([data_field(f, word)?])
+            let address = f.pop_token().and_then(|word| f.data_field(word))?;
+            f.push([address])
         }),
+        word("body>", 1, 1, owner),
         word("marker", 0, 0, |f| {
             let (name, number) = (f.new_name()?, f.kept::<Markers>().0.len());
             let action = f.curried("marker", number as u64, "(marker)")?;
@@ -121,7 +130,7 @@ fn colon(forth: &mut Forth, name: &[u8], ending: Ending) -> Result {
     if !matches!(ending, Ending::Attach(_)) {
         forth.dictionary.latest = Some(word);
     }
-    let (definition, here) = (Definition::default(), forth.global(HERE));
+    let (definition, here) = (Definition::default(), forth.align());
     forth.open = Some(Open { word, ending, part: word, definition, serial, here });
     forth.set_global(BEGUN, serial + 1);
     forth.set_compiling(true);
@@ -162,12 +171,13 @@ fn alias(forth: &mut Forth, name: &[u8], original: WordId, immediate: bool) -> R
     let Word { action, code, function, .. } = forth.dictionary[original].clone();
     let id = forth.define_as(name, action)?;
     let word = &mut forth.dictionary[id];
-    (word.code, word.function, word.immediate) = (code, function, immediate);
+    (word.code, word.function, word.immediate, word.bound) = (code, function, immediate, true);
+    forth.dictionary[original].bound = true;
     Ok(())
 }
 
-fn wrong_kind(forth: &Forth, word: WordId, code: i64, wanted: &str) -> Throw {
-    Throw::new(code, format!("`{}` was not made by {wanted}", forth.dictionary[word].name))
+fn wrong_kind(forth: &Forth, word: WordId, wanted: &str) -> Throw {
+    Throw::new(code::INVALID_NAME, format!("`{}` was not made by {wanted}", forth.dictionary[word].name))
 }
 
 /// `to` and `is`.
@@ -177,41 +187,64 @@ fn assign(forth: &mut Forth) -> Result {
         return forth.emit(local.store());
     }
     let word = forth.find(&name).ok_or_else(|| Throw::undefined(&name))?;
-    let globals = match forth.dictionary[word].action {
-        Action::Value(ref globals) => globals.clone(),
-        Action::Deferred(global) => global..global + 1,
-        Action::FloatValue(global) if compiling => {
-            return forth.emit([Op::FromFloat, with(Opcode::Store, global)]);
-        }
-        Action::FloatValue(global) => {
-            return forth.pop_float().map(|float| forth.set_global(global, float.to_bits()));
-        }
-        _ => return Err(wrong_kind(forth, word, code::INVALID_NAME, "`value` or `defer`")),
-    };
+    assign_to(forth, word, compiling)
+}
+
+fn assign_to(forth: &mut Forth, word: WordId, compiling: bool) -> Result {
+    let found = forth.cells_of(word);
+    let (holds, cells) = found.ok_or_else(|| wrong_kind(forth, word, "`value` or `defer`"))?;
     if compiling {
-        forth.emit(globals.rev().map(|global| with(Opcode::Store, global)))
-    } else {
-        store(forth, globals)
+        forth.dictionary[word].bound = true;
+        let take = (holds == Holds::Float).then_some(Op::FromFloat);
+        return forth.emit(take.into_iter().chain(cells.into_iter().flat_map(Cell::store)));
+    }
+    for cell in cells {
+        let contents =
+            if holds == Holds::Float { forth.pop_float()?.to_bits() } else { forth.pop::<1>()?[0] };
+        forth.set_cell(cell, contents);
+    }
+    Ok(())
+}
+
+fn action_of(forth: &mut Forth) -> Result {
+    let word = forth.expect_word()?;
+    let cell = deferred(forth, word)?;
+    if !forth.is_compiling() {
+        return forth.push([forth.cell(cell)]);
+    }
+    forth.dictionary[word].bound = true;
+    forth.emit(cell.fetch())
+}
+
+/// The cell of a deferred word.
+fn deferred(forth: &Forth, word: WordId) -> Result<Cell> {
+    match forth.cells_of(word) {
+        Some((Holds::Token, cells)) => Ok(cells[0]),
+        _ => Err(wrong_kind(forth, word, "`defer`")),
     }
 }
 
-fn store(forth: &mut Forth, globals: Range<u32>) -> Result {
-    globals.rev().try_for_each(|global| forth.pop().map(|[cell]| forth.set_global(global, cell)))
+/// The token of the newest word with this data field.
+fn owner(forth: &mut Forth) -> Result {
+    let [field] = forth.pop()?;
+    let owns = |word: &WordId| {
+        matches!(forth.dictionary[*word].action,
+            Action::Created { address, .. } | Action::Stored { address, .. } if address == field)
+    };
+    let word = (0..forth.dictionary.all().len() as u32).map(WordId).rfind(owns);
+    let word = word.ok_or_else(|| Throw::new(code::INVALID_ADDRESS, "no word has this data field"))?;
+    forth.token(word).and_then(|token| forth.push([token]))
 }
 
-/// The global cell of a deferred word.
-fn deferred(forth: &Forth, word: WordId) -> Result<u32> {
-    match forth.dictionary[word].action {
-        Action::Deferred(global) => Ok(global),
-        _ => Err(wrong_kind(forth, word, code::INVALID_NAME, "`defer`")),
+/// The data field that `does>` code gets. That of a constant or a value is apart from what has been laid down after it.
+fn field_for_does(forth: &mut Forth, word: WordId) -> Result<u64> {
+    let is_created = matches!(forth.dictionary[word].action, Action::Created { .. });
+    let naming = forth.dictionary.namings().last().filter(|naming| naming.word == word);
+    if !is_created && naming.is_some_and(|naming| naming.here.next_multiple_of(8) < forth.global(HERE)) {
+        let message = format!("`{}` was not made by `create`", forth.dictionary[word].name);
+        return Err(Throw::new(code::NOT_CREATED, message));
     }
-}
-
-fn data_field(forth: &Forth, word: WordId) -> Result<u64> {
-    match forth.dictionary[word].action {
-        Action::Created { address, .. } => Ok(address),
-        _ => Err(wrong_kind(forth, word, code::NOT_CREATED, "`create`")),
-    }
+    forth.data_field(word)
 }
 
 /// Ends the defining part of a definition. The rest becomes a word of its own, which has no name to find. Outside a
@@ -220,7 +253,7 @@ fn does(forth: &mut Forth) -> Result {
     let word = forth.open.as_ref().map_or_else(|| latest(forth), |open| Ok(open.word))?;
     let name = format!("{:.60} does>", forth.dictionary[word].name);
     if forth.open.is_none() {
-        return data_field(forth, word).and_then(|_| colon(forth, name.as_bytes(), Ending::Attach(word)));
+        return field_for_does(forth, word).and_then(|_| colon(forth, name.as_bytes(), Ending::Attach(word)));
     }
     let part = forth.add_word(name.as_bytes(), Action::Colon(None))?;
     forth.compile_literals(&[part.0.into()])?;
@@ -231,7 +264,7 @@ fn does(forth: &mut Forth) -> Result {
 }
 
 fn attach(forth: &mut Forth, word: WordId, part: WordId) -> Result {
-    let address = data_field(forth, word)?;
+    let address = field_for_does(forth, word)?;
     let changed = &mut forth.dictionary[word];
     (changed.action, changed.code) = (Action::Created { address, does: Some(part) }, None);
     forth.follow_with_token(word)

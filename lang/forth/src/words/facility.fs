@@ -8,6 +8,8 @@
 : (decimal) ( n -- ) base @ swap decimal 0 .r base ! ;
 : at-xy ( column row -- ) (escape) 1+ (decimal) 59 emit 1+ (decimal) 72 emit ;
 : page ( -- ) (escape) 50 emit 74 emit 0 0 at-xy ;
+: rows ( -- u ) form drop ;
+: cols ( -- u ) form nip ;
 : emit? ( -- flag ) true ;
 
 \ It sleeps a little at a time, so that an interrupt is soon seen.

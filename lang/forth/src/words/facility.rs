@@ -21,6 +21,11 @@ pub const SET: WordSet = WordSet {
             f.curried("field", offset, "+").and_then(|action| f.define(action))?;
             f.push([offset.wrapping_add(size)])
         }),
+        word("form", 0, 2, |f| {
+            let is_terminal = f.machine.world.io.terminals()[1];
+            let size = |_: &mut _| Ok(if is_terminal { outside::screen() } else { outside::USUAL_SCREEN });
+            ask_cells(&mut f.options.outside, "form", size).and_then(|size| f.push(size))
+        }),
         word("(key)", 0, 1, |f| key(f, true)),
         word("key?", 0, 1, |f| key(f, false)),
         word("(sleep)", 1, 0, |f| {

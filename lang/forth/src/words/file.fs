@@ -10,6 +10,9 @@
 : outfile-id ( -- file ) stdout ;
 
 : emit-file ( char file -- ior ) swap DIGITS-END 1- tuck c! 1 rot write-file ;
+: key-file ( file -- char )
+  dup stdin = if drop key dup 0< if drop #eof then exit then
+  >r DIGITS-END 1- dup 1 r> read-file throw if c@ else drop #eof then ;
 : write-line ( address u file -- ior ) dup >r write-file ?dup 0= if 10 r@ emit-file then rdrop ;
 
 : slurp-fid ( file -- address u )

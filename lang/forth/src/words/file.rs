@@ -2,6 +2,7 @@
 //!
 //! The standard streams belong to a run. Everything else is a call to the outside, which runs may share.
 
+use std::collections::BTreeSet;
 use std::hash::Hash;
 use std::io::{self, BufRead, Read, Seek, SeekFrom, Write};
 
@@ -25,7 +26,10 @@ pub const SET: WordSet = WordSet {
         word("create-file", 3, 2, |f| open(f, true)),
         word("close-file", 1, 1, |f| match f.pop()? {
             [STDIN..=STDERR] => f.push([0]),
-            [id] => answer(f, ("close", id), |outside| outside.files.close(id).map(|_| [])),
+            [id] => {
+                set_ended(f, id, false);
+                answer(f, ("close", id), |outside| outside.files.close(id).map(|_| []))
+            }
         }),
         word("delete-file", 2, 1, |f| {
             let name = f.pop_string()?;
@@ -47,10 +51,15 @@ pub const SET: WordSet = WordSet {
         word("file-size", 1, 3, |f| inquire(f, "measure", |file| Ok([file.get_ref().metadata()?.len(), 0]))),
         word("file-eof?", 1, 1, |f| {
             let [id] = f.pop()?;
-            let ended = read_from(f, id, "end", |source| Ok(vec![source.fill_buf()?.is_empty().into()]))?;
-            f.push([flag(ended == [1])])
+            // It throws unless the file is open.
+            read_from(f, id, "end", |_| Ok(Vec::new()))?;
+            let ended = f.kept::<Ended>().0.contains(&id);
+            f.push([flag(ended)])
         }),
         word("reposition-file", 3, 1, |f| {
+            if let Some(&id) = f.machine.stack.cells().last() {
+                set_ended(f, id, false);
+            }
             set_offset(f, "move in", |files, id, verb, to| {
                 files.with(id, verb, |file| file.seek(SeekFrom::Start(to))).map(drop)
             })
@@ -71,6 +80,15 @@ pub const SET: WordSet = WordSet {
     ],
     answers: &[("file", TRUE), ("file-ext", TRUE)],
 };
+
+/// The files whose latest read has met their end.
+#[derive(Clone, Default)]
+struct Ended(BTreeSet<u64>);
+
+fn set_ended(forth: &mut Forth, id: u64, ended: bool) {
+    let Ended(files) = forth.kept();
+    _ = if ended { files.insert(id) } else { files.remove(&id) };
+}
 
 /// Pushes the cells that a call gives, and its I/O result.
 fn answer<const N: usize>(
@@ -140,6 +158,9 @@ fn read_file(forth: &mut Forth) -> Result {
         source.take(buffer.length).read_to_end(&mut bytes).map(|_| bytes)
     });
     let filled = forth.write(buffer.address, outcome.as_deref().unwrap_or_default())?;
+    if outcome.is_ok() && buffer.length > 0 {
+        set_ended(forth, id, filled.length < buffer.length);
+    }
     forth.push([filled.length])?;
     forth.push_result(outcome.map(drop))
 }
@@ -148,9 +169,12 @@ fn read_file_line(forth: &mut Forth) -> Result {
     let ([id], buffer) = (forth.pop()?, forth.pop_span()?);
     let room = forth.bytes(buffer)?.len();
     let outcome = read_from(forth, id, ("line", room), |mut source| read_line(&mut source, room));
-    let (&found, line) = outcome.as_deref().ok().and_then(<[u8]>::split_last).unwrap_or((&0, &[]));
+    let (&ended, line) = outcome.as_deref().ok().and_then(<[u8]>::split_last).unwrap_or((&0, &[]));
     let filled = forth.write(buffer.address, line)?;
-    forth.push([filled.length, flag(found == 1)])?;
+    if outcome.is_ok() && room > 0 {
+        set_ended(forth, id, ended == 1);
+    }
+    forth.push([filled.length, flag(outcome.is_ok() && (ended == 0 || filled.length > 0))])?;
     forth.push_result(outcome.map(drop))
 }
 

@@ -49,8 +49,8 @@
 : f/ ( r s -- t ) (operands) FDIV >F ;
 : fnegate ( r -- s ) F> FNEG >F ;
 : fabs ( r -- s ) F> FABS >F ;
-: fmin ( r s -- t ) F> F> FMIN >F ;
-: fmax ( r s -- t ) F> F> FMAX >F ;
+: fmin ( r s -- t ) (operands) 2dup FLT if drop else nip then >F ;
+: fmax ( r s -- t ) (operands) 2dup FLT if nip else drop then >F ;
 : floor ( r -- s ) F> FFLOOR >F ;
 : fround ( r -- s ) F> FNEAREST >F ;
 : ftrunc ( r -- s ) F> FTRUNC >F ;
@@ -63,6 +63,11 @@
 : fm* ( r n -- s ) s>f f* ;
 : fm/ ( r n -- s ) s>f f/ ;
 : fm*/ ( r n m -- s ) swap fm* fm/ ;
+
+\ Vectors, each with the number of bytes from one of its floats to the next.
+: (advance) ( x dx y dy -- x dx y dy ) 2>r tuck + swap 2r> tuck + swap ;
+: v* ( x dx y dy u -- r ) 0.0 >F 0 ?do 3 pick f@ over f@ f* f+ (advance) loop 2drop 2drop ;
+: faxpy ( r x dx y dy u -- ) 0 ?do fdup 3 pick f@ f* over f@ f+ over f! (advance) loop 2drop 2drop fdrop ;
 
 : f= ( r s -- flag ) F> F> FEQ negate ;
 : f<> ( r s -- flag ) F> F> FNE negate ;

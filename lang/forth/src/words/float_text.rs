@@ -50,15 +50,12 @@ impl Digits {
             Digits { digits: digits.replace('.', ""), point: exponent.parse::<i64>().unwrap_or(0) + 1 }
         };
         let (float, places) = (float.abs(), count.clamp(1, 17) - 1);
-        let mut found = read(format!("{float:e}"));
-        if found.digits.len() > count {
-            // gforth rounds the float after it has scaled it, which now and then decides the last digit. That is done
-            // here too, where the scale is exact and the digits are too few to give the float back anyway.
-            let shift = if count <= 15 && found.point.abs() <= 22 { found.point - 1 } else { 0 };
-            let scale = 10f64.powi(shift.abs() as i32);
-            found = read(format!("{:.places$e}", if shift < 0 { float * scale } else { float / scale }));
-            found.point += shift;
-        }
+        // gforth rounds the float after it has scaled it, which now and then decides the last digit. That is done here
+        // too, where the scale is exact.
+        let shift = Some(read(format!("{float:e}")).point - 1).filter(|shift| shift.abs() <= 22).unwrap_or(0);
+        let scale = 10f64.powi(shift.abs() as i32);
+        let mut found = read(format!("{:.places$e}", if shift < 0 { float * scale } else { float / scale }));
+        found.point += shift;
         found.digits.truncate(count);
         found.digits.extend(std::iter::repeat_n('0', count - found.digits.len()));
         found

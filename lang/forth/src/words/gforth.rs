@@ -1,7 +1,7 @@
 //! Words of gforth's own that belong with no word set of the standard.
 
 use crate::data::flag;
-use crate::data::layout::{ARGC, BASE};
+use crate::data::layout::{ARGC, BASE, DPL};
 use crate::data::number::{self, Number};
 use crate::system::state::{WordSet, word};
 
@@ -10,12 +10,13 @@ pub const SET: WordSet = WordSet {
     natives: &[
         word("s>number?", 2, 3, |f| {
             let text = f.pop_string()?;
-            f.push(match number::parse(&text, f.variable(BASE)) {
-                Some(Number::Single([cell])) => {
+            f.set_variable(DPL, number::places(&text));
+            f.push(match number::read(&text, f.variable(BASE)) {
+                Ok(Number::Single([cell])) => {
                     [cell, flag((cell as i64) < 0 && text.contains(&b'-')), flag(true)]
                 }
-                Some(Number::Double([low, high])) => [low, high, flag(true)],
-                None => [0; 3],
+                Ok(Number::Double([low, high])) => [low, high, flag(true)],
+                Err(partial) => [partial as u64, (partial >> 64) as u64, flag(false)],
             })
         }),
         word("arg", 1, 2, |f| {

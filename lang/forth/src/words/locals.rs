@@ -1,8 +1,8 @@
 //! The Locals word set, with gforth's `{` and its types.
 
 use crate::code::body::Op;
-use crate::code::definition::MAX_LOCALS;
 use crate::code::locals::{Local, Type};
+use crate::code::sight::MAX_LOCALS;
 use crate::data::throw::{Result, Throw, code};
 use crate::system::state::{Forth, TRUE, WordSet, immediate, word};
 
@@ -43,7 +43,7 @@ fn name_before(forth: &mut Forth, end: &str) -> Result<Option<Vec<u8>>> {
 
 /// Declares a local that starts as the top cell.
 fn take_top(forth: &mut Forth, name: Vec<u8>) -> Result {
-    let local = forth.definition()?.declare(name, Type::Cell, false)?;
+    let local = forth.definition()?.sight.declare(name, Type::Cell, false)?;
     forth.emit(local.store())
 }
 
@@ -60,12 +60,13 @@ fn braces(forth: &mut Forth, end: &str) -> Result {
             b"|" => are_arguments = false,
             b"\\" => forth.advance(usize::MAX),
             b"(" => forth.skip_comment()?,
-            [b'w' | b'c', how @ (b':' | b'^')] => kind = (Type::Cell, *how == b'^'),
+            [b'c', how @ (b':' | b'^')] => kind = (Type::Char, *how == b'^'),
+            [b'w', how @ (b':' | b'^')] => kind = (Type::Cell, *how == b'^'),
             [b'd', how @ (b':' | b'^')] => kind = (Type::Double, *how == b'^'),
             [b'f', how @ (b':' | b'^')] => kind = (Type::Float, *how == b'^'),
             _ => {
                 let (holds, addressed) = std::mem::take(&mut kind);
-                let local = forth.definition()?.declare(name, holds, addressed)?;
+                let local = forth.definition()?.sight.declare(name, holds, addressed)?;
                 if are_arguments { arguments.push(local) } else { forth.emit(local.clear())? }
             }
         }

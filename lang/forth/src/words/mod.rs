@@ -3,6 +3,7 @@
 mod allocation;
 mod compiling;
 mod core;
+mod debugging;
 mod defining;
 mod exception;
 mod facility;
@@ -11,6 +12,7 @@ mod float;
 mod float_text;
 mod gforth;
 mod locals;
+mod rereading;
 mod search;
 mod sources;
 mod string;
@@ -38,6 +40,8 @@ const SETS: &[WordSet] = &[
     file::SET,
     tools::SET,
     gforth::SET,
+    debugging::SET,
+    rereading::SET,
 ];
 
 pub static RECIPES: LazyLock<Recipes> = LazyLock::new(|| Recipes::new(SETS));

@@ -12,13 +12,18 @@
 : hex ( -- ) 16 base ! ;
 
 : (last-digit) ( ud -- ud char ) base @ (ud/mod) rot  dup 9 > 7 and + 48 + ;
-: <# ( -- ) HOLD-END STORE HELD ;
+: <# ( -- ) HOLD-END STORE HELD  NESTED off ;
+: (picture-end) ( -- address ) HOLD-END NESTED @ - ;
 : hold ( char -- ) LOAD HELD 1-  dup HOLD-START < if -17 THROW then  dup STORE HELD c! ;
 : holds ( address u -- ) begin dup while 1- 2dup + c@ hold repeat 2drop ;
 : sign ( n -- ) 0< if 45 hold then ;
 : # ( ud -- ud ) (last-digit) hold ;
 : #s ( ud -- 0 0 ) begin # 2dup d0= until ;
-: #> ( ud -- address u ) 2drop LOAD HELD HOLD-END over - ;
+: #> ( ud -- address u ) 2drop LOAD HELD (picture-end) over - ;
+
+\ A nested picture starts below the one in progress, after a cell that says where that ends.
+: <<# ( -- ) LOAD HELD cell -  dup HOLD-START < if -17 THROW then  NESTED @ over !  HOLD-END over - NESTED !  STORE HELD ;
+: #>> ( -- ) NESTED @ if (picture-end) dup @ NESTED !  cell+ STORE HELD then ;
 
 \ No number has more than 128 digits, unless the base is 1.
 : (unsigned) ( ud -- address u )

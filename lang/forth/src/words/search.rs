@@ -13,7 +13,8 @@ pub const SET: WordSet = WordSet {
 : forth-wordlist ( -- list ) WORD-LISTS ;
 : forth ( -- ) forth-wordlist (vocabulary) ;
 : root ( -- ) forth-wordlist 1+ (vocabulary) ;
-: only ( -- ) -1 set-order ;",
+: only ( -- ) -1 set-order ;
+: seal ( -- ) get-order over >r 0 ?do drop loop r> 1 set-order ;",
     natives: &[
         word("wordlist", 0, 1, |f| f.dictionary.add_list().and_then(|list| f.push([identifier(list)]))),
         word("table", 0, 1, |f| {

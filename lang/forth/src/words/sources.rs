@@ -5,7 +5,7 @@ use std::path::Path;
 
 use lockstep_source::{SourceFile, decode};
 
-use crate::data::layout::TO_IN;
+use crate::data::layout::{SOURCE_IDS, TO_IN};
 use crate::data::throw::{Result, Throw, code};
 use crate::data::{flag, paths};
 use crate::outside::{ask, code_of};
@@ -13,6 +13,8 @@ use crate::system::state::{Forth, Input, Source, WordSet, immediate, word};
 
 /// How deep files nest.
 const MAX_FILES: usize = 64;
+/// The file of gforth's library whose words are built in, here as there.
+const BUILT_IN: &[u8] = b"struct.fs";
 
 pub const SET: WordSet = WordSet {
     source: "",
@@ -53,7 +55,7 @@ pub const SET: WordSet = WordSet {
 
 fn source_id(forth: &mut Forth) -> Result {
     let id = match *forth.input() {
-        Input { source: Source::Text { typed: false, .. }, serial, .. } => serial,
+        Input { source: Source::Text { typed: false, .. }, serial, .. } => SOURCE_IDS + serial,
         Input { source: Source::String, .. } => u64::MAX,
         _ => 0,
     };
@@ -62,6 +64,10 @@ fn source_id(forth: &mut Forth) -> Result {
 
 fn refill(forth: &mut Forth) -> Result {
     let filled = forth.next_line()? || forth.input().is_typed() && forth.next_terminal_line()?;
+    // The attempt to read has used up the line, as it does in gforth.
+    if !filled && matches!(forth.input().source, Source::Text { typed: false, .. } | Source::Terminal) {
+        forth.advance(usize::MAX);
+    }
     forth.push([flag(filled)])
 }
 
@@ -131,7 +137,11 @@ fn include(forth: &mut Forth, name: &[u8], again: bool) -> Result {
             Err(error) => return Err(refuse(&path, error)),
         }
     }
-    Err(missing.expect("one place was tried"))
+    if !again && name == BUILT_IN {
+        return Ok(());
+    }
+    let Throw { code, message, .. } = missing.expect("one place was tried");
+    Err(Throw::new(code, format!("{message}; `--include` names other folders to look in")))
 }
 
 /// Starts on the rest of an open file, which it closes.

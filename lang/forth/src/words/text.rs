@@ -43,12 +43,6 @@ pub const SET: WordSet = WordSet {
             quoted(f).and_then(|text| compile_string(f, &text))?;
             f.compile_standard("(abort-if)")
         }),
-        immediate("assert(", 0, 0, |f| f.definition().map(drop)),
-        immediate(")", 0, 0, |f| {
-            f.compile_standard("0=")?;
-            compile_string(f, b"assertion failed")?;
-            f.compile_standard("(abort-if)")
-        }),
     ],
     answers: &[],
 };
@@ -138,6 +132,10 @@ fn unescape(input: &[u8]) -> (Vec<u8>, usize) {
                 let digits =
                     std::iter::from_fn(|| char::from(bytes.next_if(u8::is_ascii_hexdigit)?).to_digit(16));
                 digits.take(2).fold(0, |sum, digit| 16 * sum + digit as u8)
+            }
+            Some(first @ b'0'..=b'7') => {
+                let digits = std::iter::from_fn(|| bytes.next_if(|byte| matches!(byte, b'0'..=b'7')));
+                digits.take(2).fold(first - b'0', |sum, digit| sum << 3 | (digit - b'0'))
             }
             Some(other) => other,
         };

@@ -8,14 +8,16 @@ use crate::data::flag;
 use crate::data::layout::NAME_TOKENS;
 use crate::data::throw::{Result, Throw, code};
 use crate::dictionary::names::ListId;
-use crate::dictionary::word::{Action, Word};
-use crate::system::state::{Forth, WordSet, word};
+use crate::dictionary::word::{Action, Holds, Word};
+use crate::system::state::{Forth, TRUE, WordSet, word};
 
 pub const SET: WordSet = WordSet {
     source: "
 : traverse-wordlist ( xt list -- )
   2>r -1 begin r@ (name-before) while  2r@ drop rot >r execute r> swap 0= if drop 2rdrop exit then repeat  2drop 2rdrop ;
 : name>int ( nt -- xt ) name>interpret ;
+: .name ( nt -- ) name>string type space ;
+: id. ( nt -- ) .name ;
 : name>comp ( nt -- x xt ) name>compile ;",
     natives: &[
         word("words", 0, 0, words),
@@ -32,7 +34,10 @@ pub const SET: WordSet = WordSet {
             f.push([word.map_or(0, name_token)])
         }),
         word(">name", 1, 1, |f| f.pop_token().and_then(|word| f.push([name_token(word)]))),
-        word("latest", 0, 1, |f| f.push([f.dictionary.namings().last().map_or(0, |naming| name_token(naming.word))])),
+        word("latest", 0, 1, |f| {
+            let named = f.dictionary.latest.filter(|&word| !matches!(&*f.dictionary[word].name, "" | ":noname"));
+            f.push([named.map_or(0, name_token)])
+        }),
         word("name>string", 1, 2, |f| {
             let word = f.pop_name_token()?;
             f.push_lasting(Some(f.dictionary[word].name.as_bytes().into()))
@@ -48,7 +53,7 @@ pub const SET: WordSet = WordSet {
             f.push(tokens)
         }),
     ],
-    answers: &[],
+    answers: &[("tools", TRUE), ("tools-ext", TRUE)],
 };
 
 const LINE_WIDTH: usize = 79;
@@ -158,10 +163,10 @@ fn show(forth: &mut Forth, word: WordId) -> Result {
 fn kind(forth: &Forth, action: &Action) -> &'static str {
     match *action {
         Action::Colon(_) => "colon definition",
-        Action::Constant(_) | Action::TwoConstant(_) => "constant",
+        Action::Constant(_) | Action::TwoConstant(_) | Action::Stored { constant: true, .. } => "constant",
         Action::Created { .. } => "created word",
-        Action::Value(_) | Action::FloatValue(_) => "value",
-        Action::Deferred(_) => "deferred word",
+        Action::Deferred(_) | Action::Stored { holds: Holds::Token, .. } => "deferred word",
+        Action::Value(_) | Action::FloatValue(_) | Action::Stored { .. } => "value",
         Action::Inline(kind, _) => kind,
         Action::Host(import) if forth.imports[import as usize].is_none() => "host word",
         Action::Host(_) | Action::Exit => STANDARD,
