@@ -65,6 +65,9 @@ t{ s" max-ud" environment? s" floored" environment? s" nonesuch" environment? ->
 5 constant c1  1 2 2constant c2  2e fconstant c3  t{ ' c1 >body @ ' c2 >body 2@ ' c3 >body f@ f>s c1 c2 c3 f>s -> 5 1 2 2 5 1 2 2 }t
 5 value v1  t{ 7 ' v1 >body ! v1 8 to v1 ' v1 >body @ :noname v1 1+ to v1 v1 ; execute ' v1 execute -> 7 8 9 9 }t
 defer d1  t{ ' dup ' d1 >body ! 1 d1 ' 1+ is d1 :noname d1 action-of d1 ; execute ' d1 >body @ -> 1 2 ' 1+ dup }t
+1 value v2  defer d2  3 constant c4  : +to ' >body +! ;  : sum 0 3 0 do v2 + v2 d2 ['] v2 >body ! loop c4 + ;
+t{ ' 2* ' d2 >body ! sum 2 +to v2 v2 ' c4 >body @ ' v2 >body body> -> 10 10 3 ' v2 }t
+t{ here dp @ = here 8 dp +! here over - swap dp ! -> true 8 }t
 : bumped constant does> @ 1+ ;  5 bumped six  t{ six ' six >body body> -> 6 ' six }t
 t{ 1 c, : h1 ; here 7 and 1 c, 1 constant h2 here 7 and 1 c, 1 value h3 here 7 and -> 0 0 0 }t
 : own-name [ latest ] literal ;  t{ own-name name>string s" own-name" same$ :noname [ latest ] literal ; execute -> true 0 }t

@@ -55,7 +55,7 @@ t{ s" ab" s" AC" capscompare s" ab" s" AB" capscompare s" ab" s" A" capscompare 
 t{ s" 12x" s>number s" 12" snumber? s" 1.20" snumber? s" x" snumber? s" $10" s>unumber? -> 12. 12 -1 120. 3 0 16. true }t
 t{ s" 10" ' s>number 16 base-execute base @ 0. s" 012x" drop convert c@ -> 16. 10 12. 'x' }t
 t{ 1. <<# #s 2. <<# #s #> s" 2" str= -rot #>> #> s" 1" str= #>> -> true true }t
-defer later  : set-later [is] later ; restrict  t{ ' 1+ <is> later what's later ' 1- set-later 5 later -> ' 1+ 4 }t
+defer later  : set-later [is] later ;  : inside ; restrict  t{ ' 1+ <is> later what's later ' 1- set-later 5 later -> ' 1+ 4 }t
 :noname 1 ; :noname 2 postpone literal ; interpret/compile: either  t{ either :noname either ; execute -> 1 2 }t
 : doubled [ s" 2*" find-name name>comp postpone, ] ; immediate  t{ :noname 4 doubled ; execute -> 8 }t
 t{ tib #tib @ source d= form rows cols d= s" one" exception s" two" exception - nothrow -> true true 1 }t
@@ -65,5 +65,5 @@ t{ ' checks catch ' fails catch 0<> -> 0 true }t
 t{ 3 0 [do] [i] [loop] 0 0 [?do] 9 [loop] 0 10 [do] [i] -5 [+loop] 1 [for] [i] [next] -> 0 1 2 10 5 0 1 0 }t
 t{ 2 0 [do] 2 0 [do] [i] [loop] [loop] :noname [ 2 0 ] [do] [i] [loop] ; execute -> 0 1 0 1 0 1 }t
 t{ 0 [begin] 1+ dup 3 = [until] 2 [begin] dup [while] dup 1- [repeat] -> 3 2 1 0 }t
-t{ try" 5 [begin] 1- dup 0= throw [again]" -> -1 }t
+t{ try" 5 [begin] 1- dup 0= throw [again] " -> -1 }t
 done

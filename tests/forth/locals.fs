@@ -33,6 +33,7 @@ t{ s" #locals" environment? swap 7 > -> true true }t
 \ One that every path has declared stays in sight.
 t{ 1 :noname dup if { a } else exit then a ; execute -> 1 }t
 t{ 2 :noname case 1 of exit endof 2 of 5 { a } endof drop exit endcase a ; execute -> 5 }t
+t{ 1 :noname case 1 of 5 { a } endof 2 of exit endof drop exit endcase a ; execute -> 5 }t
 t{ :noname 3 0 do i { a } loop a ; execute :noname 2 0 do 3 0 do i j + s>f { f: a } loop loop a f>s ; execute -> 2 3 }t
 t{ 7 :noname { a } 3 0 ?do i { a } loop a ; execute -> 7 }t
 t{ 7 :noname { a } 3 0 do i 1 = if leave then i { a } loop a ; execute -> 7 }t

@@ -53,8 +53,10 @@ t{ s" a" r/o open-file s" a" 9 create-file 77 close-file pad 1 77 read-file 77 f
 t{ try" -1 1 stdin read-file" try" 77 include-file" try" needs" argc @ 1 arg next-arg shift-args -> -9 -37 -16 0 0 0 0 0 }t
 
 t{ 5 :noname literal ; execute 0 :noname 1 if literal then ; execute 6 :noname case 1 of literal endof endcase ; 1 swap execute -> 5 0 6 }t
-1 value used  : use used ;  1 value written  : write to written ;  : spread constant , does> ;
-t{ try" ' used >body" try" ' written >body" try" 1 2 spread s" try" ' bl >body" try" 5 body>" -> -31 -31 -31 -31 -9 }t
+1 constant used  : use used ;  : spread constant , does> ;
+t{ try" 2 ' used >body !" try" ' used >body c@" try" 1 2 spread s" try" ' bl >body" try" 5 body>" -> -21 -9 -31 -31 -9 }t
+t{ try" 5 dp !" try" ' used >body cell+ @" try" dp 4 + @" try" dp 999999 cells + @" -> -8 -9 -9 -9 }t
+1 2 2value both  : both-now both ;  t{ ' both >body 2@ 3 4 ' both >body 2! both-now -> 1 2 3 4 }t
 1 2 2value two  3e fvalue three  t{ ' two >body 4 5 to two 2@ ' three >body 6e to three f@ f>s -> 4 5 6 }t
 t{ try" sp@ @" try" 1 sp@ !" try" 0 sp!" try" sp0 @ cell+ sp!" try" [loop]" try" [i]" try" 0 0 [?do]" -> -9 -9 -9 -9 -22 -22 -39 }t
 t{ 2 0 [do]

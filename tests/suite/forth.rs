@@ -165,7 +165,7 @@ fn the_command_gives_arguments_variables_and_folders_and_takes_a_status() {
     assert_eq!(sandbox.lockstep("diff a.fs --include lib --dir .").status, 0);
     assert_eq!(fs::read_to_string(sandbox.path("log")).unwrap(), "once");
     sandbox.lockstep("run a.fs --include lib").assert_fails(1, &["`log`", "--dir"]);
-    sandbox.lockstep("run a.fs").assert_fails(1, &["cannot read `b.fs`"]);
+    sandbox.lockstep("run a.fs").assert_fails(1, &["cannot read `b.fs`", "--include"]);
 }
 
 #[test]
@@ -173,6 +173,12 @@ fn memory_grows_only_to_its_limit() {
     let sandbox = Sandbox::with(&[("a.fs", "1 here 1000000 + ! 9999999 allocate . 1 here 9000000 + !")]);
     let seen = sandbox.lockstep("run a.fs --max-memory 4M");
     assert_eq!((seen.status, seen.stdout.as_str()), (1, "-59 "));
+}
+
+#[test]
+fn a_tracer_writes_to_standard_error() {
+    let seen = Sandbox::with(&[("a.fs", ": t 1 ~~ ; t\n-2 ~~ . .")]).lockstep("run a.fs");
+    assert_eq!((&*seen.stdout, &*seen.stderr), ("-2 1 ", "\na.fs:1:<1> 1 \n\na.fs:2:<2> 1 -2 \n"));
 }
 
 #[test]

@@ -128,7 +128,10 @@ impl Definition {
 
     /// Ends a forward branch here. Locals that it has passed over go out of sight.
     fn land(&mut self, Pending { label, view, .. }: Pending) {
-        self.sight.view = self.sight.meet(self.view(), view).unwrap_or(self.sight.view);
+        match self.sight.meet(self.view(), view) {
+            Some(view) => self.sight.view = view,
+            None => self.unreached = Some(label),
+        }
         self.emit([Op::Bind(label)]);
     }
 
@@ -241,7 +244,7 @@ impl Definition {
     }
 
     fn endcase(&mut self) -> Result {
-        self.emit([op(Pop)]);
+        self.emit(self.view().map(|_| op(Pop)));
         while let Some(arm) = self.control.pop_if(|top| top.kind == Kind::EndOf) {
             self.land(arm);
         }

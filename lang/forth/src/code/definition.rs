@@ -37,6 +37,8 @@ pub struct Definition {
     /// One for each open `case`.
     pub chains: Vec<Chain>,
     pub sight: Sight,
+    /// The latest label that no path reaches.
+    pub unreached: Option<Label>,
 }
 
 impl Definition {
@@ -72,8 +74,11 @@ impl Definition {
 
     /// The locals in sight, unless control cannot get here.
     pub fn view(&self) -> Option<View> {
-        let dead = matches!(self.body.ops.last(), Some((Op::Exit | Op::Jump(Opcode::Jmp, _), _)));
-        (!dead).then_some(self.sight.view)
+        match self.body.ops.last() {
+            Some((Op::Exit | Op::Jump(Opcode::Jmp, _), _)) => None,
+            Some(&(Op::Bind(label), _)) if Some(label) == self.unreached => None,
+            _ => Some(self.sight.view),
+        }
     }
 
     /// Copies another word's body. Operations from the library take the place of the caller.

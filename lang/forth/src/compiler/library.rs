@@ -41,6 +41,7 @@ const PRIMITIVES: &[(&str, Op)] = &[
     ("NESTED", Op::Push(NESTED)),
     ("ASSERT-LEVEL", Op::Push(ASSERT_LEVEL)),
     ("LINE-LENGTH", Op::Push(LINE_LENGTH)),
+    ("DP", Op::Push(DP)),
     ("SP0", Op::Push(SP0)),
     ("STACK-BOTTOM", Op::Push(STACK_BOTTOM)),
     ("STACK-CELLS", Op::Push(STACK_CELLS as u64)),

@@ -76,6 +76,10 @@ pub const CATCH_MARK: u64 = -0x7A7C_4A7C_i64 as u64;
 // These lie far beyond any memory, so an access through one traps.
 /// What `sp@` gives for an empty stack. Each cell takes eight from it.
 pub const STACK_BOTTOM: u64 = 1 << 46;
+/// With 16 times the number of a word, the data field that the host stands in for.
+pub const REMOTE_FIELDS: u64 = 1 << 45;
+/// The same for [`HERE`].
+pub const DP: u64 = REMOTE_FIELDS - 16;
 /// With the serial number of a file that is being interpreted, its `source-id`.
 pub const SOURCE_IDS: u64 = 1 << 47;
 

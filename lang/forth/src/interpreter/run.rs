@@ -62,6 +62,11 @@ impl Forth {
             },
             Stop::Trapped(Trap { kind: TrapKind::MemoryOutOfBounds, .. }) if self.reach_for_instruction() => {
             }
+            Stop::Trapped(Trap { kind: TrapKind::MemoryOutOfBounds, offset, .. })
+                if let Some(outcome) = self.access_remote() =>
+            {
+                outcome.inspect_err(|_| *trapped_at = Some(offset))?;
+            }
             Stop::Trapped(Trap { kind, mut message, offset }) => {
                 message += match (kind, self.machine.stack.cells().last()) {
                     (TrapKind::InvalidToken, Some(0)) => {

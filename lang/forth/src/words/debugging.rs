@@ -8,7 +8,12 @@ pub const SET: WordSet = WordSet {
     source: "
 : assert-level ( -- address ) ASSERT-LEVEL ;
 : (assert) ( flag address u -- ) rot 0= -rot (abort-if) ;
-: (trace) ( address u -- ) cr type .s cr ;
+: (report) ( address u -- ) stderr write-file throw ;
+: (report-char) ( char -- ) stderr emit-file throw ;
+: (report-cell) ( n -- ) s>d (signed) (report) ;
+: (trace) ( address u -- )
+  #lf (report-char) (report)  60 (report-char) depth (report-cell) 62 (report-char) bl (report-char)
+  depth 9 min begin dup while dup pick (report-cell) bl (report-char) 1- repeat drop  #lf (report-char) ;
 : ~~ ( -- ) (place) state @ if (compile-trace) else (trace) then ; immediate",
     natives: &[
         immediate("assert(", 0, 0, assertion::<1>),

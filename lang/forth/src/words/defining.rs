@@ -227,11 +227,9 @@ fn deferred(forth: &Forth, word: WordId) -> Result<Cell> {
 /// The token of the newest word with this data field.
 fn owner(forth: &mut Forth) -> Result {
     let [field] = forth.pop()?;
-    let owns = |word: &WordId| {
-        matches!(forth.dictionary[*word].action,
-            Action::Created { address, .. } | Action::Stored { address, .. } if address == field)
-    };
-    let word = (0..forth.dictionary.all().len() as u32).map(WordId).rfind(owns);
+    let word = (0..forth.dictionary.all().len() as u32)
+        .map(WordId)
+        .rfind(|&word| forth.field_of(word) == Some(field));
     let word = word.ok_or_else(|| Throw::new(code::INVALID_ADDRESS, "no word has this data field"))?;
     forth.token(word).and_then(|token| forth.push([token]))
 }
@@ -240,9 +238,9 @@ fn owner(forth: &mut Forth) -> Result {
 fn field_for_does(forth: &mut Forth, word: WordId) -> Result<u64> {
     let is_created = matches!(forth.dictionary[word].action, Action::Created { .. });
     let naming = forth.dictionary.namings().last().filter(|naming| naming.word == word);
-    if !is_created && naming.is_some_and(|naming| naming.here.next_multiple_of(8) < forth.global(HERE)) {
-        let message = format!("`{}` was not made by `create`", forth.dictionary[word].name);
-        return Err(Throw::new(code::NOT_CREATED, message));
+    let is_followed = naming.is_some_and(|naming| naming.here.next_multiple_of(8) < forth.global(HERE));
+    if !is_created && (is_followed || forth.dictionary[word].bound) {
+        return Err(forth.not_created(word));
     }
     forth.data_field(word)
 }

@@ -26,6 +26,7 @@
   STACK-BOTTOM swap -  dup 7 and over STACK-CELLS cells u> or if -9 THROW then  3 rshift >r
   begin depth r@ > while drop repeat  begin depth r@ < while 0 repeat  rdrop ;
 
+: dp ( -- address ) DP ;
 : th ( address n -- address ) cells + ;
 : c@+ ( address -- next char ) count ;
 : maxalign ( -- ) align ;

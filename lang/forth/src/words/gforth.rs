@@ -10,8 +10,9 @@ pub const SET: WordSet = WordSet {
     natives: &[
         word("s>number?", 2, 3, |f| {
             let text = f.pop_string()?;
-            f.set_variable(DPL, number::places(&text));
-            f.push(match number::read(&text, f.variable(BASE)) {
+            let number = number::read(&text, f.variable(BASE));
+            f.set_variable(DPL, if number.is_ok() { number::places(&text) } else { 0 });
+            f.push(match number {
                 Ok(Number::Single([cell])) => {
                     [cell, flag((cell as i64) < 0 && text.contains(&b'-')), flag(true)]
                 }

@@ -127,21 +127,28 @@ fn include(forth: &mut Forth, name: &[u8], again: bool) -> Result {
             return Ok(());
         }
         match forth.options.files.read(&path) {
+            Ok(bytes) if name == BUILT_IN && is_part_of_gforth(&bytes) => return Ok(()),
             Ok(bytes) => {
                 forth.included.entry(identity).or_insert(forth.dictionary.all().len());
                 return begin_file(forth, path.display().to_string(), &bytes);
             }
+            Err(_) if name == BUILT_IN => {}
             Err(error) if error.kind() == ErrorKind::NotFound => {
                 _ = missing.get_or_insert(refuse(&path, error))
             }
             Err(error) => return Err(refuse(&path, error)),
         }
     }
-    if !again && name == BUILT_IN {
+    if name == BUILT_IN {
         return Ok(());
     }
     let Throw { code, message, .. } = missing.expect("one place was tried");
     Err(Throw::new(code, format!("{message}; `--include` names other folders to look in")))
+}
+
+/// Tells gforth's own file, which needs its kernel, from a program's file of the same name.
+fn is_part_of_gforth(text: &[u8]) -> bool {
+    String::from_utf8_lossy(text).contains("is part of Gforth")
 }
 
 /// Starts on the rest of an open file, which it closes.
