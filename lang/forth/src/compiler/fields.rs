@@ -1,8 +1,8 @@
 //! The cells behind constants, values and deferred words.
 //!
 //! Those are literals and global cells, which have no address. Such a word moves to memory when a program asks for its
-//! data field. Code that has been compiled already would not follow it there, so a word in use gets a *remote* field: an
-//! address beyond memory, at which an access traps and the host does the work.
+//! data field. Code that has been compiled already would not follow it there, so a word in use gets a *remote* field:
+//! an address beyond memory, at which an access traps and the host does the work.
 
 use lockstep_bytecode::Opcode::{Load, Peek64, Poke64, Store};
 

@@ -2,8 +2,8 @@
 //!
 //! Those that are bytecode are written in a small subset of Forth: decimal numbers, control structures and other standard
 //! words, with instructions and the [`PRIMITIVES`] in upper case. A word whose name is in parentheses is internal, and
-//! programs cannot name it. `immediate` may follow the `;`. An immediate word that is not a control structure is compiled
-//! like any other.
+//! programs cannot name it. `immediate` may follow the `;`. An immediate word that is not a control structure is
+//! compiled like any other.
 
 use std::sync::Arc;
 

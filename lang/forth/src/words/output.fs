@@ -22,7 +22,8 @@
 : #> ( ud -- address u ) 2drop LOAD HELD (picture-end) over - ;
 
 \ A nested picture starts below the one in progress, after a cell that says where that ends.
-: <<# ( -- ) LOAD HELD cell -  dup HOLD-START < if -17 THROW then  NESTED @ over !  HOLD-END over - NESTED !  STORE HELD ;
+: <<# ( -- )
+  LOAD HELD cell -  dup HOLD-START < if -17 THROW then  NESTED @ over !  HOLD-END over - NESTED !  STORE HELD ;
 : #>> ( -- ) NESTED @ if (picture-end) dup @ NESTED !  cell+ STORE HELD then ;
 
 \ No number has more than 128 digits, unless the base is 1.
