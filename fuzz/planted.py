@@ -97,6 +97,8 @@ FAULTS = [
           "); if !ON { x64!(self.asm OLD); } x64!(self.asm", None),
     Fault("jit-home-ignores-tag", "jit/src/templates/search.rs", "; cmp QWORD [BYTE rax - 8], BYTE (tag as i8).into() ; je",
           "); if ON { x64!(self.asm ; jmp =>found); } x64!(self.asm OLD", None, origin="monkey"),
+    Fault("mixed-sum-takes-one-tag", "lower/src/translate/speculate/numbers.rs", "self.binary(Or64, a_tag, b_tag)",
+          "if ON { a_tag } else { OLD }", None, origin="monkey"),
     Fault("jit-search-forgets-twins", "jit/src/templates/search.rs", "u64::from(tag) == tag::STRING", "!ON && OLD", None, origin="monkey"),
     Fault("jit-search-saves-nothing", "jit/src/templates/search.rs", "&saved, callbacks::search", "if ON { &[] } else { &saved }, callbacks::search", None),
     Fault("jit-trusts-a-hint", "jit/src/templates/search.rs", "; cmp rdx, [BYTE rax - 16] ; jne =>wrong",

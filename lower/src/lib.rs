@@ -46,8 +46,8 @@ pub use backend::{Backend, Layout, Registers};
 pub use driver::{Driver, Stock};
 pub use listing::{listing, listing_with};
 pub use op::{
-    Address, Callee, Counted, Edge, Element, Home, Indexing, Key, Op, Operand, Place, Signature, SnapshotId,
-    StackId, Test,
+    Address, Callee, Counted, EXACT, Edge, Element, Home, Indexing, Key, Op, Operand, Place, Signature,
+    SnapshotId, StackId, Test,
 };
 pub use options::{Form, Options, Pass, Passes};
 pub use profile::{Probe, Profile};

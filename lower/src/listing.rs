@@ -212,6 +212,8 @@ impl Display for Op {
             Op::Allocate { dst, items, length, hash, .. } => {
                 write!(f, "{dst}, {items} = allocate {length} {}", if hash { "entries" } else { "items" })
             }
+            Op::AsFloat { dst, payload, tag } => write!(f, "{dst} = {payload} with tag {tag} as a float"),
+            Op::AsNumber { dst, float, tag } => write!(f, "{dst} = {float} as a number with tag {tag}"),
             Op::Service { instruction, end } => write!(f, "service {instruction} below s[{end}]"),
             Op::Observe { end, .. } => write!(f, "observe below s[{end}]"),
             Op::Enter { low, high, .. } => write!(f, "enter s[{low}..{high}]"),

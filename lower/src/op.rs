@@ -3,6 +3,8 @@
 //! They address the data stack at fixed offsets from a pointer that moves only at calls and where heights
 //! differ. Nothing here checks a stack's bounds but [`Op::Enter`] and [`Op::Check`], which cover many operations.
 
+use std::ops::Range;
+
 use lockstep_bytecode::{Family, Instruction, Opcode};
 use lockstep_runtime::Width;
 
@@ -10,6 +12,9 @@ use crate::{Probe, Seal};
 
 /// Names a [`Snapshot`]. It is all that a backend reports when it exits.
 pub type SnapshotId = u32;
+
+/// The integers for which float arithmetic gives the exact sum, difference and product, and the right whole quotient.
+pub const EXACT: Range<i32> = -(1 << 26)..1 << 26;
 
 /// Where an operation finds a cell, or puts one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -260,7 +265,7 @@ pub enum Op {
     SetItem { element: Element, payload: Operand, tag: Operand },
 
     /// The host address of the record of an array or a hash. It exits if the handle is out of range.
-    /// Only a backend with registers meets this operation and the next seven.
+    /// Only a backend with registers meets this operation and the next nine.
     Find { dst: Operand, handle: Operand, hash: bool },
     /// One of the numbers in a record.
     Count { dst: Operand, record: Operand, of: Counted },
@@ -277,6 +282,10 @@ pub enum Op {
     /// The handle of a new array or hash, and the host address of its items, which the next steps must fill.
     /// It exits if the heap would have to grow or be collected.
     Allocate { dst: Operand, items: Operand, length: u32, hash: bool, seal: Option<&'static Seal> },
+    /// A float, or an integer that is [`EXACT`] as a float. It exits for any other value.
+    AsFloat { dst: Operand, payload: Operand, tag: Operand },
+    /// The float itself if that is the tag, and otherwise its whole part as an integer. It exits if that has none.
+    AsNumber { dst: Operand, float: Operand, tag: Operand },
 
     /// Calls the runtime's service on the stack below slot `end`, and exits if it fails. A `HOST` has the number of
     /// cells that it works on as a second operand.
@@ -339,6 +348,8 @@ impl Op {
             Op::Move2 { src: [a, b], .. }
             | Op::Binary { a, b, .. }
             | Op::MulAdd { a, b, .. }
+            | Op::AsFloat { payload: a, tag: b, .. }
+            | Op::AsNumber { float: a, tag: b, .. }
             | Op::Item { element: Element { object: a, index: b, .. }, .. }
             | Op::ItemOf { element: Element { object: a, index: b, .. }, .. }
             | Op::Guard(Test { a, b, .. })
@@ -388,6 +399,8 @@ impl Op {
             | Op::Count { dst, .. }
             | Op::Items { dst, .. }
             | Op::Read { dst, .. }
+            | Op::AsFloat { dst, .. }
+            | Op::AsNumber { dst, .. }
             | Op::ItemOf { dst, .. } => [Some(dst), None],
             _ => [None, None],
         };

@@ -9,7 +9,7 @@ use lockstep_runtime::heap::{LENGTH_SHIFT, is_short, join_short};
 use lockstep_runtime::{Heap, Value};
 
 use crate::seal::MAX_KEYS;
-use crate::{Map, Set};
+use crate::{EXACT, Map, Set};
 
 /// The most distinct cells that are remembered for one operand.
 const REMEMBERED: usize = 8;
@@ -32,6 +32,8 @@ pub struct Probe {
 enum Watch {
     /// A tag or a token.
     Top,
+    /// One tag.
+    Operand,
     /// Two tags, and whether the top value equals only the very same cells: it is no number, and no long string.
     Operands,
     /// Two tags, and whether the values are strings that join to a short one.
@@ -46,8 +48,10 @@ enum Watch {
     Result,
 }
 
-/// The cells that a site remembers. The first three are for two operands and the result.
-const FACETS: usize = 7;
+/// The cells that a site remembers. The first two are the tags of its operands.
+const FACETS: usize = 8;
+/// The tag of its result.
+pub(crate) const RESULT: usize = 2;
 /// Such as whether a string was short, or an item present.
 pub(crate) const DETAIL: usize = 3;
 /// The number of a hash's entry, if its key is a named one.
@@ -56,6 +60,13 @@ pub(crate) const PLACE: usize = 4;
 const KEYS: usize = 5;
 /// Whether the key was at the place where the site first found it.
 pub(crate) const STEADY: usize = 6;
+/// Whether the operands of an operator or a built-in were all [exact](is_exact).
+pub(crate) const NUMBERS: usize = 7;
+
+/// Whether a value is a float, or an integer that can be worked on as one.
+pub(crate) fn is_exact(Value { payload, tag }: Value) -> bool {
+    tag == tag::FLOAT || tag == tag::INT && i32::try_from(payload as i64).is_ok_and(|n| EXACT.contains(&n))
+}
 
 impl Probe {
     /// What to record before an instruction runs.
@@ -64,8 +75,9 @@ impl Probe {
             Opcode::VAdd => Watch::Addends,
             Opcode::SetIndex => Watch::Write,
             Opcode::Index => Watch::Read,
-            Opcode::VNeg | Opcode::CallValue | Opcode::CallToken => Watch::Top,
-            Opcode::Builtin if instruction.operands[1] == 1 => Watch::Top,
+            Opcode::CallValue | Opcode::CallToken => Watch::Top,
+            Opcode::VNeg => Watch::Operand,
+            Opcode::Builtin if instruction.operands[1] == 1 => Watch::Operand,
             Opcode::VLt | Opcode::VLe | Opcode::VGt | Opcode::VGe => Watch::Order,
             operator => typed(operator).map(|_| Watch::Operands)?,
         };
@@ -82,6 +94,7 @@ impl Probe {
     pub(crate) fn depth(self) -> usize {
         match self.watch {
             Watch::Top | Watch::Result => 1,
+            Watch::Operand => 2,
             Watch::Operands | Watch::Addends | Watch::Order | Watch::Read => 4,
             Watch::Write => 6,
         }
@@ -97,6 +110,7 @@ impl Probe {
     pub fn from_bits(bits: u64) -> Probe {
         let all = [
             Watch::Top,
+            Watch::Operand,
             Watch::Operands,
             Watch::Addends,
             Watch::Order,
@@ -108,10 +122,12 @@ impl Probe {
     }
 
     fn facets(self, stack: &[u64], heap: &Heap) -> Option<[Option<u64>; FACETS]> {
-        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None, None, None];
-        Some(match (self.watch, &stack[stack.len().checked_sub(self.depth())?..]) {
-            (Watch::Result, &[tag]) => [None, None, Some(tag), None, None, None, None],
-            (_, &[top]) => [Some(top), None, None, None, None, None, None],
+        let cells = &stack[stack.len().checked_sub(self.depth())?..];
+        let only = |facet: usize, cell| std::array::from_fn(|other| (other == facet).then_some(cell));
+        let pair = |a, b, detail: bool| [Some(a), Some(b), None, Some(detail.into()), None, None, None, None];
+        let mut facets = match (self.watch, cells) {
+            (Watch::Result, &[tag]) => only(RESULT, tag),
+            (_, &[top] | &[_, top]) => only(0, top),
             (Watch::Operands, &[_, a, payload, b]) => {
                 pair(a, b, !matches!(b, tag::INT | tag::FLOAT) && is_short(payload))
             }
@@ -136,10 +152,14 @@ impl Probe {
                 let keys = heap.names(handle).take(MAX_KEYS + 1);
                 let digest = keys.fold(0, |digest: u64, key| digest.rotate_left(5).wrapping_mul(31) ^ key);
                 let is_found = Some(number.is_some().into());
-                [Some(container), Some(tag), None, is_found, Some(place), Some(digest), None]
+                [Some(container), Some(tag), None, is_found, Some(place), Some(digest), None, None]
             }
             _ => return None,
-        })
+        };
+        if let Watch::Operand | Watch::Operands | Watch::Addends | Watch::Order = self.watch {
+            facets[NUMBERS] = Some(cells.as_chunks().0.iter().all(|&value| is_exact(value.into())).into());
+        }
+        Some(facets)
     }
 }
 

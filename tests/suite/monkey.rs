@@ -364,3 +364,28 @@ fn a_comparison_that_has_met_only_references_still_knows_numbers_and_long_string
         [count, same(1, 1.0), same(0.0, 0), same(join(array(40, "a"), ""), join(array(20, "aa"), ""))]"#;
     assert_eq!(output(Monkey, text), "[225, true, true, true]\n");
 }
+
+#[test]
+fn code_that_mixes_integers_and_floats_keeps_them_apart() {
+    let warm = "let all = fn(a, b) { [a + b, a - b, a * b, a / b, -a, a < b, a == b, int(a), floor(a)] };
+        let numbers = [3, 0.5, -7, 2.0, 1]; let i = 0;
+        while (i < 700) { all(numbers[i % 5], numbers[i / 5 % 5]); i = i + 1 }";
+    let rows = [
+        ("-7, 2", "[-5, -9, -14, -3, 7, true, false, -7, -7.0]"),
+        ("0, -3", "[-3, 3, 0, 0, 0, false, false, 0, 0.0]"),
+        ("0.0, -4", "[-4.0, 4.0, -0.0, -0.0, -0.0, false, false, 0, 0.0]"),
+        ("2, 2.0", "[4.0, 0.0, 4.0, 1.0, -2, false, true, 2, 2.0]"),
+        (
+            "-67108864, 67108863",
+            "[-1, -134217727, -4503599560261632, -1, 67108864, true, false, -67108864, -67108864.0]",
+        ),
+        (
+            "94906267, 94906267",
+            "[189812534, 0, 9007199515875289, 1, -94906267, false, true, 94906267, 94906267.0]",
+        ),
+    ];
+    let calls = rows.map(|(arguments, _)| format!("puts(all({arguments}));")).concat();
+    let seen = run(Monkey, &format!("{warm} {calls} all(1, 0)"));
+    assert_eq!(seen.stdout, rows.map(|(_, results)| format!("{results}\n")).concat());
+    assert!(seen.stderr.contains("division by zero"), "{}", seen.stderr);
+}

@@ -279,11 +279,13 @@ impl Encoder<'_> {
             | Op::Count { .. }
             | Op::Sealed { .. }
             | Op::Items { .. }
+            | Op::AsFloat { .. }
+            | Op::AsNumber { .. }
             | Op::Read { .. }
             | Op::Write { .. }
             | Op::Expect { .. }
             | Op::Allocate { .. } => {
-                unreachable!("accesses are opened only for a backend with registers")
+                unreachable!("only a backend with registers gets these")
             }
         }
     }

@@ -39,6 +39,7 @@ mod gateway;
 mod heap;
 mod integer;
 mod memory;
+mod numbers;
 mod operands;
 mod search;
 mod services;
@@ -197,6 +198,8 @@ impl Compiler<'_> {
             Op::Expect { place, cell } => self.expect(place, cell),
             Op::Allocate { dst, items, length, hash, seal } => self.allocate(dst, items, length, hash, seal),
             Op::Sealed { record, seal } => self.check_seal(record, seal),
+            Op::AsFloat { dst, payload, tag } => self.as_float(dst, payload, tag),
+            Op::AsNumber { dst, float, tag } => self.as_number(dst, float, tag),
             Op::Service { instruction, end } => self.service(instruction, end),
             Op::Observe { probe, end } => self.observe(probe, end),
 

@@ -161,6 +161,13 @@ fn describe(function: &Function, ranges: &[Ranges]) -> Vec<Bundle> {
                     }
                 }
             }
+            if let Op::AsFloat { dst, payload: src, .. } | Op::AsNumber { dst, float: src, .. } = step.op {
+                for (one, other) in [(dst, src), (src, dst)] {
+                    let Some(bundle) = one.value().map(|value| &mut bundles[value]) else { continue };
+                    bundle.is_float = true;
+                    bundle.partners.extend(other.value());
+                }
+            }
             if let Op::Move { dst: Operand::Value(value), src: Operand::Slot(slot) }
             | Op::Move { dst: Operand::Slot(slot), src: Operand::Value(value) } = step.op
             {

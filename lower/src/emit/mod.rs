@@ -170,6 +170,7 @@ impl Emitter<'_> {
             Op::Guard(_)
             | Op::Expect { .. }
             | Op::Sealed { .. }
+            | Op::AsFloat { .. }
             | Op::Item { .. }
             | Op::ItemOf { .. }
             | Op::SetItem { .. } => Reason::Guess,

@@ -15,6 +15,7 @@ const ENTRIES: [&str; 7] = [
     "str(i)",
     "\"made as it runs \" + str(i % 3)",
 ];
+const NUMBERS: [&str; 7] = ["i", "-3", "0.0", "1.5", "i / 4.0", "-67108864", "i / 12 * 94906267 + 1"];
 const FUNCTIONS: [&str; 5] =
     ["fn(v) { v }", "fn(v) { [v] }", "fn(v) { v == \"x\" }", "fn(v) { if (v) { n } }", "type"];
 const WORDS: [&str; 8] =
@@ -44,7 +45,7 @@ pub fn records(seed: u64) -> String {
         let (key, other, value, late) =
             (pick(rng, &KEYS), pick(rng, &KEYS), pick(rng, &VALUES), rng.u8(3..12));
         let [first, second] = [rng.u8(..3), rng.u8(..4)];
-        match rng.u8(..17) {
+        match rng.u8(..19) {
             0 => format!("r[\"{key}\"] = {value};"),
             1 => format!("r[\"{key}\"] = s[\"{other}\"];"),
             2 => format!("if (r[\"{key}\"] == s[\"{other}\"]) {{ n = n + 1; }}"),
@@ -65,6 +66,11 @@ pub fn records(seed: u64) -> String {
             }
             14 => format!("puts(delete(d, {}));", pick(rng, &ENTRIES)),
             15 => format!("if (fn(v) {{ v && v != {value} }}(r[\"{key}\"])) {{ n = n + 1; }}"),
+            16 | 17 => {
+                let [a, b] = [(); 2].map(|()| some(rng, 4, |rng| pick(rng, &NUMBERS).into()).join(", "));
+                let operator = pick(rng, &["+", "-", "*", "/", "<", "==", "* -"]);
+                format!("puts(([{a}][i % 3] || 2) {operator} ([{b}][i % 4] || 0.25));")
+            }
             _ => format!("puts(r[\"{key}\"]);"),
         }
     });

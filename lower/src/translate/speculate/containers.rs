@@ -3,7 +3,7 @@
 use lockstep_bytecode::{Opcode, tag};
 
 use crate::Operand::{self, Imm};
-use crate::profile::{PLACE, STEADY};
+use crate::profile::{PLACE, RESULT, STEADY};
 use crate::region::Regions;
 use crate::translate::Translator;
 use crate::translate::fold::Condition;
@@ -71,7 +71,7 @@ impl Translator<'_, '_> {
 
     /// The tag that the element read here has always had. Null is no use, since a missing item gives it too.
     pub(super) fn likely_result(&self) -> Option<u32> {
-        let tag = self.guess()?.cells[2].filter(|&tag| tag != tag::NULL)?;
+        let tag = self.guess()?.cells[RESULT].filter(|&tag| tag != tag::NULL)?;
         i32::try_from(tag).ok().map(|tag| tag as u32)
     }
 

@@ -5,6 +5,7 @@
 //! Whatever has no usable guess calls the runtime's generic service.
 
 mod containers;
+mod numbers;
 mod strings;
 
 use lockstep_bytecode::Opcode::{self, *};
@@ -135,6 +136,7 @@ impl Translator<'_, '_> {
             operator @ (VLt | VLe | VGt | VGe) if self.has_detail() => {
                 self.order_characters(typed(operator)?.0)
             }
+            VNeg if self.likely_tag(0, 0).is_none() && self.mixes_numbers() => self.mixed_negation(),
             VNeg => {
                 let tag = self.likely_tag(0, 0).filter(is_number)?;
                 self.expect(0, tag);
@@ -155,8 +157,11 @@ impl Translator<'_, '_> {
 
     fn arithmetic(&mut self, operator: Opcode) -> Option<()> {
         let (on_ints, on_floats) = typed(operator)?;
-        let tags =
-            [self.likely_tag(TAGS[1], 0).filter(is_number)?, self.likely_tag(TAGS[0], 1).filter(is_number)?];
+        let likely = [self.likely_tag(TAGS[1], 0), self.likely_tag(TAGS[0], 1)];
+        if likely.contains(&None) && self.mixes_numbers() {
+            return on_floats.map(|opcode| self.mixed_binary(opcode));
+        }
+        let tags = [likely[0].filter(is_number)?, likely[1].filter(is_number)?];
         let (opcode, tag) =
             if tags == [tag::INT; 2] { (on_ints, tag::INT) } else { (on_floats?, tag::FLOAT) };
         self.expect(TAGS[1], tags[0]);
@@ -225,10 +230,11 @@ impl Translator<'_, '_> {
     }
 
     fn builtin(&mut self, builtin: Builtin) -> Option<()> {
-        let tag = self.likely_tag(0, 0)?;
+        let tag = self.likely_tag(0, 0);
+        let is_numeric = tag.map_or(self.mixes_numbers(), |tag| is_number(&tag));
         match builtin {
-            Builtin::Len | Builtin::First | Builtin::Last if tag == tag::ARRAY => {
-                self.expect(0, tag);
+            Builtin::Len | Builtin::First | Builtin::Last if tag == Some(tag::ARRAY) => {
+                self.expect(0, tag::ARRAY);
                 let array = self.pop_payload();
                 let length = self.length(array);
                 if builtin == Builtin::Len {
@@ -240,10 +246,15 @@ impl Translator<'_, '_> {
                     self.push_element(element, Presence::Doubtful, None);
                 }
             }
-            Builtin::Int | Builtin::Float | Builtin::Sqrt | Builtin::Floor if is_number(&tag) => {
-                self.expect(0, tag);
+            Builtin::Int | Builtin::Float | Builtin::Sqrt | Builtin::Floor if is_numeric => {
                 let wanted = if builtin == Builtin::Int { tag::INT } else { tag::FLOAT };
-                let number = self.pop_number(tag, wanted);
+                let number = if let Some(tag) = tag {
+                    self.expect(0, tag);
+                    self.pop_number(tag, wanted)
+                } else {
+                    let [float, _] = self.pop_as_float();
+                    if wanted == tag::INT { self.unary(FToI, float) } else { float }
+                };
                 let result = match builtin {
                     Builtin::Sqrt => self.unary(FSqrt, number),
                     Builtin::Floor => self.unary(FFloor, number),
