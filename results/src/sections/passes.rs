@@ -3,8 +3,9 @@
 //! For each program this tool runs itself under callgrind. That process takes the program well past its start, and then
 //! has a copy go on under each setting: first to warm up, and then between two calls of [`mark`], at which the count is saved.
 
-use std::path::Path;
-use std::{env, fs};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::{env, fs, thread};
 
 use anyhow::{Context, Result, ensure};
 use lockstep_guest::{Engine, Form, Source, Variant, compile, instantiate_with, lowering};
@@ -77,18 +78,14 @@ pub fn regenerate(lab: &Lab, only: &[String]) -> Result<()> {
     let workloads: Vec<_> =
         [lab.real()?, lab.suite("workloads")?, lab.suite("more")?].into_iter().flatten().collect();
     let (saved, settings): (Vec<Extra>, _) = (lab.read_csv("passes")?, settings(false));
-    let mut extras = Vec::new();
-    for workload in &workloads {
-        let program = workload.to_string();
-        if only.is_empty() || only.iter().any(|part| program.contains(part)) {
-            eprintln!("{program}");
-            extras.extend(measure(lab, workload)?);
-        } else {
-            let is_kept =
-                |extra: &&Extra| extra.0 == program && settings.iter().any(|(name, ..)| *name == extra.1);
-            extras.extend(saved.iter().filter(is_kept).cloned());
-        }
-    }
+    let is_counted =
+        |workload: &&Workload| only.is_empty() || only.iter().any(|part| workload.to_string().contains(part));
+    let mut extras = measure_all(lab, &workloads.iter().filter(is_counted).collect::<Vec<_>>())?;
+    extras.extend(saved.into_iter().filter(|extra| {
+        settings.iter().any(|(name, ..)| *name == extra.1)
+            && workloads.iter().any(|workload| !is_counted(&workload) && workload.to_string() == extra.0)
+    }));
+    extras.sort_by(|a, b| a.0.cmp(&b.0));
     let mut all = Table::new("program", ["without", "engine", "percent_more_instructions"]);
     extras
         .iter()
@@ -116,14 +113,34 @@ pub fn regenerate(lab: &Lab, only: &[String]) -> Result<()> {
     lab.publish("passes", &format!("{table}\n{caption}"))
 }
 
-fn measure(lab: &Lab, workload: &Workload) -> Result<Vec<Extra>> {
-    let saved = lab.scratch("counts").display().to_string();
+/// Counts do not depend on what else runs, so each core takes one program after another.
+fn measure_all(lab: &Lab, workloads: &[&Workload]) -> Result<Vec<Extra>> {
+    let (next, quick) = (AtomicUsize::new(0), lab.quick);
+    let work = |saved: PathBuf| -> Result<Vec<Extra>> {
+        let mut extras = Vec::new();
+        while let Some(workload) = workloads.get(next.fetch_add(1, Ordering::Relaxed)) {
+            eprintln!("{workload}");
+            extras.extend(measure(workload, &saved, quick)?);
+        }
+        Ok(extras)
+    };
+    thread::scope(|scope| {
+        let files =
+            (0..thread::available_parallelism()?.get()).map(|core| lab.scratch(&format!("counts{core}")));
+        let workers: Vec<_> = files.map(|saved| scope.spawn(|| work(saved))).collect();
+        let counts = workers.into_iter().map(|worker| worker.join().expect("counting does not panic"));
+        Ok(counts.collect::<Result<Vec<_>>>()?.concat())
+    })
+}
+
+fn measure(workload: &Workload, saved: &Path, quick: bool) -> Result<Vec<Extra>> {
+    let saved = saved.display();
     let options = ["-q", "--tool=callgrind", "--dump-before=lockstep_results::sections::passes::mark"];
     let valgrind = Invocation::new("valgrind").args(options).args([format!("--callgrind-out-file={saved}")]);
     let own = Invocation::new(env::current_exe()?)
         .args(["count"])
         .args([&workload.path])
-        .args(lab.quick.then_some("--quick"));
+        .args(quick.then_some("--quick"));
     // Otherwise what earlier settings have freed decides whether a heap that grows is copied.
     process::stdout(own.under(valgrind).command().env("MALLOC_MMAP_THRESHOLD_", "131072"))?;
     let (mut full, mut extras) = (0.0, Vec::new());
