@@ -91,8 +91,6 @@ pub(crate) const FAMILIES: &[(&str, &[Row])] = &[
     ),
     // Two elements of arrays.
     ("elements", &[&[WIDE_INDICES, WIDE_ELEMENTS, WIDE_INDICES, WIDE_ELEMENTS]]),
-    // A value that is compared with one constant after another.
-    ("cases", &[&[CASE_STARTS, CASES], &[CASE_STARTS, CASES, CASES], &[CASE_STARTS, CASES, CASES, CASES]]),
     // Before a call or a jump.
     ("shuffles", &[&[&[Move(Slot)], &[Move(Slot)], &[Move(Slot), Shape::Call, Jump]]]),
     // The top of a loop that changes a stack's height.
@@ -229,11 +227,6 @@ const WIDE_TERMS: &[Shape] = &[
 const WIDE_INDICES: &[Shape] = &[Binary(Add64, Slot, Slot), MulAdd(Add64, Slot, Slot)];
 
 const WIDE_ELEMENTS: &[Shape] = &[Shape::Load(Cell, Cells(Passed)), Shape::Load(Cell, Bytes(Passed))];
-
-const CASES: &[Shape] = &[Branch(Eq64, true, Slot, Imm), Branch(Eq64, false, Slot, Imm)];
-
-const CASE_STARTS: &[Shape] =
-    &[Branch(Eq64, true, Slot, Imm), Branch(Eq64, false, Slot, Imm), Shape::Load(Cell, Cells(Slot))];
 
 /// The same five lists for 32-bit code.
 const NARROW_RESULTS: &[Shape] = &[

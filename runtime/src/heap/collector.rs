@@ -3,6 +3,8 @@
 //! It marks objects by handle and their items by position, and then slides the live items together. Nothing recurses,
 //! and nothing changes until all is marked, so a collection for which the system has no memory can be given up.
 
+use std::ops::Range;
+
 use lockstep_bytecode::tag;
 
 use super::arrays::{Array, UNIT};
@@ -18,6 +20,9 @@ const MAX_CALLS: usize = 4096;
 
 /// Beyond this, garbage costs more in memory than collecting it does in time.
 const LARGE_HEAP: usize = 4 << 20;
+
+/// So many items are quickest looked at one by one.
+const FEW_ITEMS: usize = 8;
 
 #[inline(always)]
 fn may_refer(value: Value) -> bool {
@@ -57,18 +62,31 @@ impl Heap {
             self.mark(Value { payload: pair[0], tag: pair[1] }, &mut census)?;
         }
         while let Some(positions) = census.items.take_pending() {
-            // Most items refer to nothing, and these are passed over without a branch.
-            let items = self.items[positions.clone()].iter().rev();
-            for offset in ones(items.fold(0, |bits, &item| bits << 1 | u64::from(may_refer(item)))) {
-                self.mark(self.items[positions.start + offset], &mut census)?;
-            }
+            self.mark_items(positions, &mut census)?;
         }
         Some(census)
     }
 
     #[inline(always)]
+    fn mark_items(&mut self, positions: Range<usize>, census: &mut Census) -> Option<()> {
+        if positions.len() <= FEW_ITEMS {
+            for position in positions {
+                self.mark(self.items[position], census)?;
+            }
+            return Some(());
+        }
+        // Most items of a large array or hash refer to nothing, and this passes over them without a branch.
+        let items = self.items[positions.clone()].iter().rev();
+        for offset in ones(items.fold(0, |bits, &item| bits << 1 | u64::from(may_refer(item)))) {
+            self.mark(self.items[positions.start + offset], census)?;
+        }
+        Some(())
+    }
+
+    #[inline(always)]
     fn mark(&mut self, value: Value, census: &mut Census) -> Option<()> {
         match value.tag {
+            ..tag::STRING => {}
             tag::ARRAY | tag::FUNCTIONS.. => return self.mark_array(value.payload, census),
             tag::STRING => self.strings.mark(value.payload),
             tag::HASH => {
@@ -123,7 +141,7 @@ impl Heap {
         self.collections += 1;
     }
 
-    /// Lets the program allocate three times as much as this collection had to look at, or in a large heap half as much, so that
+    /// Lets the program allocate as much again as this collection had to look at, or in a large heap a third as much, so that
     /// collecting takes a bounded share of the time.
     fn set_threshold(&mut self, root_bytes: usize, wanted: usize) -> bool {
         let needed = self.used.saturating_add(wanted);
@@ -133,9 +151,9 @@ impl Heap {
             return false;
         }
         let handles = self.arrays.slots.filled + self.strings.long.slots.filled + self.hashes.slots.filled;
-        let share = self.used.saturating_mul(3).clamp(MIN_GROWTH, LARGE_HEAP).max(self.used / 2);
+        let share = self.used.clamp(MIN_GROWTH, LARGE_HEAP).max(self.used / 3);
         let growth = if self.eager { 0 } else { (share + root_bytes).max(4 * handles) };
-        self.threshold = (needed + growth / 2).max(self.used + growth).min(self.limit);
+        self.threshold = (needed + growth / 4).max(self.used + growth).min(self.limit);
         true
     }
 }
