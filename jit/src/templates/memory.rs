@@ -32,7 +32,7 @@ macro_rules! access {
 const GUARD: u64 = Memory::GUARDED - (1 << 32);
 /// How far apart two accesses through one index may be to share a check, and how many steps apart.
 const NEARBY_BYTES: u32 = 64;
-const NEARBY_STEPS: usize = 8;
+const NEARBY_STEPS: usize = 32;
 
 /// An address that is known to be in bounds.
 #[derive(Clone, Copy)]
